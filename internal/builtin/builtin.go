@@ -1,0 +1,8 @@
+// Package builtin registers everything that ships with qplumb: one line for
+// each stage kind, benchmark and provider.
+package builtin
+
+import (
+	_ "github.com/qplumb/qplumb/internal/stages/fit"      // stage
+	_ "github.com/qplumb/qplumb/internal/stages/generate" // stage
+)

@@ -1,0 +1,8 @@
+// Package generate declares the stage kind whose variants are the benchmarks' protocols.
+package generate
+
+import "github.com/qplumb/qplumb/pipeline"
+
+func init() {
+	pipeline.RegisterKind(pipeline.Kind{Name: "generate", Selector: "protocol", Help: "Draws the circuits of a benchmark."})
+}

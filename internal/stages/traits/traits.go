@@ -1,0 +1,20 @@
+// Package traits names the facts that stages pass down the graph before
+// anything runs, so that `validate` can see mistakes that span blocks. A trait
+// that is absent is unknown.
+package traits
+
+// The traits, with their Go types.
+const (
+	// Protocol (string) generated the circuits.
+	Protocol = "protocol"
+	// Width (int) is the number of qubits of the widest circuit.
+	Width = "width"
+	// Unplaced (bool) says that the circuits were made for no device and have not been transpiled.
+	Unplaced = "unplaced"
+	// NonClifford (bool) says that the circuits are known not to be Clifford circuits.
+	NonClifford = "non_clifford"
+	// Scales ([]float64) are the requested scale factors of a fold upstream.
+	Scales = "scale_factors"
+	// Decoupled (bool) says that the circuits carry decoupling pulses.
+	Decoupled = "decoupled"
+)

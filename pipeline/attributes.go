@@ -1,0 +1,53 @@
+package pipeline
+
+import (
+	"context"
+
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// File is an attribute that names an existing file. Its base name and its
+// content enter the key; its folder does not.
+type File struct {
+	// Path can be opened. Name is what the user wrote, for messages.
+	Path, Name string
+}
+
+// PerRow is a whole-number attribute whose expression may read a row's labels
+// as circuit.LABEL. It applies the attribute's min and max. Unset, it is nil.
+type PerRow func(labels schemas.Fields) (int, error)
+
+// Resource is the value of a block that is not a stage, such as a device.
+type Resource interface {
+	// Digest identifies the content, and stands for the resource in keys and lock files.
+	Digest() string
+}
+
+// ResourceSpec is the decoded block of a resource, with tags like a stage's.
+type ResourceSpec interface {
+	// Resolve builds the resource, or reports through p why it cannot.
+	Resolve(ctx context.Context, p *Preparation) Resource
+}
+
+// Traits are facts known before running, such as the widest circuit. They pass
+// down the graph for checks and warnings, and must not change any result.
+type Traits map[string]any
+
+// Preparation collects what a block has to say before anything runs.
+type Preparation struct {
+	Env *Env
+	// Traits starts as a copy of the first input's. What is left in it passes downstream.
+	Traits   Traits
+	Problems []Problem
+	// Keys are further parts of the stage's key, by name: the digest of an included file, say.
+	Keys map[string]string
+}
+
+// Problem is a diagnostic about a block.
+type Problem struct {
+	// Attribute is "shots", "durations.measure" or "noise[1].t1"; empty for the whole block.
+	Attribute string
+	// Summary is a short fixed phrase. Detail says in sentences what is wrong and what to do.
+	Summary, Detail string
+	Warning         bool
+}
