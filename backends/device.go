@@ -2,9 +2,8 @@
 package backends
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
+	"cmp"
+	"slices"
 	"sync"
 
 	"github.com/qplumb/qplumb/circuit"
@@ -16,26 +15,26 @@ type Device struct {
 	// Name is the machine's own (never a block's), such as "ibm_fez" or "grid-4x4".
 	Name string
 	// Provider is set for real hardware.
-	Provider string `json:",omitempty"`
+	Provider string
 	Qubits   []Qubit
 	// Edges has one entry for each direction in which a coupler works.
 	Edges []Edge
 	// Basis lists the native one-qubit gates. If it is empty, every one- and
 	// two-qubit gate is native, and rz is a gate like any other; otherwise rz is virtual.
-	Basis []circuit.Gate `json:",omitempty"`
+	Basis []circuit.Gate
 	// Grid is the step that pulses must start on; 0 means any time.
-	Grid float64 `json:",omitempty"`
+	Grid float64
 	// Tick is the sample time dt; 0 if the device has none.
-	Tick float64 `json:",omitempty"`
+	Tick float64
 	// MaxOperations is the longest circuit that the device accepts; 0 means no limit.
-	MaxOperations int `json:",omitempty"`
+	MaxOperations int
 	// Noise acts after each gate's calibrated error, in order. Relaxation and
 	// readout noise are not listed here: they are part of Qubits.
-	Noise []Noise `json:",omitempty"`
+	Noise []Noise
 
-	once   sync.Once
-	edges  map[[2]int]*Edge
-	digest string
+	indexed, hashed sync.Once
+	leaving         [][]*Edge // for each qubit, sorted by To
+	digest          string
 }
 
 // Qubit is one qubit's calibration.
@@ -48,9 +47,9 @@ type Qubit struct {
 	GateError                        float64
 	GateTime, MeasureTime, ResetTime float64
 	// Uncalibrated qubits are avoided by automatic layout.
-	Uncalibrated bool `json:",omitempty"`
+	Uncalibrated bool
 	// X and Y place the qubit on a map. They do not enter the digest.
-	X, Y float64 `json:"-"`
+	X, Y float64
 }
 
 // Edge is a coupler in one direction.
@@ -61,6 +60,9 @@ type Edge struct {
 	// Error is the reported average infidelity, relaxation included; 1 if the edge is dead.
 	Error float64
 	Time  float64
+	// Coupling is the measured ZZ rate in hertz; 0 if unknown. It acts only
+	// through a Noise that copies it, and does not enter the digest.
+	Coupling float64
 }
 
 // Dead says whether the calibration gave up on the edge.
@@ -82,28 +84,48 @@ const (
 type Noise struct {
 	Kind NoiseKind
 	// Qubits narrows the noise to gates that touch a listed qubit; nil means all.
-	Qubits []int `json:",omitempty"`
+	Qubits []int
 	// Edge narrows ZZ noise to one coupler.
-	Edge *[2]int `json:",omitempty"`
+	Edge *[2]int
 	// Gates narrows the noise to these gates; nil means all.
-	Gates []circuit.Gate `json:",omitempty"`
+	Gates []circuit.Gate
 	// Strength is the depolarizing probability, the detuning's sigma or the ZZ
 	// rate in hertz, or the over-rotation in radians.
-	Strength float64 `json:",omitempty"`
+	Strength float64
 	// X, Y and Z are the chances of independent Pauli flips.
-	X, Y, Z float64 `json:",omitempty"`
+	X, Y, Z float64
 }
 
 // Digest identifies everything about the device that can change a result.
 func (d *Device) Digest() string {
-	d.once.Do(d.index)
+	d.hashed.Do(d.hash)
 	return d.digest
 }
 
 // Edge returns the coupler from one qubit to another, or nil if there is none in that direction.
 func (d *Device) Edge(from, to int) *Edge {
-	d.once.Do(d.index)
-	return d.edges[[2]int{from, to}]
+	d.indexed.Do(d.index)
+	if from < 0 || from >= len(d.leaving) {
+		return nil
+	}
+	edges := d.leaving[from]
+	for len(edges) > 0 {
+		switch middle := len(edges) / 2; {
+		case edges[middle].To == to:
+			return edges[middle]
+		case edges[middle].To < to:
+			edges = edges[middle+1:]
+		default:
+			edges = edges[:middle]
+		}
+	}
+	return nil
+}
+
+// Clone returns a copy that may be changed until one of its own methods is called.
+func (d *Device) Clone() *Device {
+	return &Device{Name: d.Name, Provider: d.Provider, Grid: d.Grid, Tick: d.Tick, MaxOperations: d.MaxOperations,
+		Qubits: slices.Clone(d.Qubits), Edges: slices.Clone(d.Edges), Basis: slices.Clone(d.Basis), Noise: slices.Clone(d.Noise)}
 }
 
 // Duration is the time that a native operation takes.
@@ -124,14 +146,12 @@ func (d *Device) Duration(op circuit.Op) float64 {
 }
 
 func (d *Device) index() {
-	d.edges = make(map[[2]int]*Edge, len(d.Edges))
+	d.leaving = make([][]*Edge, len(d.Qubits))
 	for i := range d.Edges {
-		d.edges[[2]int{d.Edges[i].From, d.Edges[i].To}] = &d.Edges[i]
+		edge := &d.Edges[i]
+		d.leaving[edge.From] = append(d.leaving[edge.From], edge)
 	}
-	content, err := json.Marshal(d)
-	if err != nil {
-		panic("backends: a device holds a number that is not finite: " + err.Error())
+	for _, edges := range d.leaving {
+		slices.SortFunc(edges, func(a, b *Edge) int { return cmp.Compare(a.To, b.To) })
 	}
-	sum := sha256.Sum256(content)
-	d.digest = hex.EncodeToString(sum[:])
 }

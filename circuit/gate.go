@@ -1,6 +1,7 @@
 package circuit
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -144,6 +145,16 @@ func (g Gate) String() string { return declarations[g].name }
 
 // MarshalText writes the gate's name, so that stored JSON never holds its number.
 func (g Gate) MarshalText() ([]byte, error) { return []byte(g.String()), nil }
+
+// UnmarshalText reads a gate's name or alias.
+func (g *Gate) UnmarshalText(text []byte) error {
+	named, ok := GateNamed(string(text))
+	if !ok {
+		return fmt.Errorf("there is no gate %q", text)
+	}
+	*g = named
+	return nil
+}
 
 // Qubits is the number of qubits the gate acts on; 0 for a barrier, which takes any number.
 func (g Gate) Qubits() int { return declarations[g].qubits }
