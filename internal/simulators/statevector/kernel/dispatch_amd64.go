@@ -1,0 +1,118 @@
+package kernel
+
+import (
+	"math/bits"
+	"unsafe"
+
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/simulators/isa"
+)
+
+//go:generate go run gen/main.go gen/apply.go gen/overlap.go -out kernels_amd64.s -stubs kernels_amd64.go -pkg kernel
+
+// shuffles are the VPERMPS indices for a gate with qubits inside a register.
+// The first three flip qubit A, qubit B and both. The last two spread a plane's
+// four numbers over the lanes, for the outputs in which B is (as far as lanes allow) 0 and 1.
+type shuffles [5][16]uint32
+
+// shuffleTables is indexed by precision and by the address bit of each qubit, capped at one past a register.
+var shuffleTables = func() (tables [2][7][7]shuffles) {
+	for precision, words := range []uint32{2, 1} {
+		for a := 2; a < 7; a++ {
+			for b := a; b < 7; b++ {
+				flipA, flipB := uint32(1)<<(a-2)&15, uint32(1)<<(b-2)&15
+				for lane := range uint32(16) {
+					k := min(lane&flipA, 1) + 2*min(lane&flipB, 1)
+					for i, index := range [5]uint32{lane ^ flipA, lane ^ flipB, lane ^ flipA ^ flipB,
+						k*words + lane%words, (k|2)*words + lane%words} {
+						tables[precision][a][b][i][lane] = index
+					}
+				}
+			}
+		}
+	}
+	return tables
+}()
+
+// placement says how a walk meets the registers of the active path.
+type placement struct {
+	// path is 0 for AVX2 and 1 for AVX-512; precision is 0 for double and 1 for single.
+	path, precision int
+	// inside counts the gate's qubits that lie within a register of the given bytes.
+	inside   int
+	register uintptr
+	shuffles *shuffles
+}
+
+func place(single bool, a, b uintptr) (p placement) {
+	p.path = int(isa.Active() - isa.AVX2)
+	p.register = 32 << p.path
+	if single {
+		p.precision = 1
+	}
+	bit := [2]int{6, 6}
+	for i, offset := range [2]uintptr{a, b} {
+		if offset < p.register {
+			p.inside++
+			bit[i] = bits.TrailingZeros(uint(offset))
+		}
+	}
+	p.shuffles = &shuffleTables[p.precision][bit[0]][bit[1]]
+	return p
+}
+
+func applyVector(v Vector, g *Gate, w walk) bool {
+	if isa.Active() == isa.Portable {
+		return false
+	}
+	p := place(v.single, w.a, w.b)
+	x, free := &v.data[w.origin], w.free&^(p.register-1)
+	if p.path == 1 {
+		applyAVX512(x, free, w.a, w.b, &g.planes[0], &p.shuffles[0][0], 3*p.precision+p.inside)
+	} else {
+		applyAVX2(x, free, w.a, w.b, &g.planes[0], &p.shuffles[0][0], 3*p.precision+p.inside)
+	}
+	return true
+}
+
+func overlapVector(o *Overlap, left, right Vector, w walk) bool {
+	if isa.Active() == isa.Portable {
+		return false
+	}
+	p := place(left.single, w.a, w.b)
+	l, r, free := &left.data[w.origin], &right.data[w.origin], w.free&^(p.register-1)
+	if p.path == 1 {
+		overlapAVX512(l, r, free, w.a, w.b, &o.lanes[0][0][0][0], &p.shuffles[0][0], 3*p.precision+p.inside)
+	} else {
+		overlapAVX2(l, r, free, w.a, w.b, &o.lanes[0][0][0][0], &p.shuffles[0][0], 3*p.precision+p.inside)
+	}
+	return true
+}
+
+func addLanes(total *circuit.Matrix4, o *Overlap, single bool) {
+	if isa.Active() == isa.Portable {
+		return
+	}
+	v := Vector{single: single}
+	p := place(single, v.offset(1<<o.a), v.offset(1<<o.b))
+	if single {
+		sumLanes[float32](total, o, p)
+	} else {
+		sumLanes[float64](total, o, p)
+	}
+}
+
+func sumLanes[T number](total *circuit.Matrix4, o *Overlap, p placement) {
+	size := unsafe.Sizeof(T(0))
+	words := uint32(size / 4)
+	for output := 0; output < 4; output += 1 << p.inside {
+		for c := range 4 {
+			res := unsafe.Slice((*T)(unsafe.Pointer(&o.lanes[output][c][0])), p.register/size)
+			ims := unsafe.Slice((*T)(unsafe.Pointer(&o.lanes[output][c][1])), len(res))
+			for lane := range res {
+				k := (output | int(p.shuffles[3][uint32(lane)*words]/words)) & 3
+				total[k][k^c] += complex(float64(res[lane]), float64(ims[lane]))
+			}
+		}
+	}
+}

@@ -1,0 +1,101 @@
+package kernel
+
+import (
+	"fmt"
+	"math/cmplx"
+	"testing"
+
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/random"
+	"github.com/qplumb/qplumb/internal/simulators/isa/isatest"
+)
+
+func noise(qubits int, single bool, seed int64) Vector {
+	v, rng := NewVector(qubits, single), random.Stream(seed)
+	for i := range v.Len() {
+		v.Set(i, complex(rng.NormFloat64(), rng.NormFloat64()))
+	}
+	return v
+}
+
+// eachPair tries every pair of seven qubits, on the half of a vector in which the eighth is 1.
+func eachPair(t *testing.T, check func(t *testing.T, single bool, a, b int, half Region, tolerance float64)) {
+	isatest.Each(t, func(t *testing.T) {
+		for b := range 7 {
+			for a := range b {
+				check(t, false, a, b, Region{Origin: 128, Free: 127}, 1e-12)
+				check(t, true, a, b, Region{Origin: 128, Free: 127}, 1e-4)
+			}
+		}
+	})
+}
+
+func TestApplyChangesItsRegionOnly(t *testing.T) {
+	m := random.Haar(random.Stream(1))
+	eachPair(t, func(t *testing.T, single bool, a, b int, half Region, tolerance float64) {
+		before, after := noise(8, single, 2), noise(8, single, 2)
+		var g Gate
+		g.Prepare(&m, a, b, single)
+		after.Apply(&g, half)
+		for i := range after.Len() {
+			want := before.At(i)
+			if i >= half.Origin {
+				want = 0
+				for c := range uint64(4) {
+					want += m[i>>a&1|i>>b&1<<1][c] * before.At(i&^(1<<a|1<<b)|c&1<<a|c>>1<<b)
+				}
+			}
+			if !(cmplx.Abs(after.At(i)-want) < tolerance) {
+				t.Fatalf("single %v, qubits %d and %d: amplitude %d is %v, want %v", single, a, b, i, after.At(i), want)
+			}
+		}
+	})
+}
+
+func TestOverlap(t *testing.T) {
+	eachPair(t, func(t *testing.T, single bool, a, b int, half Region, tolerance float64) {
+		left, right := noise(8, single, 3), noise(8, single, 4)
+		var want circuit.Matrix4
+		for i := half.Origin; i < left.Len(); i++ {
+			for c := range uint64(4) {
+				want[i>>a&1|i>>b&1<<1][c] += 2 * left.At(i) * cmplx.Conj(right.At(i&^(1<<a|1<<b)|c&1<<a|c>>1<<b))
+			}
+		}
+		var o Overlap
+		o.Start(a, b)
+		o.Add(left, right, half)
+		o.Add(left, right, half)
+		got := o.Sum(single)
+		for i := range 16 {
+			if !(cmplx.Abs(got[i/4][i%4]-want[i/4][i%4]) < tolerance) {
+				t.Fatalf("single %v, qubits %d and %d: got %v, want %v", single, a, b, got, want)
+			}
+		}
+	})
+}
+
+// BenchmarkKernels reports the multiplications really made: 12 for each amplitude in Apply, 16 in Overlap.
+func BenchmarkKernels(b *testing.B) {
+	m := random.Haar(random.Stream(1))
+	isatest.Each(b, func(b *testing.B) {
+		for _, single := range []bool{false, true} {
+			v, other := noise(13, single, 1), noise(13, single, 2)
+			for _, pair := range [][2]int{{7, 8}, {1, 8}, {0, 1}} {
+				var g Gate
+				var o Overlap
+				g.Prepare(&m, pair[0], pair[1], single)
+				o.Start(pair[0], pair[1])
+				measure := func(name string, each float64, run func()) {
+					b.Run(fmt.Sprintf("%s/single=%v/qubits=%d,%d", name, single, pair[0], pair[1]), func(b *testing.B) {
+						for b.Loop() {
+							run()
+						}
+						b.ReportMetric(each*float64(v.Len())*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFMA/s")
+					})
+				}
+				measure("apply", 12, func() { v.Apply(&g, v.All()) })
+				measure("overlap", 16, func() { o.Add(v, other, v.All()) })
+			}
+		}
+	})
+}
