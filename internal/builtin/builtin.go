@@ -3,6 +3,7 @@
 package builtin
 
 import (
-	_ "github.com/qplumb/qplumb/internal/stages/fit"      // stage
-	_ "github.com/qplumb/qplumb/internal/stages/generate" // stage
+	_ "github.com/qplumb/qplumb/internal/backends/devices" // resource
+	_ "github.com/qplumb/qplumb/internal/stages/fit"       // stage
+	_ "github.com/qplumb/qplumb/internal/stages/generate"  // stage
 )
