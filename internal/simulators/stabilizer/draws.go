@@ -1,0 +1,80 @@
+package stabilizer
+
+import (
+	"math"
+	"math/rand/v2"
+)
+
+const (
+	drawCount = 256
+	// choiceBits of each draw say which error happens; the others say when.
+	choiceBits = 24
+	choices    = 1 << choiceBits
+	// negligible chances are rounding, and their spacing would overflow.
+	negligible = 1e-15
+)
+
+// draws is a stock of random numbers, made in bulk by a vector kernel.
+type draws struct {
+	state [4][vectorWords]uint64
+	raw   [drawCount]uint64
+	// waits are exponentially distributed, with mean 1.
+	waits [drawCount]float64
+	next  int
+}
+
+func newDraws(src *rand.PCG) *draws {
+	d := &draws{next: drawCount}
+	for i := range d.state {
+		for lane := range d.state[i] {
+			d.state[i][lane] = src.Uint64()
+		}
+	}
+	return d
+}
+
+// stock returns the unused draws, at least one. The caller adds those it uses to d.next.
+func (d *draws) stock() (waits []float64, raw []uint64) {
+	if d.next == drawCount {
+		refill(d)
+		d.next = 0
+	}
+	return d.waits[d.next:], d.raw[d.next:]
+}
+
+// spacing returns −1/ln(1−p). A wait times this, rounded down, is the number of
+// shots that an error of chance p spares before it strikes again.
+func spacing(p float64) float64 {
+	switch {
+	case p >= 1:
+		return 0
+	case p < 1./64: // the series is good to 14 digits, and much quicker
+		return 1 / (p * (1 + p*(1./2+p*(1./3+p*(1./4+p*(1./5+p*(1./6+p*(1./7))))))))
+	}
+	return -1 / math.Log1p(-p)
+}
+
+// threshold returns the number of choices that make up a share of them.
+func threshold(share float64) uint32 { return uint32(share*choices + 0.5) }
+
+// below is 1 if the draw's choice is less than the threshold, else 0.
+func below(raw uint64, threshold uint32) uint64 { return (raw%choices - uint64(threshold)) >> 63 }
+
+// coinFlips keeps each set bit of among with chance p. It compares p with one
+// random number for each bit, a binary digit at a time.
+func coinFlips(src *rand.PCG, p float64, among uint64) (kept uint64) {
+	if p >= 1 {
+		return among
+	}
+	for among != 0 && p > 0 {
+		digits := src.Uint64()
+		if p *= 2; p >= 1 {
+			p--
+			kept |= among &^ digits
+			among &= digits
+		} else {
+			among &^= digits
+		}
+	}
+	return kept
+}
