@@ -3,7 +3,11 @@
 package builtin
 
 import (
-	_ "github.com/qplumb/qplumb/internal/backends/devices" // resource
-	_ "github.com/qplumb/qplumb/internal/stages/fit"       // stage
-	_ "github.com/qplumb/qplumb/internal/stages/generate"  // stage
+	_ "github.com/qplumb/qplumb/internal/backends/devices"         // resource
+	_ "github.com/qplumb/qplumb/internal/stages/extrapolate"       // stage
+	_ "github.com/qplumb/qplumb/internal/stages/fit"               // stage
+	_ "github.com/qplumb/qplumb/internal/stages/fold"              // stage
+	_ "github.com/qplumb/qplumb/internal/stages/generate"          // stage
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout" // protocol
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"  // benchmark
 )

@@ -15,6 +15,10 @@ const (
 	NonClifford = "non_clifford"
 	// Scales ([]float64) are the requested scale factors of a fold upstream.
 	Scales = "scale_factors"
+	// ReadoutCalibrated (bool) says that readout calibration circuits run with the others.
+	ReadoutCalibrated = "readout_calibrated"
+	// Observable (string) is the one that an extrapolation upstream named, if any.
+	Observable = "observable"
 	// Decoupled (bool) says that the circuits carry decoupling pulses.
 	Decoupled = "decoupled"
 )

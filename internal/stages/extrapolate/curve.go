@@ -1,0 +1,43 @@
+package extrapolate
+
+import (
+	"math"
+	"strings"
+
+	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// Scoring fields of an extrapolated row.
+const (
+	// MethodField names the method and the requested scales, as "linear on 1, 1.2".
+	MethodField = "extrapolation"
+	// CurveField holds a polynomial's coefficients from the constant up, or a, b and c of a + b·exp(−c·scale).
+	CurveField = "curve"
+)
+
+const exponentialName = "exponential"
+
+// Curve is a fitted function of the noise scale. The extrapolated value is At(0), and nothing else.
+type Curve struct {
+	Exponential bool
+	Parameters  []float64
+}
+
+// CurveOf returns the curve that an extrapolated row stores.
+func CurveOf(row *schemas.Estimate) Curve {
+	method, _ := schemas.Lookup[string](row.Scoring, MethodField)
+	parameters, _ := schemas.Lookup[[]float64](row.Scoring, CurveField)
+	return Curve{strings.HasPrefix(method, exponentialName), parameters}
+}
+
+// At evaluates the curve; NaN if there is none.
+func (c Curve) At(scale float64) float64 {
+	switch p := c.Parameters; {
+	case len(p) == 0:
+		return math.NaN()
+	case c.Exponential:
+		return p[0] + p[1]*math.Exp(-p[2]*scale)
+	}
+	return stats.Polynomial{Coefficients: c.Parameters}.At(scale)
+}

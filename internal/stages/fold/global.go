@@ -1,0 +1,57 @@
+package fold
+
+import (
+	"context"
+
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/pipeline"
+)
+
+type global struct{ Settings }
+
+func (g *global) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
+	return g.shards(method{name: "global", nothing: "it has no gates",
+		folder: func(s *source) folder { return layerFolder{s} }}), nil
+}
+
+type layerFolder struct{ *source }
+
+func (f layerFolder) units() int { return f.size.Depth }
+
+// fold folds the whole circuit as often as it can, and then its last layers.
+func (f layerFolder) fold(folds int, _ string) *circuit.Circuit {
+	whole, layers := folds/f.size.Depth, folds%f.size.Depth
+	last := f.lastLayers(layers)
+	fence := circuit.Fence(f.UsedQubits()...)
+	ops := make([]circuit.Op, 0, len(f.Ops)+whole*(2*len(f.body)+3)+2*len(last)+3)
+	ops = append(ops, f.body...)
+	for range whole {
+		ops = f.appendFold(ops, f.body, fence)
+	}
+	if layers > 0 {
+		ops = f.appendFold(ops, last, fence)
+	}
+	return f.WithOps(append(ops, f.measurements...))
+}
+
+// lastLayers returns the operations of the last layers, with each gate in the earliest layer that it can take.
+func (f layerFolder) lastLayers(layers int) []circuit.Op {
+	var ops []circuit.Op
+	level := make([]int, f.Qubits)
+	for _, op := range f.body {
+		layer := 0
+		for q := range op.Qubits() {
+			layer = max(layer, level[q])
+		}
+		if op.Gate.IsUnitary() {
+			layer++
+		}
+		for q := range op.Qubits() {
+			level[q] = layer
+		}
+		if layer > f.size.Depth-layers {
+			ops = append(ops, op)
+		}
+	}
+	return ops
+}
