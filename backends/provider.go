@@ -1,0 +1,181 @@
+package backends
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// Provider translates between qplumb and one vendor. The journal, budgets,
+// batching and the checks on replies are the caller's. Only a Service may use
+// the network: the other methods must work offline and without credentials.
+type Provider interface {
+	// Describe reads a document that Service.Calibration returned.
+	Describe(name string, calibration []byte) (*Machine, error)
+	// Encode writes a circuit that fits the machine in the vendor's format.
+	Encode(m *Machine, c *circuit.Circuit) (Program, error)
+	// Decode reads a document that Service.Result returned for these programs. It gives
+	// one histogram for each circuit in the reply, with position i of a shot as bit i.
+	Decode(reply []byte, programs []Program) ([]schemas.Histogram, error)
+	// Connect takes credentials and endpoints from the environment, and sends nothing yet.
+	Connect(getenv func(string) string) (Service, error)
+}
+
+// Service is a vendor's API. Every method but Submit should retry passing
+// failures by itself, and no error or document may hold a secret.
+type Service interface {
+	// Account says, without any secret, where jobs go.
+	Account() Account
+	// Devices lists the machines that the account can use.
+	Devices(ctx context.Context) ([]Listing, error)
+	// Calibration fetches a JSON document for Provider.Describe. The reference is a
+	// Status.Calibration, or empty for the current calibration.
+	Calibration(ctx context.Context, device, reference string) ([]byte, error)
+	// Submit creates a job and returns its id. It must never try twice. Any error
+	// but a *Refusal is taken to mean that the job may exist.
+	Submit(ctx context.Context, job Job) (id string, err error)
+	// Status says how far a job has come.
+	Status(ctx context.Context, id string) (Status, error)
+	// Result fetches the raw reply of a completed job.
+	Result(ctx context.Context, id string) ([]byte, error)
+}
+
+// Finder is a Service that can list the ids of the jobs with a Job.Tag. It
+// returns errors.ErrUnsupported if it turns out that it cannot.
+type Finder interface {
+	Find(ctx context.Context, tag string) ([]string, error)
+}
+
+// Canceller is a Service that can ask for a job to be stopped.
+type Canceller interface {
+	Cancel(ctx context.Context, id string) error
+}
+
+// Account tells one place that holds jobs from another.
+type Account struct {
+	// ID differs where a search for a tag would not see the same jobs.
+	ID string `json:"id,omitempty"`
+	// Local is set if the service is a server on this machine.
+	Local bool `json:"local,omitempty"`
+}
+
+// Listing is one machine of an account.
+type Listing struct {
+	Name, Status string
+	// Qubits is 0 if the list does not say.
+	Qubits int
+}
+
+// Machine is a real device as its provider describes it.
+type Machine struct {
+	Device *Device
+	Limits Limits
+	// QubitNames are the vendor's names for the qubits, if it has any.
+	QubitNames []string
+	// ShotGap is the pause between two shots in nanoseconds, if known.
+	ShotGap float64
+	// Warnings say what the calibration lacks.
+	Warnings []string
+}
+
+// Limits bound one job. Zero means no limit.
+type Limits struct {
+	// Circuits is per job, Shots per circuit, and Executions their product.
+	Circuits, Shots, Executions int
+	// Bytes bounds the total length of the programs.
+	Bytes         int
+	JobsPerMinute int
+	// MixedShots says that the circuits of a job may differ in their shots.
+	MixedShots bool
+}
+
+// Program is a circuit as it is sent.
+type Program struct {
+	Text string `json:"text"`
+	// Width is the number of positions in each shot that the vendor returns.
+	Width int `json:"width"`
+	// Sources gives, for each classical bit, its position in a shot, or −1 if the bit
+	// is never written. It is nil if the positions are the classical bits.
+	Sources []int `json:"sources,omitempty"`
+	// Notes say what the vendor will not do as the circuit asks. They are shown before sending.
+	Notes []string `json:"notes,omitempty"`
+}
+
+// Job is one submission.
+type Job struct {
+	// Tag is unique to the submission, of at most 40 letters, digits and hyphens.
+	Tag, Device string
+	// Mode is the `program` attribute of the execute block.
+	Mode     string
+	Programs []Program
+	// Shots has one entry for each program.
+	Shots []int
+}
+
+// JobState is how far a job has come at the vendor.
+type JobState string
+
+// The states.
+const (
+	Queued    JobState = "queued"
+	Running   JobState = "running"
+	Completed JobState = "completed"
+	Failed    JobState = "failed"
+	Cancelled JobState = "cancelled"
+)
+
+// Status describes a job.
+type Status struct {
+	State JobState
+	// Reason explains a failure.
+	Reason string
+	// Tags are the job's, if the vendor reports them.
+	Tags []string
+	// Ran is when the job ran, if known.
+	Ran time.Time
+	// Calibration is a reference to the calibration that the job ran under, if known.
+	Calibration string
+}
+
+// Refusal is the error of a submission that certainly created no job.
+type Refusal struct {
+	Err error
+	// Temporary asks for another attempt, no sooner than RetryAfter.
+	Temporary  bool
+	RetryAfter time.Duration
+}
+
+// Error returns the cause's message.
+func (r *Refusal) Error() string { return r.Err.Error() }
+
+// Unwrap returns the cause.
+func (r *Refusal) Unwrap() error { return r.Err }
+
+// ErrNoCredentials is wrapped by Connect's error when the environment does not set the provider up.
+var ErrNoCredentials = errors.New("no credentials")
+
+// ErrTooLong is wrapped by Encode's error for a circuit beyond the vendor's
+// limits. That circuit gets the status "refused", and the others run.
+var ErrTooLong = errors.New("too long for the device")
+
+var providers = map[string]Provider{}
+
+// RegisterProvider makes `provider = "name"` available to device blocks. Call
+// it from init; it panics on a repeated name.
+func RegisterProvider(name string, provider Provider) {
+	if _, taken := providers[name]; taken {
+		panic("backends: the provider " + name + " is registered twice")
+	}
+	providers[name] = provider
+}
+
+// ProviderNamed returns a registered provider, or nil.
+func ProviderNamed(name string) Provider { return providers[name] }
+
+// ProviderNames lists the registered providers in order.
+func ProviderNames() []string { return slices.Sorted(maps.Keys(providers)) }

@@ -1,0 +1,71 @@
+package journal
+
+import (
+	"encoding/json"
+	"fmt"
+	"path"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Pin says which calibration the device's twin and compiler use. The latest pin counts.
+type Pin struct {
+	Fetched     time.Time `json:"fetched"`
+	Calibration string    `json:"calibration"`
+	// Files are the pin's own and the calibration's.
+	Files []string `json:"-"`
+}
+
+func (j *Journal) calibrationPath(name string) string {
+	return path.Join(j.folder, "calibrations", escape(name)+".json.gz")
+}
+
+// StoreCalibration keeps a provider's document, and returns its name.
+func (j *Journal) StoreCalibration(document []byte) (string, error) {
+	name := digest(document)[:16]
+	return name, j.write(j.calibrationPath(name), json.RawMessage(document))
+}
+
+// Calibration reads a stored document.
+func (j *Journal) Calibration(name string) ([]byte, error) {
+	var document json.RawMessage
+	err := j.read(j.calibrationPath(name), &document)
+	return document, err
+}
+
+// Pinned returns the latest pin, or nil if there is none.
+func (j *Journal) Pinned() (*Pin, error) {
+	names, err := j.list(path.Join(j.folder, "pins"), false)
+	if len(names) == 0 {
+		return nil, err
+	}
+	file := path.Join(j.folder, "pins", names[len(names)-1])
+	var pin Pin
+	if err := j.read(file, &pin); err != nil {
+		return nil, err
+	}
+	pin.Files = []string{file, j.calibrationPath(pin.Calibration)}
+	return &pin, nil
+}
+
+// Pin stores a document and makes it the pinned one. Pins are numbered rather
+// than dated, so that a wrong clock cannot hide one. Hold the lock.
+func (j *Journal) Pin(document []byte) error {
+	name, err := j.StoreCalibration(document)
+	if err != nil {
+		return err
+	}
+	latest, err := j.Pinned()
+	if err != nil || latest != nil && latest.Calibration == name {
+		return err
+	}
+	number := 0
+	if latest != nil {
+		digits, _, _ := strings.Cut(path.Base(latest.Files[0]), "-")
+		if number, err = strconv.Atoi(digits); err != nil {
+			return fmt.Errorf("%s is not a pin's name", latest.Files[0])
+		}
+	}
+	return j.write(path.Join(j.folder, "pins", fmt.Sprintf("%06d-%s.json", number+1, name)), Pin{Fetched: time.Now().UTC(), Calibration: name})
+}

@@ -1,0 +1,132 @@
+package journal
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// Circuit is a circuit as it was sent, with what described it then.
+type Circuit struct {
+	Row     string           `json:"row"`
+	Program backends.Program `json:"program"`
+	Labels  Fields           `json:"labels,omitempty"`
+	Scoring Fields           `json:"scoring,omitempty"`
+}
+
+// Result is a reply that has been checked against what was sent.
+type Result struct {
+	// Ran is when the job ran, or else when it was collected.
+	Ran time.Time `json:"ran"`
+	// Reply is the raw reply's file. Calibration names the one that the job ran under, if it could be had.
+	Reply       string `json:"reply"`
+	Calibration string `json:"calibration,omitempty"`
+	// Observations has one element for each of the intent's entries.
+	Observations []Observation `json:"observations"`
+}
+
+// Observation is the outcomes of one entry, with classical bit 0 rightmost.
+type Observation struct {
+	Key    string         `json:"key"`
+	Counts map[string]int `json:"counts"`
+}
+
+// Circuits reads what the job sent, by key.
+func (job *Job) Circuits() (map[string]*Circuit, error) {
+	var circuits map[string]*Circuit
+	if err := job.journal.read(job.file(circuitsFile), &circuits); err != nil {
+		return nil, err
+	}
+	for _, entry := range job.Entries {
+		c := circuits[entry.Key]
+		if c == nil || c.Program.Width > circuit.MaxQubits || slices.ContainsFunc(c.Program.Sources, func(at int) bool { return at >= c.Program.Width }) {
+			return nil, damaged(job.file(circuitsFile), errors.New("a circuit is absent or impossible"))
+		}
+	}
+	return circuits, nil
+}
+
+// KeepReply stores a reply as it came, and returns its file's name.
+func (job *Job) KeepReply(reply []byte) (string, error) {
+	name := "reply-" + digest(reply)[:12] + ".gz"
+	return name, job.journal.create(job.file(name), reply)
+}
+
+// Replies returns the replies that have been kept and can be read.
+func (job *Job) Replies() [][]byte {
+	names, _ := job.journal.list(job.folder, false)
+	var replies [][]byte
+	for _, name := range names {
+		if !strings.HasPrefix(name, "reply-") {
+			continue
+		}
+		if reply, err := job.journal.content(job.file(name)); err == nil {
+			replies = append(replies, reply)
+		}
+	}
+	return replies
+}
+
+// Folder is where the job's files are.
+func (job *Job) Folder() string { return job.folder }
+
+// Finish stores the result, unless another process has.
+func (job *Job) Finish(result *Result) error {
+	if err := job.journal.write(job.file(resultFile), result); err != nil {
+		return err
+	}
+	return job.Refresh()
+}
+
+// Result reads a finished job's result, and checks it against the intent once more.
+func (job *Job) Result() (*Result, error) {
+	var result Result
+	if err := job.journal.read(job.file(resultFile), &result); err != nil {
+		return nil, fmt.Errorf("%w, or delete it and run again to collect the job anew at no cost", err)
+	}
+	matches := slices.EqualFunc(job.Entries, result.Observations, func(entry Entry, o Observation) bool {
+		for _, count := range o.Counts {
+			entry.Shots -= count
+		}
+		return entry.Shots == 0 && entry.Key == o.Key
+	})
+	if !matches {
+		return nil, damaged(job.file(resultFile), errors.New("it does not match the job's intent"))
+	}
+	return &result, nil
+}
+
+// Files lists what a finished job's result rests on.
+func (job *Job) Files(result *Result) []string {
+	files := []string{job.file(intentFile), job.file(circuitsFile), job.file("submitted.json"), job.file(escapeSlashes(result.Reply)), job.file(resultFile)}
+	if result.Calibration != "" {
+		files = append(files, job.journal.calibrationPath(result.Calibration))
+	}
+	if job.late {
+		// These decide where the job comes in the order.
+		present, _ := job.journal.list(job.folder, false)
+		for _, name := range eventFiles[:slices.Index(eventFiles, "submitted.json")] {
+			if slices.Contains(present, name) {
+				files = append(files, job.file(name))
+			}
+		}
+	}
+	return files
+}
+
+var escapeSlashes = strings.NewReplacer("/", "%2F", `\`, "%5C").Replace
+
+// NewObservation records a histogram.
+func NewObservation(key string, h schemas.Histogram) Observation {
+	o := Observation{key, make(map[string]int, len(h.Counts))}
+	for i, count := range h.Counts {
+		o.Counts[schemas.FormatBits(h.Outcome(i), h.Bits)] += int(count)
+	}
+	return o
+}
