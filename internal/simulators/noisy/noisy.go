@@ -177,3 +177,8 @@ func (op *Op) Runs(bits []byte) bool {
 	}
 	return true
 }
+
+// SetBit sets one of the packed bits to a value, 0 or 1.
+func SetBit(bits []byte, bit, value int) {
+	bits[bit/8] = bits[bit/8]&^(1<<(bit%8)) | byte(value)<<(bit%8)
+}

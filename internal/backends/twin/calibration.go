@@ -1,0 +1,110 @@
+package twin
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/internal/simulators/noisy"
+)
+
+// budget splits a gate's reported error into relaxation and a depolarizing
+// remainder, as Qiskit Aer's NoiseModel.from_backend does.
+type budget struct {
+	qubits []int
+	time   float64
+	// reported and relaxation are average gate infidelities.
+	reported, relaxation float64
+	depolarizing         float64
+}
+
+func budgetOf(device *backends.Device, qubits ...int) budget {
+	b := budget{qubits: qubits, time: device.Qubits[qubits[0]].GateTime, reported: device.Qubits[qubits[0]].GateError}
+	if len(qubits) == 2 {
+		edge := device.Edge(qubits[0], qubits[1])
+		b.time, b.reported = edge.Time, edge.Error
+	}
+	d, process := float64(int(1)<<len(qubits)), 1.0
+	for _, q := range qubits {
+		population, coherence := decay(&device.Qubits[q], b.time)
+		process *= (1 + population + 2*coherence) / 4
+	}
+	fidelity := (d*process + 1) / (d + 1)
+	b.relaxation = 1 - fidelity
+	if remainder := min(b.reported, d/(d+1)) - b.relaxation; remainder > 0 {
+		b.depolarizing = min(d*remainder/(d*fidelity-1), d*d/(d*d-1))
+	}
+	return b
+}
+
+// overdrawn says that the twin's gate is noisier than its calibration claims.
+func (b budget) overdrawn() bool { return b.reported > 0 && b.relaxation > b.reported }
+
+func (b budget) String() string {
+	if len(b.qubits) == 2 {
+		return fmt.Sprintf("the gate on qubits %d and %d", b.qubits[0], b.qubits[1])
+	}
+	return fmt.Sprintf("the gates on qubit %d", b.qubits[0])
+}
+
+// decay returns what is left, after a time, of a qubit's population of |1⟩ and of its coherences.
+func decay(qubit *backends.Qubit, time float64) (population, coherence float64) {
+	var loss, dephasing float64
+	if qubit.T1 > 0 {
+		loss = time / qubit.T1
+	}
+	if qubit.T2 > 0 {
+		dephasing = time / qubit.T2
+	}
+	return math.Exp(-loss), math.Exp(-max(dephasing, loss/2))
+}
+
+// calibratedErrors returns the depolarizing and then the relaxation of a gate on the qubits.
+func (t *Twin) calibratedErrors(qubits []int) []noisy.Op {
+	b := budgetOf(t.device, qubits...)
+	if b.reported >= 1 {
+		t.warnf("The circuits use %s of %s, which the calibration marks as dead. The twin applies a random Pauli error there every time.", b, t.device.Name)
+	}
+	if b.overdrawn() {
+		t.warnOverdrawn()
+	}
+	var errors []noisy.Op
+	if b.depolarizing > 0 {
+		errors = append(errors, depolarizing(len(qubits), b.depolarizing))
+	}
+	for end, q := range qubits {
+		if t.device.Qubits[q].Uncalibrated {
+			t.warnf("The circuits use qubit %d of %s, whose calibration is incomplete. The twin may be far from the real qubit.", q, t.device.Name)
+		}
+		if population, coherence := decay(&t.device.Qubits[q], b.time); coherence < 1 {
+			errors = append(errors, noisy.Relaxation(end, population, coherence))
+		}
+	}
+	return errors
+}
+
+// warnOverdrawn speaks of the whole device, so that a run has one such warning rather than dozens.
+func (t *Twin) warnOverdrawn() {
+	if t.warnedOverdrawn {
+		return
+	}
+	t.warnedOverdrawn = true
+	var worst budget
+	count := 0
+	consider := func(qubits ...int) {
+		if b := budgetOf(t.device, qubits...); b.overdrawn() {
+			count++
+			if b.relaxation-b.reported > worst.relaxation-worst.reported {
+				worst = b
+			}
+		}
+	}
+	for q := range t.device.Qubits {
+		consider(q)
+	}
+	for _, edge := range t.device.Edges {
+		consider(edge.From, edge.To)
+	}
+	t.warnf("Relaxation alone exceeds the reported error in %d of the gate calibrations of %s, so there the twin is noisier than reported. The widest gap is for %s: %.4g against %.4g.",
+		count, t.device.Name, worst, worst.relaxation, worst.reported)
+}

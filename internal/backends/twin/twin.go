@@ -1,0 +1,174 @@
+// Package twin simulates a device's noise: it turns a circuit that fits the
+// device into a noisy program.
+package twin
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/backends/schedule"
+	"github.com/qplumb/qplumb/internal/simulators/noisy"
+)
+
+// Twin writes out one device's noise. It is not safe for concurrent use.
+type Twin struct {
+	device *backends.Device
+	// idle is nil if waiting does no harm.
+	idle *idleNoise
+	// sites remembers the noise of the gates met so far, by first qubit.
+	sites [][]*site
+	// Warnings says, once each, what a user should know about the circuits so far.
+	Warnings        []string
+	warnedOverdrawn bool
+
+	// The rest is the circuit in hand.
+	program  noisy.Program
+	times    schedule.Schedule
+	index    []int // the program's number for each device qubit, or −1
+	deferred []noisy.Op
+}
+
+// New returns the twin of a device. Without idleNoise, waiting qubits come to no harm.
+func New(device *backends.Device, idleNoise bool) *Twin {
+	t := &Twin{device: device, sites: make([][]*site, len(device.Qubits)), index: make([]int, len(device.Qubits))}
+	if idleNoise {
+		t.idle = newIdleNoise(device)
+	}
+	return t
+}
+
+// Program returns the circuit with the device's noise, on the qubits that it
+// uses: qubit i of the program is the device's qubits[i]. Final measurements
+// come last. The next call overwrites the program.
+func (t *Twin) Program(c *circuit.Circuit) (program *noisy.Program, qubits []int, err error) {
+	if err := schedule.Fit(c, t.device); err != nil {
+		return nil, nil, err
+	}
+	if schedule.Aligned(c, t.device) != nil {
+		t.warnf("Some delays are off the timing grid of %s (steps of %.6g ns). The twin rounds them up; hardware would refuse them.", t.device.Name, t.device.Grid)
+	}
+	qubits, final := survey(c)
+	for q := range t.index {
+		t.index[q] = -1
+	}
+	for i, q := range qubits {
+		t.index[q] = i
+	}
+	t.program = noisy.Program{Qubits: len(qubits), Bits: c.Bits, Ops: t.program.Ops[:0]}
+	t.deferred = t.deferred[:0]
+	order := t.arrange(c)
+	for i := range c.Ops {
+		if order != nil {
+			i = order[i]
+		}
+		if err := t.add(&c.Ops[i], i, final); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", schedule.Locate(c, i), err)
+		}
+	}
+	t.program.Add(t.deferred...)
+	return &t.program, qubits, nil
+}
+
+// survey returns the used qubits, and for each qubit the index of its final measurement or −1.
+func survey(c *circuit.Circuit) (qubits, final []int) {
+	used, bitUsed := make([]bool, c.Qubits), make([]bool, c.Bits)
+	final = slices.Repeat([]int{-1}, c.Qubits)
+	for i := len(c.Ops) - 1; i >= 0; i-- {
+		op := &c.Ops[i]
+		if op.Gate == circuit.Barrier || op.Gate == circuit.Delay {
+			continue
+		}
+		condition := op.Condition()
+		if op.Gate == circuit.Measure {
+			if condition == nil && !used[op.A] && !bitUsed[op.B] {
+				final[op.A] = i
+			}
+			bitUsed[op.B] = true
+		} else if isPair(op.Gate) {
+			used[op.B] = true
+		}
+		used[op.A] = true
+		if condition != nil {
+			for b := range condition.Count {
+				bitUsed[condition.First+b] = true
+			}
+		}
+	}
+	for q, is := range used {
+		if is {
+			qubits = append(qubits, q)
+		}
+	}
+	return qubits, final
+}
+
+// arrange schedules the circuit if waiting matters. ZZ coupling ties the waits of
+// neighbours together, so with it the operations are taken in the returned order of time.
+func (t *Twin) arrange(c *circuit.Circuit) (order []int) {
+	if t.idle == nil {
+		return nil
+	}
+	t.times.Set(c, t.device)
+	t.idle.reset()
+	if t.idle.couplings == nil {
+		return nil
+	}
+	order = make([]int, len(c.Ops))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(t.times.Start[i], t.times.Start[j]) })
+	return order
+}
+
+func (t *Twin) add(op *circuit.Op, i int, final []int) error {
+	if op.Gate == circuit.Barrier || op.Gate == circuit.Delay {
+		return nil
+	}
+	a, b := t.index[op.A], int(op.B)
+	if op.Gate == circuit.RZ && len(t.device.Basis) > 0 {
+		// It commutes with everything that happens in a wait, so the wait can go on.
+		t.append(op, noisy.Gate, a, 0)
+		return nil
+	}
+	if t.idle != nil {
+		t.endWaits(op, t.times.Start[i], t.times.Length[i])
+	}
+	switch {
+	case op.Gate == circuit.Measure:
+		qubit := &t.device.Qubits[op.A]
+		readout := noisy.Op{Op: *op, Kind: noisy.Measure}
+		readout.A, readout.Params = uint16(a), [3]float64{qubit.ZeroToOne, qubit.OneToZero}
+		if final[op.A] == i {
+			t.deferred = append(t.deferred, readout)
+		} else {
+			t.program.Add(readout)
+		}
+		return nil
+	case op.Gate == circuit.Reset:
+		// Relaxation during a reset leaves |0⟩ as it is.
+		t.append(op, noisy.Reset, a, 0)
+		return nil
+	case isPair(op.Gate):
+		b = t.index[op.B]
+	}
+	t.append(op, noisy.Gate, a, b)
+	return t.addGateNoise(op, [2]uint16{uint16(a), uint16(b)})
+}
+
+func (t *Twin) append(op *circuit.Op, kind noisy.Kind, a, b int) {
+	t.program.Ops = append(t.program.Ops, noisy.Op{Op: *op, Kind: kind})
+	added := &t.program.Ops[len(t.program.Ops)-1]
+	added.A, added.B = uint16(a), uint16(b)
+}
+
+func (t *Twin) warnf(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(t.Warnings, text) {
+		t.Warnings = append(t.Warnings, text)
+	}
+}
+
+func isPair(gate circuit.Gate) bool { return gate >= circuit.CX && gate <= circuit.Unitary }

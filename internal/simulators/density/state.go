@@ -1,0 +1,147 @@
+package density
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/qplumb/qplumb/internal/simulators/noisy"
+)
+
+// state holds tr(ρP) for every Pauli P, with one base-4 digit of the index for
+// each qubit. A qubit gets its digit only when something first happens to it.
+type state struct {
+	values []float64
+	// digit is each qubit's place in the index, or −1 while it is in |0⟩.
+	digit []int
+}
+
+func (s *state) reset(qubits int) {
+	s.values = append(s.values[:0], 1)
+	s.digit = s.digit[:0]
+	for range qubits {
+		s.digit = append(s.digit, -1)
+	}
+}
+
+func (s *state) clone() *state {
+	return &state{slices.Clone(s.values), slices.Clone(s.digit)}
+}
+
+// applyBlock writes the new state into spare, with the block's qubits as the
+// lowest digits, and returns the old state's memory. It spoils the block.
+func (s *state) applyBlock(b block, spare []float64) []float64 {
+	var p pass
+	mask := 0
+	// step is 0 for a qubit in |0⟩ = (I+Z)/2, whose one entry has the sum of two images.
+	step, count := [2]int{}, [2]int{1, 1}
+	for end, q := range [2]int{b.a, b.b} {
+		if s.digit[q] >= 0 {
+			step[end], count[end] = 1<<(2*s.digit[q]), 4
+			mask |= 3 * step[end]
+		} else if end == 0 {
+			prependAffine(b.m, &fromZero, 1, 4)
+		} else {
+			prependAffine(b.m, &fromZero, 4, 1)
+		}
+	}
+	for j := range count[1] {
+		for i := range count[0] {
+			p.entry[p.entries], p.image[p.entries] = i*step[0]+j*step[1], i+4*j
+			p.entries++
+		}
+	}
+	p.setFibres(len(s.values), mask)
+	if room := max(16*p.fibres, minimumState); cap(spare) < room {
+		spare = make([]float64, max(1<<(2*len(s.digit)), minimumState))
+	}
+	apply(spare[:cap(spare)], s.values, b.m, &p)
+	s.values, spare = spare[:16*p.fibres], s.values
+
+	for q, digit := range s.digit {
+		if digit >= 0 {
+			s.digit[q] = digit + 2 - bits.OnesCount(uint(mask&(1<<(2*digit)-1)))/2
+		}
+	}
+	s.digit[b.a], s.digit[b.b] = 0, 1
+	return spare
+}
+
+var fromZero = affine{pauliI: {2: 1}}
+
+// stepOf returns the distance between a qubit's Paulis, giving it a digit if it has none.
+func (s *state) stepOf(q int) int {
+	if size := len(s.values); s.digit[q] < 0 {
+		s.digit[q] = bits.Len(uint(size)) / 2
+		s.values = slices.Grow(s.values, 3*size)[:4*size]
+		clear(s.values[size : 3*size])
+		copy(s.values[3*size:], s.values)
+	}
+	return 1 << (2 * s.digit[q])
+}
+
+func (s *state) applyAffine(q int, m *affine) {
+	step := s.stepOf(q)
+	v := s.values
+	for at := 0; at < len(v); at = ((at | 3*step) + 1) &^ (3 * step) {
+		i, x, y, z := v[at], v[at+step], v[at+2*step], v[at+3*step]
+		for k := range 3 {
+			v[at+(k+1)*step] = m[pauliI][k]*i + m[pauliX][k]*x + m[pauliY][k]*y + m[pauliZ][k]*z
+		}
+	}
+}
+
+// reading returns the chance that a measurement reports the value, as a·I + b·Z.
+func reading(op *noisy.Op, value int) (a, b float64) {
+	ifZero, ifOne := 1-op.Params[0], op.Params[1]
+	if value == 1 {
+		ifZero, ifOne = op.Params[0], 1-op.Params[1]
+	}
+	return (ifZero + ifOne) / 2, (ifZero - ifOne) / 2
+}
+
+// chance returns the probability that a measurement reports the value.
+func (s *state) chance(op *noisy.Op, value int) float64 {
+	a, b := reading(op, value)
+	step := s.stepOf(int(op.A))
+	return a + b*s.values[3*step]
+}
+
+// collapse leaves the state after a measurement that reported the value.
+func (s *state) collapse(op *noisy.Op, value int) {
+	chance := s.chance(op, value)
+	a, b := reading(op, value)
+	a, b = a/chance, b/chance
+	step, v := s.stepOf(int(op.A)), s.values
+	for at := 0; at < len(v); at = ((at | 3*step) + 1) &^ (3 * step) {
+		i, z := v[at], v[at+3*step]
+		v[at], v[at+step], v[at+2*step], v[at+3*step] = a*i+b*z, 0, 0, b*i+a*z
+	}
+}
+
+// probabilities returns the joint distribution of what the measurements report:
+// bit k of an index is that of measurement k.
+func (s *state) probabilities(measurements []*noisy.Op) []float64 {
+	places := make([]int, 1, 1<<len(measurements))
+	for _, op := range measurements {
+		z := 0 // a qubit in |0⟩ has the same coefficients for Z as for I
+		if digit := s.digit[op.A]; digit >= 0 {
+			z = 3 << (2 * digit)
+		}
+		for _, place := range places {
+			places = append(places, place+z)
+		}
+	}
+	p := make([]float64, len(places))
+	for i, place := range places {
+		p[i] = s.values[place]
+	}
+	for k, op := range measurements {
+		a0, b0 := reading(op, 0)
+		a1, b1 := reading(op, 1)
+		for bit, at := 1<<k, 0; at < len(p); at = ((at | bit) + 1) &^ bit {
+			i, z := p[at], p[at|bit]
+			p[at], p[at|bit] = a0*i+b0*z, a1*i+b1*z
+		}
+	}
+	return p
+}
