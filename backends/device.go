@@ -134,7 +134,7 @@ func (d *Device) Duration(op circuit.Op) float64 {
 	case op.Gate == circuit.Barrier, op.Gate == circuit.RZ && len(d.Basis) > 0:
 		return 0
 	case op.Gate == circuit.Delay:
-		return op.Params[0]
+		return op.Params[0] + float64(op.Params[1]*d.Tick)
 	case op.Gate == circuit.Measure:
 		return d.Qubits[op.A].MeasureTime
 	case op.Gate == circuit.Reset:

@@ -49,7 +49,7 @@ const (
 	Measure
 	Reset
 	Barrier
-	Delay // Delay waits for Params[0] nanoseconds.
+	Delay // Delay waits for Params[0] nanoseconds plus Params[1] of the device's sample time dt.
 	gateCount
 )
 
@@ -118,7 +118,7 @@ var declarations = [gateCount]declaration{
 	Measure: {name: "measure", qubits: 1},
 	Reset:   {name: "reset", qubits: 1},
 	Barrier: {name: "barrier"},
-	Delay:   {name: "delay", qubits: 1, params: 1},
+	Delay:   {name: "delay", qubits: 1, params: 2},
 }
 
 // Gates lists every gate.

@@ -1,0 +1,57 @@
+// Package qasm reads and writes OpenQASM 2, and the part of OpenQASM 3 that
+// Qiskit writes for the same circuits. Angles survive a round trip bit for bit.
+package qasm
+
+import (
+	"fmt"
+
+	"github.com/qplumb/qplumb/circuit"
+)
+
+// The limits on a program. Qubits and bits are limited by circuit.MaxQubits.
+const (
+	// MaxOperations bounds a circuit once its gate definitions are expanded.
+	MaxOperations = 5_000_000
+	// MaxNesting bounds brackets, `if` blocks, includes and gates defined through other gates.
+	MaxNesting = 200
+	// maxSteps bounds the calls and arithmetic of an expansion, which may yield no operation at all.
+	maxSteps = 40 * MaxOperations
+)
+
+// Error is a fault in a program.
+type Error struct {
+	File    string
+	Line    int
+	Message string
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("%s: line %d: %s", e.File, e.Line, e.Message) }
+
+// Reader holds the settings of Parse.
+type Reader struct {
+	// Tick is the sample time dt in nanoseconds. If it is 0, a delay in dt stays in dt.
+	Tick float64
+	// Include returns the text of an included file other than the standard libraries; nil refuses them.
+	Include func(name string) ([]byte, error)
+}
+
+// Parse reads a program of either version from decoded text. The name is for errors.
+func Parse(name string, text []byte) (*circuit.Circuit, error) { return Reader{}.Parse(name, text) }
+
+// Parse reads a program of either version. Bits are numbered in order of
+// declaration across registers, and so are qubits. It returns an *Error.
+func (r Reader) Parse(name string, text []byte) (c *circuit.Circuit, err error) {
+	// The parser unwinds from its first fault by panicking with it.
+	defer func() {
+		switch fault := recover().(type) {
+		case nil:
+		case *Error:
+			c, err = nil, fault
+		default:
+			panic(fault)
+		}
+	}()
+	p := newParser(r, library())
+	p.file(name, string(text))
+	return p.finish(), nil
+}
