@@ -119,6 +119,7 @@ func (j *Journal) create(name string, content []byte) error {
 	if strings.HasSuffix(name, ".gz") {
 		var packed bytes.Buffer
 		writer := gzip.NewWriter(&packed)
+		writer.Comment = fmt.Sprint("qplumb observation, version ", version) // a raw reply has no other place for it
 		if _, err := writer.Write(content); errors.Join(err, writer.Close()) != nil {
 			return fmt.Errorf("%s cannot be compressed", name)
 		}
