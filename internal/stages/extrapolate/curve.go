@@ -16,6 +16,9 @@ const (
 	CurveField = "curve"
 )
 
+// AsRequested is part of the method's name if the curve is a function of the requested scale.
+const AsRequested = " as requested"
+
 const exponentialName = "exponential"
 
 // Curve is a fitted function of the noise scale. The extrapolated value is At(0), and nothing else.

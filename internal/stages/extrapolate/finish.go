@@ -103,7 +103,7 @@ func (s *Settings) describe(m method, scales []float64) string {
 	}
 	description := m.String() + " on " + strings.Join(texts, ", ")
 	if s.Scale == "requested" {
-		description += " as requested"
+		description += AsRequested
 	}
 	if s.ReadoutCorrection {
 		description += " with readout correction"

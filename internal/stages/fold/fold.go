@@ -8,6 +8,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/report/timeline"
 	"github.com/qplumb/qplumb/internal/stages/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -21,10 +22,10 @@ func init() {
 		Help: "Makes copies of each circuit that compute the same with more gates, and so more noise."})
 	pipeline.Register(pipeline.Variant{Kind: "fold", Name: "global", Version: 1, Writes: schemas.CircuitsTable,
 		Help: "Runs the circuit, then its last layers backwards and forwards again.",
-		New:  func() pipeline.Stage { return new(global) }})
+		New:  func() pipeline.Stage { return new(global) }, Present: timeline.Present})
 	pipeline.Register(pipeline.Variant{Kind: "fold", Name: "local", Version: 1, Writes: schemas.CircuitsTable,
 		Help: "Replaces gates G, drawn at random, by G, its inverse, and G.",
-		New:  func() pipeline.Stage { return new(local) }})
+		New:  func() pipeline.Stage { return new(local) }, Present: timeline.Present})
 }
 
 // Settings are the attributes of both methods.
