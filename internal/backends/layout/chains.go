@@ -33,9 +33,10 @@ func (g *Graph) BestChains(n, count int) [][]int {
 	if n < 1 || n > g.Largest() {
 		return nil
 	}
-	keep := max(min(4000, 30_000/n), 20, 2*min(count, 1<<20))
+	degree := len(slices.Concat(g.neighbours...)) / len(g.qubits)
+	keep := max(min(4000, 30_000/n)/max(1, degree/3), 20, 2*min(count, 1<<20))
 	var found []*chain
-	if n <= 12 {
+	if n <= 12 || degree > 8 {
 		found = g.growChains(n, keep, nil)
 	} else {
 		// The cheapest beginnings of a long chain tend to wall themselves in.

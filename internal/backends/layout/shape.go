@@ -17,6 +17,16 @@ func Line(n int) Shape {
 	return shape
 }
 
+// Graph returns the shape as a device without noise.
+func (s Shape) Graph() *Graph {
+	n := len(s)
+	g := &Graph{neighbours: s, readCosts: make([]float64, n), waitCosts: make([]float64, n)}
+	for q := range s {
+		g.qubits, g.edgeCosts = append(g.qubits, q), append(g.edgeCosts, make([]float64, len(s[q])))
+	}
+	return g
+}
+
 // Key is equal exactly for equal shapes.
 func (s Shape) Key() string { return fmt.Sprint([][]int(s)) }
 

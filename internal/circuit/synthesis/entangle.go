@@ -53,6 +53,20 @@ func (k *KAK) Count(native circuit.Gate) int {
 	return 3
 }
 
+// CountWithSwap is the Count of the unitary followed by a swap, which adds π/4 to every angle.
+func (k *KAK) CountWithSwap(native circuit.Gate) int {
+	var swapped KAK
+	for i, angle := range k.Angles {
+		swapped.Angles[2-i] = wrap(math.Pi-4*math.Abs(angle)) / 4
+	}
+	return swapped.Count(native)
+}
+
+// Reversed is the same unitary with its qubits named the other way round.
+func (k *KAK) Reversed() *KAK {
+	return &KAK{Before: Local{k.Before[1], k.Before[0]}, After: Local{k.After[1], k.After[0]}, Angles: k.Angles}
+}
+
 // Sequence writes the unitary with the fewest native gates, for which CanEntangle must hold.
 func (k *KAK) Sequence(native circuit.Gate) Sequence {
 	var s Sequence
