@@ -11,7 +11,7 @@ import (
 // A complex product takes three real ones: with m = p + iq and z = x + iy,
 // m·z = (p(x+y) − (p+q)y) + i(p(x+y) + (q−p)x). The three planes hold p, −(p+q)
 // and q−p. Entry [c][k] of a plane is M[k][k^c], so that every output adds its terms
-// in the same order wherever the qubits lie, and all vector paths agree to the last bit.
+// in the same order wherever the qubits lie, and the paths can agree to the last bit.
 type Gate struct {
 	// planes is [3][4][4] numbers of either precision, and room for a whole-register load of the last four.
 	planes [52]float64
@@ -68,34 +68,13 @@ func (v Vector) walk(r Region, a, b int) walk {
 func (v Vector) Apply(g *Gate, r Region) {
 	switch w := v.walk(r, g.A, g.B); {
 	case applyVector(v, g, w):
+	case v.single && v.mimicsFMA():
+		applyPortable[mimicked](numbers[float32](v), planesOf[float32](g), w)
 	case v.single:
-		applyPortable(numbers[float32](v), planesOf[float32](g), w)
+		applyPortable[native](numbers[float32](v), planesOf[float32](g), w)
+	case v.mimicsFMA():
+		applyPortable[mimicked](numbers[float64](v), planesOf[float64](g), w)
 	default:
-		applyPortable(numbers[float64](v), planesOf[float64](g), w)
-	}
-}
-
-// mulAdd rounds single precision as a fused multiply-add does.
-func mulAdd[T number](a, b, c T) T { return T(float64(a)*float64(b) + float64(c)) }
-
-func applyPortable[T number](x []T, planes *[3][4][4]T, w walk) {
-	size := unsafe.Sizeof(x[0])
-	free, im, at := w.free/size, planeBytes/size, [4]uintptr{0, w.a / size, w.b / size, (w.a + w.b) / size}
-	p, u, v := &planes[0], &planes[1], &planes[2]
-	x = x[w.origin/size:]
-	for i := uintptr(0); ; {
-		var res, ims, sums [4]T
-		for k := range 4 {
-			res[k], ims[k] = x[i+at[k]], x[i+at[k]+im]
-			sums[k] = res[k] + ims[k]
-		}
-		for k := range 4 {
-			shared := mulAdd(p[3][k], sums[k^3], mulAdd(p[2][k], sums[k^2], mulAdd(p[1][k], sums[k^1], T(p[0][k]*sums[k]))))
-			x[i+at[k]] = mulAdd(u[3][k], ims[k^3], mulAdd(u[2][k], ims[k^2], mulAdd(u[1][k], ims[k^1], mulAdd(u[0][k], ims[k], shared))))
-			x[i+at[k]+im] = mulAdd(v[3][k], res[k^3], mulAdd(v[2][k], res[k^2], mulAdd(v[1][k], res[k^1], mulAdd(v[0][k], res[k], shared))))
-		}
-		if i = (i - free) & free; i == 0 {
-			return
-		}
+		applyPortable[native](numbers[float64](v), planesOf[float64](g), w)
 	}
 }

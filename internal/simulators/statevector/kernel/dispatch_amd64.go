@@ -2,9 +2,7 @@ package kernel
 
 import (
 	"math/bits"
-	"unsafe"
 
-	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/simulators/isa"
 )
 
@@ -80,39 +78,19 @@ func overlapVector(o *Overlap, left, right Vector, w walk) bool {
 		return false
 	}
 	p := place(left.single, w.a, w.b)
-	l, r, free := &left.data[w.origin], &right.data[w.origin], w.free&^(p.register-1)
+	var homes [4]uintptr
+	for k := range homes {
+		_, homes[k] = w.member(uintptr(k))
+	}
+	free, variant := w.free&^(planeBytes-1), 3*p.precision+p.inside
 	if p.path == 1 {
-		overlapAVX512(l, r, free, w.a, w.b, &o.lanes[0][0][0][0], &p.shuffles[0][0], 3*p.precision+p.inside)
-	} else {
-		overlapAVX2(l, r, free, w.a, w.b, &o.lanes[0][0][0][0], &p.shuffles[0][0], 3*p.precision+p.inside)
+		overlapAVX512(&left.data[w.origin], &right.data[w.origin], free, w.a, w.b, &o.sums[0][0][0], &homes[0], &p.shuffles[0][0], variant)
+		return true
+	}
+	// Each half of a row has its own running sums.
+	for half := uintptr(0); half <= w.free&p.register; half += p.register {
+		at := w.origin + half
+		overlapAVX2(&left.data[at], &right.data[at], free, w.a, w.b, &o.sums[0][0][half/8], &homes[0], &p.shuffles[0][0], variant)
 	}
 	return true
-}
-
-func addLanes(total *circuit.Matrix4, o *Overlap, single bool) {
-	if isa.Active() == isa.Portable {
-		return
-	}
-	v := Vector{single: single}
-	p := place(single, v.offset(1<<o.a), v.offset(1<<o.b))
-	if single {
-		sumLanes[float32](total, o, p)
-	} else {
-		sumLanes[float64](total, o, p)
-	}
-}
-
-func sumLanes[T number](total *circuit.Matrix4, o *Overlap, p placement) {
-	size := unsafe.Sizeof(T(0))
-	words := uint32(size / 4)
-	for output := 0; output < 4; output += 1 << p.inside {
-		for c := range 4 {
-			res := unsafe.Slice((*T)(unsafe.Pointer(&o.lanes[output][c][0])), p.register/size)
-			ims := unsafe.Slice((*T)(unsafe.Pointer(&o.lanes[output][c][1])), len(res))
-			for lane := range res {
-				k := (output | int(p.shuffles[3][uint32(lane)*words]/words)) & 3
-				total[k][k^c] += complex(float64(res[lane]), float64(ims[lane]))
-			}
-		}
-	}
 }

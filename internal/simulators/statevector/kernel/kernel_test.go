@@ -7,6 +7,7 @@ import (
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/random"
+	"github.com/qplumb/qplumb/internal/simulators/isa"
 	"github.com/qplumb/qplumb/internal/simulators/isa/isatest"
 )
 
@@ -96,6 +97,27 @@ func BenchmarkKernels(b *testing.B) {
 				measure("apply", 12, func() { v.Apply(&g, v.All()) })
 				measure("overlap", 16, func() { o.Add(v, other, v.All()) })
 			}
+		}
+	})
+}
+
+func TestPathsAgreeToTheLastBit(t *testing.T) {
+	m := random.Haar(random.Stream(1))
+	eachPair(t, func(t *testing.T, single bool, a, b int, half Region, _ float64) {
+		run := func() circuit.Matrix4 {
+			left, right := noise(8, single, 5), noise(8, single, 6)
+			var g Gate
+			var o Overlap
+			g.Prepare(&m, a, b, single)
+			left.Apply(&g, half)
+			o.Start(a, b)
+			o.Add(left, right, left.All())
+			return o.Sum(single)
+		}
+		got := run()
+		defer isa.Force(isa.Portable)()
+		if got != run() {
+			t.Errorf("single %v, qubits %d and %d: not the portable path's result", single, a, b)
 		}
 	})
 }

@@ -7,17 +7,17 @@ package kernel
 //go:noescape
 func applyAVX2(x *byte, free uintptr, a uintptr, b uintptr, planes *float64, shuffles *uint32, variant int)
 
-// overlapAVX2 equals overlapPortable, but leaves its sums spread over lanes.
+// overlapAVX2 equals overlapPortable. Output k adds to the sums at byte homes[k].
 //
 //go:noescape
-func overlapAVX2(left *byte, right *byte, free uintptr, a uintptr, b uintptr, lanes *float64, shuffles *uint32, variant int)
+func overlapAVX2(left *byte, right *byte, free uintptr, a uintptr, b uintptr, sums *float64, homes *uintptr, shuffles *uint32, variant int)
 
 // applyAVX512 equals applyPortable.
 //
 //go:noescape
 func applyAVX512(x *byte, free uintptr, a uintptr, b uintptr, planes *float64, shuffles *uint32, variant int)
 
-// overlapAVX512 equals overlapPortable, but leaves its sums spread over lanes.
+// overlapAVX512 equals overlapPortable. Output k adds to the sums at byte homes[k].
 //
 //go:noescape
-func overlapAVX512(left *byte, right *byte, free uintptr, a uintptr, b uintptr, lanes *float64, shuffles *uint32, variant int)
+func overlapAVX512(left *byte, right *byte, free uintptr, a uintptr, b uintptr, sums *float64, homes *uintptr, shuffles *uint32, variant int)

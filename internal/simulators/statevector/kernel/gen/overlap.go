@@ -12,10 +12,10 @@ import (
 )
 
 func overlap(wide bool) {
-	TEXT("overlap"+pathName(wide), NOSPLIT, "func(left, right *byte, free, a, b uintptr, lanes *float64, shuffles *uint32, variant int)")
-	Doc("overlap" + pathName(wide) + " equals overlapPortable, but leaves its sums spread over lanes.")
+	TEXT("overlap"+pathName(wide), NOSPLIT, "func(left, right *byte, free, a, b uintptr, sums *float64, homes *uintptr, shuffles *uint32, variant int)")
+	Doc("overlap" + pathName(wide) + " equals overlapPortable. Output k adds to the sums at byte homes[k].")
 	Pragma("noescape")
-	left, right, lanes := Load(Param("left"), GP64()), Load(Param("right"), GP64()), Load(Param("lanes"), GP64())
+	left, right := Load(Param("left"), GP64()), Load(Param("right"), GP64())
 	// A pass over the data takes as many outputs as the registers have room for.
 	perPass := 1
 	if wide {
@@ -23,17 +23,19 @@ func overlap(wide bool) {
 	}
 	eachBody(wide, func(b body) {
 		for outputs := range slices.Chunk(b.outputs(), perPass) {
-			b.overlapPass(outputs, left, right, lanes)
+			b.overlapPass(outputs, left, right)
 		}
 	})
 }
 
-func (b body) overlapPass(outputs []int, left, right, lanes reg.Register) {
+func (b body) overlapPass(outputs []int, left, right reg.Register) {
 	var totals [4][4][2]reg.VecVirtual
 	eachTotal := func(visit func(total *reg.VecVirtual, home Mem)) {
 		for _, k := range outputs {
+			home := Load(Param("sums"), GP64())
+			ADDQ(Mem{Base: Load(Param("homes"), GP64()), Disp: 8 * k}, home)
 			for i := range 8 {
-				visit(&totals[k][i/2][i%2], Mem{Base: lanes, Disp: (k*8 + i) * plane})
+				visit(&totals[k][i/2][i%2], Mem{Base: home, Disp: i * plane})
 			}
 		}
 	}

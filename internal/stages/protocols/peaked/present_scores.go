@@ -1,0 +1,181 @@
+package peaked
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+func presentScores(ctx context.Context, results []pipeline.Result) (section pipeline.Section, err error) {
+	var all []*series
+	var g grid
+	for _, result := range results {
+		found, err := scoreRuns(ctx, result.Side[runsTable])
+		if err != nil {
+			return section, err
+		}
+		for _, s := range found {
+			verdict := s.verdict()
+			verdict.Address, s.labels = result.Address, result.Sweep.Merge(s.labels)
+			section.Verdicts, all = append(section.Verdicts, verdict), append(all, s)
+			for _, c := range s.cells {
+				g.add(c.cell)
+			}
+		}
+	}
+	if len(all) == 0 {
+		return section, nil
+	}
+	maps := figure.Figure{Name: "fidelity-error", Title: "Fidelity error of the identified cells",
+		Caption: "0 keeps all of the ideal contrast between the target and the runner-up, and 1 none. Values below 0 come from sampling, and are drawn as 0." + leftOut(len(all))}
+	histograms := figure.Figure{Name: "histograms", Title: "Outcomes of single runs", Columns: 2,
+		Caption: "The target and its most frequent rivals, in the largest identified cell and in the widest that failed. Bit 0 is rightmost."}
+	differences := figure.Figure{Name: "difference", Title: "Difference in fidelity error",
+		Caption: "Blue where the first named is better, red where the second is; only where both identify the target."}
+	for i, s := range all[:min(len(all), mostPanels)] {
+		maps.Panels = append(maps.Panels, s.errorMap(&g))
+		if i < mostPanels/3 {
+			histograms.Panels = append(histograms.Panels, s.histograms()...)
+		}
+		if i == 0 {
+			continue
+		}
+		if panel, verdict, ok := difference(&g, s, all[0]); ok {
+			differences.Panels, section.Verdicts = append(differences.Panels, panel), append(section.Verdicts, verdict)
+		}
+		if warning := shotsWarning(s, all[0]); warning != "" {
+			differences.Caption += " " + warning
+			section.Verdicts = append(section.Verdicts, pipeline.Verdict{Text: warning, Tone: pipeline.Doubtful})
+		}
+	}
+	section.Figures = slices.DeleteFunc([]figure.Figure{maps, differences, histograms}, func(f figure.Figure) bool { return len(f.Panels) == 0 })
+	return section, nil
+}
+
+func (s *series) verdict() pipeline.Verdict {
+	var words strings.Builder
+	if name := s.name(); name != "" {
+		words.WriteString(name + ": ")
+	}
+	fmt.Fprintf(&words, "%d of %d cells identified", s.count(identified), len(s.cells))
+	for _, state := range []string{failed, schemas.StatusSkipped, schemas.StatusRefused} {
+		if n := s.count(state); n > 0 {
+			fmt.Fprintf(&words, ", %d %s", n, state)
+		}
+	}
+	var depths []string
+	for _, r := range s.reaches() {
+		if r.failed {
+			depths = append(depths, fmt.Sprintf("%d at width %d", r.layers, r.width))
+		} else if r.ran {
+			depths = append(depths, fmt.Sprintf("at least %d at width %d", r.layers, r.width))
+		}
+	}
+	if len(depths) > 0 {
+		fmt.Fprintf(&words, ". Most layers resolved: %s", strings.Join(depths, ", "))
+	}
+	split, approximated := 0, 0
+	for _, c := range s.cells {
+		if c.hits > 0 && c.hits < c.ran {
+			split++
+		}
+		if c.runs[0].approximation != "" {
+			approximated++
+		}
+	}
+	if split > 0 {
+		fmt.Fprintf(&words, ". The runs disagree in %d of the cells, whose verdicts may change with new shots", split)
+	}
+	if approximated > 0 {
+		fmt.Fprintf(&words, ". The simulator approximated %d of the cells", approximated)
+	}
+	verdict := pipeline.Verdict{Text: words.String() + "."}
+	if s.count(identified) == 0 {
+		verdict.Tone = pipeline.Bad
+	}
+	return verdict
+}
+
+func (s *series) errorMap(g *grid) figure.Panel {
+	heat := figure.Heat{Scale: figure.Scale{Label: "Fidelity error", Max: 1}}
+	others := []figure.Boxes{{Label: failed, Color: figure.Grey}, {Label: schemas.StatusSkipped, Color: figure.Blank},
+		{Label: schemas.StatusRefused, Color: figure.Alert}}
+	ran := map[cell]bool{}
+	for _, c := range s.cells {
+		ran[c.cell] = c.ran > 0
+		if i := slices.IndexFunc(others, func(b figure.Boxes) bool { return b.Label == c.state }); i >= 0 {
+			others[i].Boxes = append(others[i].Boxes, g.box(c.cell))
+		} else {
+			heat.Boxes, heat.Values = append(heat.Boxes, g.box(c.cell)), append(heat.Values, c.fidelityError.value)
+		}
+	}
+	panel := g.panel(s.name(), heat)
+	for _, boxes := range others {
+		if len(boxes.Boxes) > 0 {
+			panel.Marks = append(panel.Marks, boxes)
+		}
+	}
+	if boundary := g.outline(ran); len(boundary.X) > 0 {
+		boundary.Label, boundary.Color = "edge of the cells run", figure.Ink
+		panel.Marks = append(panel.Marks, boundary)
+	}
+	return panel
+}
+
+// difference maps the fidelity error of a less that of b. It fails if they identify no cell in common.
+func difference(g *grid, a, b *series) (panel figure.Panel, verdict pipeline.Verdict, ok bool) {
+	heat := figure.Heat{Scale: figure.Scale{Label: "Difference in fidelity error", Min: -1, Max: 1, Diverging: true}}
+	others := figure.Boxes{Label: "not identified by both", Color: figure.Grey}
+	var lower, higher int
+	for _, pair := range shared(a, b) {
+		x, y := pair[0].fidelityError, pair[1].fidelityError
+		gap, margin := x.value-y.value, 2*math.Hypot(x.stderr, y.stderr)
+		switch {
+		case math.IsNaN(gap):
+			others.Boxes = append(others.Boxes, g.box(pair[0].cell))
+			continue
+		case gap < -margin:
+			lower++
+		case gap > margin:
+			higher++
+		}
+		heat.Boxes, heat.Values = append(heat.Boxes, g.box(pair[0].cell)), append(heat.Values, gap)
+	}
+	if panel = g.panel(a.name()+" minus "+b.name(), heat); len(others.Boxes) > 0 {
+		panel.Marks = append(panel.Marks, others)
+	}
+	verdict.Text = fmt.Sprintf("Of the %d cells that both identify, the fidelity error is lower by over two sigma in %d for %s, and in %d for %s. Chance alone gives each about one in 40.",
+		len(heat.Values), lower, a.name(), higher, b.name())
+	return panel, verdict, len(heat.Values) > 0
+}
+
+func (s *series) histograms() (panels []figure.Panel) {
+	var largest, widestFailed *scored
+	for _, c := range s.cells {
+		if c.state == identified {
+			largest = c
+		} else if c.state == failed && (widestFailed == nil || c.width > widestFailed.width) {
+			widestFailed = c
+		}
+	}
+	for _, c := range []*scored{largest, widestFailed} {
+		if c == nil {
+			continue
+		}
+		r := c.runs[slices.IndexFunc(c.runs, func(r run) bool { return r.shots > 0 && r.identified() == (c.state == identified) })]
+		rivals := figure.Bars{Label: "other outcomes", Color: figure.Grey}
+		for i, count := range r.counts[1:] {
+			rivals.X, rivals.Y = append(rivals.X, float64(i+1)), append(rivals.Y, float64(count))
+		}
+		panels = append(panels, figure.Panel{Title: strings.TrimPrefix(fmt.Sprintf("%s: %v, %s", s.name(), c.cell, c.state), ": "),
+			X: figure.Axis{Label: "Outcome", Categories: r.outcomes}, Y: figure.Axis{Label: fmt.Sprintf("Count in %d shots", r.shots)},
+			Marks: []figure.Mark{figure.Bars{Label: "target", Color: 0, X: []float64{0}, Y: []float64{float64(r.counts[0])}}, rivals}})
+	}
+	return panels
+}

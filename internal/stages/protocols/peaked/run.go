@@ -1,0 +1,95 @@
+package peaked
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// shownRivals is the number of outcomes that a histogram shows beside the target.
+const shownRivals = 11
+
+// run is what matters of one execution of a cell.
+type run struct {
+	status string
+	shots  int
+	// outcomes and counts begin with the target, and go on with its rivals from the most frequent down.
+	outcomes               []string
+	counts                 []int
+	idealPeak, idealSecond float64
+	approximation          string
+}
+
+// summarise reduces a row of counts to a run.
+func summarise(row *schemas.Counts) (run, error) {
+	target, ok := schemas.Lookup[[]byte](row.Scoring, targetField)
+	c, h := cellOf(row.Labels), &row.Histogram
+	if !ok || c.width < 1 || c.layers < 1 || len(target) != (c.width+7)/8 {
+		return run{}, fmt.Errorf(`the counts (%v) have no target, width or layers: the model "peaked" needs circuits from the protocol "peaked"`, row.Labels)
+	}
+	r := run{status: row.Status, outcomes: []string{schemas.FormatBits(target, c.width)}, counts: []int{0}, approximation: row.Approximation,
+		idealPeak: number(row.Scoring, idealPeakField), idealSecond: number(row.Scoring, idealSecondField)}
+	if row.Status != schemas.StatusOK {
+		return r, nil
+	}
+	if h.Bits != c.width {
+		return run{}, fmt.Errorf("the counts (%v) have outcomes of %d bits, but a target of %d", row.Labels, h.Bits, c.width)
+	}
+	var rivals []int
+	for i, count := range h.Counts {
+		r.shots += int(count)
+		if bytes.Equal(h.Outcome(i), target) {
+			r.counts[0] += int(count)
+			continue
+		}
+		at := len(rivals)
+		for at > 0 && h.Counts[rivals[at-1]] < count {
+			at--
+		}
+		if at < shownRivals {
+			rivals = slices.Insert(rivals, at, i)[:min(len(rivals)+1, shownRivals)]
+		}
+	}
+	for _, i := range rivals {
+		r.outcomes, r.counts = append(r.outcomes, schemas.FormatBits(h.Outcome(i), h.Bits)), append(r.counts, int(h.Counts[i]))
+	}
+	return r, nil
+}
+
+func (r run) runnerUp() int {
+	if len(r.counts) < 2 {
+		return 0
+	}
+	return r.counts[1]
+}
+
+// identified is false for a tie.
+func (r run) identified() bool { return r.counts[0] > r.runnerUp() }
+
+// relativePeakedness returns the contrast between the target and the runner-up, and its variance from the shots.
+func (r run) relativePeakedness() (value, variance float64) {
+	a, b := float64(r.counts[0]), float64(r.runnerUp())
+	// Half a count each keeps the variance above zero when only the target was seen.
+	return contrast(a, b), 4 * (a + 0.5) * (b + 0.5) / math.Pow(a+b+1, 3)
+}
+
+func contrast(peak, second float64) float64 { return (peak - second) / (peak + second) }
+
+func (r run) record(labels schemas.Fields) *schemas.Record {
+	return &schemas.Record{Head: schemas.Head{Labels: labels, Scoring: schemas.Fields{
+		{Name: "run_status", Value: r.status}, {Name: "run_shots", Value: r.shots},
+		{Name: "top_outcomes", Value: strings.Join(r.outcomes, " ")}, {Name: "top_counts", Value: r.counts},
+		{Name: idealPeakField, Value: r.idealPeak}, {Name: idealSecondField, Value: r.idealSecond},
+		{Name: "run_approximation", Value: r.approximation}}}}
+}
+
+func runOf(record *schemas.Record) run {
+	f := record.Scoring
+	counts, _ := schemas.Lookup[[]int](f, "top_counts")
+	return run{text(f, "run_status"), whole(f, "run_shots"), strings.Fields(text(f, "top_outcomes")), counts,
+		number(f, idealPeakField), number(f, idealSecondField), text(f, "run_approximation")}
+}
