@@ -14,6 +14,7 @@ import (
 	_ "github.com/qplumb/qplumb/internal/stages/fit"                // stage
 	_ "github.com/qplumb/qplumb/internal/stages/fold"               // stage
 	_ "github.com/qplumb/qplumb/internal/stages/generate"           // stage
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/peaked"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout"  // protocol
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"   // benchmark
 )

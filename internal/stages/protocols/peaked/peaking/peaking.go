@@ -91,7 +91,9 @@ func (s *search) count(peak float64) {
 	}
 }
 
-func (s *search) finished() bool { return s.done >= s.limit || s.peak >= s.Goal || s.cancelled() != nil }
+func (s *search) finished() bool {
+	return s.done >= s.limit || s.peak >= s.Goal || s.cancelled() != nil
+}
 
 // openingSweeps climb out of the flat land around a random start, where gradients are little help.
 const openingSweeps = 4
