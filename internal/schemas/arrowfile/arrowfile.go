@@ -1,0 +1,170 @@
+// Package arrowfile stores rows as Arrow IPC files and reads them back. Equal
+// rows give equal bytes, so a file's hash identifies its content.
+package arrowfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/ipc"
+
+	"github.com/qplumb/qplumb/schemas"
+)
+
+const (
+	kindKey    = "qplumb.table"
+	versionKey = "qplumb.version"
+)
+
+// Encode returns a file of one batch. The rows must be of the given kind.
+func Encode(kind schemas.Kind, rows []schemas.Row) ([]byte, error) {
+	var layout Layout
+	size := 0
+	for _, row := range rows {
+		if err := layout.Add(row); err != nil {
+			return nil, err
+		}
+		size += Weight(row)
+	}
+	if kind == schemas.CircuitsTable {
+		size /= 16 // what is left after packing and compression
+	}
+	file := bytes.NewBuffer(make([]byte, 0, size+8192))
+	writer, err := NewWriter(file, kind, &layout)
+	if err != nil {
+		return nil, err
+	}
+	if err := errors.Join(writer.Write(rows), writer.Close()); err != nil {
+		return nil, err
+	}
+	return file.Bytes(), nil
+}
+
+// Weight estimates the bytes that a row takes in memory and in a file.
+func Weight(row schemas.Row) int {
+	head := schemas.HeadOf(row)
+	weight := 128 + 32*(len(head.Labels)+len(head.Scoring))
+	for _, field := range head.Scoring {
+		switch v := field.Value.(type) {
+		case []byte:
+			weight += len(v)
+		case []int:
+			weight += 8 * len(v)
+		case []float64:
+			weight += 8 * len(v)
+		}
+	}
+	switch r := row.(type) {
+	case *schemas.Circuit:
+		weight += 40 * len(r.Circuit.Ops)
+	case *schemas.Counts:
+		weight += len(r.Histogram.Outcomes) + 8*len(r.Histogram.Counts)
+	}
+	return weight
+}
+
+// Writer streams batches of rows into one file.
+type Writer struct {
+	kind   schemas.Kind
+	layout *Layout
+	file   *ipc.FileWriter
+}
+
+// NewWriter starts a file. The layout must have seen every row that will be written.
+func NewWriter(w io.Writer, kind schemas.Kind, layout *Layout) (*Writer, error) {
+	empty, err := Batch(kind, layout, nil)
+	if err != nil {
+		return nil, err
+	}
+	options := []ipc.Option{ipc.WithSchema(empty.Schema())}
+	// Circuits repeat themselves; counts are mostly random bits, not worth the time.
+	if kind == schemas.CircuitsTable {
+		options = append(options, ipc.WithLZ4())
+	}
+	file, err := ipc.NewFileWriter(w, options...)
+	return &Writer{kind, layout, file}, err
+}
+
+// Write adds one batch.
+func (w *Writer) Write(rows []schemas.Row) error {
+	batch, err := Batch(w.kind, w.layout, rows)
+	if err != nil {
+		return err
+	}
+	return w.file.Write(batch)
+}
+
+// Close ends the file.
+func (w *Writer) Close() error { return w.file.Close() }
+
+// Batch returns the rows in Arrow's memory form.
+func Batch(kind schemas.Kind, layout *Layout, rows []schemas.Row) (arrow.RecordBatch, error) {
+	codec, known := codecs[kind]
+	if !known {
+		return nil, fmt.Errorf("there is no table of %q", kind)
+	}
+	for _, row := range rows {
+		if row.Kind() != kind {
+			return nil, fmt.Errorf("a row of %s cannot go into a table of %s", row.Kind(), kind)
+		}
+	}
+	fixed, err := codec.encode(rows)
+	if err != nil {
+		return nil, err
+	}
+	var columns []column
+	if codec.identified {
+		columns = append(columns, textColumn("id", rows, func(r schemas.Row) string { return schemas.HeadOf(r).ID }))
+	}
+	labels, scoring := layout.encode(rows, append(columns, fixed...))
+	columns = append(append(append(columns, labels...), fixed...), scoring...)
+
+	fields, arrays := make([]arrow.Field, len(columns)), make([]arrow.Array, len(columns))
+	for i, c := range columns {
+		fields[i] = arrow.Field{Name: c.name, Type: c.data.DataType(), Nullable: true, Metadata: c.metadata}
+		arrays[i] = array.MakeFromData(c.data)
+	}
+	metadata := arrow.NewMetadata([]string{kindKey, versionKey}, []string{string(kind), strconv.Itoa(schemas.Version)})
+	return array.NewRecordBatch(arrow.NewSchema(fields, &metadata), arrays, int64(len(rows))), nil
+}
+
+// Decode reads a whole file. The rows may share memory with it.
+func Decode(file []byte) (rows []schemas.Row, err error) {
+	// A file from a remote cache can be anything, and Arrow panics on some of that.
+	defer func() {
+		if cause := recover(); cause != nil {
+			rows, err = nil, fmt.Errorf("not a valid table: %v", cause)
+		}
+	}()
+	reader, err := ipc.NewMappedFileReader(file)
+	if err != nil {
+		return nil, fmt.Errorf("not a valid table: %w", err)
+	}
+	defer reader.Close()
+	metadata := reader.Schema().Metadata()
+	kind, _ := metadata.GetValue(kindKey)
+	version, _ := metadata.GetValue(versionKey)
+	codec, known := codecs[schemas.Kind(kind)]
+	if !known || version != strconv.Itoa(schemas.Version) {
+		return nil, fmt.Errorf("a table of %q in format version %q needs a newer qplumb", kind, version)
+	}
+	for i := range reader.NumRecords() {
+		record, err := reader.RecordBatchAt(i)
+		if err != nil {
+			return nil, fmt.Errorf("not a valid table: %w", err)
+		}
+		b := batch{record}
+		decoded := codec.decode(b)
+		if codec.identified {
+			readText(b, "id", decoded, func(r schemas.Row) *string { return &schemas.HeadOf(r).ID })
+		}
+		decodeFields(record, decoded)
+		rows = append(rows, decoded...)
+	}
+	return rows, nil
+}

@@ -1,0 +1,245 @@
+package arrowfile
+
+import (
+	"math"
+	"slices"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// An operation is four small numbers. What only some have (angles, a barrier's
+// qubits, a condition) is in lists of its own, because a list inside each
+// operation would double the file with offsets that do not compress.
+
+var roles = []circuit.Role{circuit.Plain, circuit.Fold, circuit.Pulse, circuit.Twirl}
+
+// parameterCounts is Gate.Params as a table, for the inner loops.
+var parameterCounts = func() (counts [256]uint8) {
+	for _, gate := range circuit.Gates() {
+		counts[gate] = uint8(gate.Params())
+	}
+	return counts
+}()
+
+func namesOf[T interface{ String() string }](values []T) []string {
+	names := make([]string, len(values))
+	for i, value := range values {
+		names[i] = value.String()
+	}
+	return names
+}
+
+type circuitColumns struct {
+	gates      ragged[int8]
+	roles      []int8
+	a, b       []uint16
+	parameters ragged[float64]
+	// spans holds each circuit's distinct barriers, and barriers says how many each circuit has.
+	spans    ragged[uint16]
+	barriers []int32
+	// conditioned holds the indices of operations with a condition.
+	conditioned      ragged[int32]
+	firstBit, bits   []int32
+	values           []uint64
+	registers, lines ragged[int32]
+}
+
+func encodeCircuits(rows []*schemas.Circuit) ([]column, error) {
+	total := 0
+	for _, row := range rows {
+		total += len(row.Circuit.Ops)
+	}
+	c := circuitColumns{roles: make([]int8, total), a: make([]uint16, total), b: make([]uint16, total), barriers: []int32{0}}
+	c.gates.values, c.parameters.values = make([]int8, 0, total), make([]float64, 0, total*2/3)
+	sizes, placed := make([]circuit.Size, len(rows)), make([]bool, len(rows))
+	for i, row := range rows {
+		c.add(row.Circuit)
+		sizes[i], placed[i] = row.Circuit.Size(), row.Circuit.Placed
+	}
+	type R = *schemas.Circuit
+	return []column{
+		intColumn("gates", sizes, func(s circuit.Size) int { return s.Gates }),
+		intColumn("two_qubit_gates", sizes, func(s circuit.Size) int { return s.TwoQubitGates }),
+		intColumn("depth", sizes, func(s circuit.Size) int { return s.Depth }),
+		floatColumn("duration_ns", rows, func(r R) float64 {
+			if r.DurationNS == 0 {
+				return math.NaN()
+			}
+			return r.DurationNS
+		}),
+		intColumn("qubit_count", rows, func(r R) int { return r.Circuit.Qubits }),
+		intColumn("bit_count", rows, func(r R) int { return r.Circuit.Bits }),
+		named("placed", booleans(placed, nil)),
+		named("operations", lists(c.gates.bounds(), structs(
+			named("gate", dictionary(c.gates.values, namesOf(circuit.Gates()))), named("role", dictionary(c.roles, namesOf(roles))),
+			named("a", numbers(c.a, nil)), named("b", numbers(c.b, nil))), nil)),
+		named("parameters", numberLists(&c.parameters, nil)),
+		named("barriers", lists(c.barriers, numberLists(&c.spans, nil), nil)),
+		named("conditions", lists(c.conditioned.bounds(), structs(
+			named("operation", numbers(c.conditioned.values, nil)), named("first_bit", numbers(c.firstBit, nil)),
+			named("bits", numbers(c.bits, nil)), named("value", numbers(c.values, nil))), nil)),
+		named("registers", numberLists(&c.registers, nil)),
+		named("lines", numberLists(&c.lines, nil)),
+	}, nil
+}
+
+func (c *circuitColumns) add(source *circuit.Circuit) {
+	first, count := len(c.gates.values), len(source.Ops)
+	c.gates.values = c.gates.values[:first+count]
+	gates, roles, a, b := c.gates.values[first:], c.roles[first:first+count], c.a[first:first+count], c.b[first:first+count]
+	parameters := c.parameters.values
+	var distinct spanIndex
+	for i := range source.Ops {
+		op := &source.Ops[i]
+		gates[i], roles[i], a[i], b[i] = int8(op.Gate), int8(op.Role), op.A, op.B
+		for p := range parameterCounts[op.Gate] {
+			parameters = append(parameters, op.Params[p])
+		}
+		switch op.Gate {
+		case circuit.Barrier:
+			index, fresh := distinct.find(op.Span())
+			if a[i], b[i] = uint16(index), uint16(index>>16); fresh {
+				addWhole(&c.spans, op.Span())
+			}
+		case circuit.Unitary:
+			for _, row := range op.Matrix4() {
+				for _, entry := range row {
+					parameters = append(parameters, real(entry), imag(entry))
+				}
+			}
+		}
+		if condition := op.Condition(); condition != nil {
+			c.conditioned.values = append(c.conditioned.values, int32(i))
+			c.firstBit, c.bits = append(c.firstBit, int32(condition.First)), append(c.bits, int32(condition.Count))
+			c.values = append(c.values, condition.Value)
+		}
+	}
+	c.parameters.values = parameters
+	c.gates.end()
+	c.parameters.end()
+	c.conditioned.end()
+	c.barriers = append(c.barriers, int32(len(c.spans.ends)))
+	addWhole(&c.registers, source.Registers)
+	addWhole(&c.lines, source.Lines)
+}
+
+// spanIndex numbers a circuit's distinct barriers.
+type spanIndex struct {
+	spans  [][]int
+	byHash map[uint64]int
+}
+
+func (s *spanIndex) find(span []int) (index int, fresh bool) {
+	// Most circuits have a handful, and comparing those is quicker than hashing.
+	const few = 8
+	for i, known := range s.spans[:min(len(s.spans), few)] {
+		if slices.Equal(known, span) {
+			return i, false
+		}
+	}
+	if len(s.spans) >= few {
+		var hash uint64
+		for _, q := range span {
+			hash = hash*1000003 + uint64(q) + 1
+		}
+		if i, seen := s.byHash[hash]; seen && slices.Equal(s.spans[i], span) {
+			return i, false
+		}
+		if s.byHash == nil {
+			s.byHash = map[uint64]int{}
+		}
+		s.byHash[hash] = len(s.spans)
+	}
+	s.spans = append(s.spans, span)
+	return len(s.spans) - 1, true
+}
+
+// lookup returns a dictionary column's indices, and the value that each stands for.
+func lookup[T interface{ String() string }](column arrow.Array, known []T) ([]int8, []T) {
+	d := column.(*array.Dictionary)
+	names, knownNames := d.Dictionary().(*array.String), namesOf(known)
+	values := make([]T, names.Len())
+	for i := range values {
+		at := slices.Index(knownNames, names.Value(i))
+		if at < 0 {
+			panic("the operation " + names.Value(i) + " needs a newer qplumb")
+		}
+		values[i] = known[at]
+	}
+	return valuesOf[int8](d.Indices()), values
+}
+
+func decodeCircuits(b batch, rows []*schemas.Circuit) {
+	bounds, items := b.list("operations")
+	operations := items.(*array.Struct)
+	gateIndices, gates := lookup(operations.Field(0), circuit.Gates())
+	roleIndices, roleValues := lookup(operations.Field(1), roles)
+	first, second := valuesOf[uint16](operations.Field(2)), valuesOf[uint16](operations.Field(3))
+	parameterBounds, parameterItems := b.list("parameters")
+	durations, placed := valuesOf[float64](b.column("duration_ns")), b.column("placed").(*array.Boolean)
+	barrierBounds, spans := b.list("barriers")
+	spanBounds, spanQubits := spans.(*array.List).Offsets(), valuesOf[uint16](spans.(*array.List).ListValues())
+	registerBounds, registers := b.list("registers")
+	lineBounds, lines := b.list("lines")
+
+	for i, row := range rows {
+		from, to := int(bounds[i]), int(bounds[i+1])
+		ops := make([]circuit.Op, to-from)
+		var fences []circuit.Op
+		for s := barrierBounds[i]; s < barrierBounds[i+1]; s++ {
+			fences = append(fences, circuit.Fence(wholeSlice(spanQubits[spanBounds[s]:spanBounds[s+1]])...))
+		}
+		parameters := valuesOf[float64](parameterItems)[parameterBounds[i]:parameterBounds[i+1]]
+		for j := range ops {
+			op, gate, a, b := &ops[j], gates[gateIndices[from+j]], first[from+j], second[from+j]
+			switch gate {
+			case circuit.Barrier:
+				*op = fences[int(a)|int(b)<<16]
+			case circuit.Unitary:
+				var m circuit.Matrix4
+				for k := range 16 {
+					m[k/4][k%4] = complex(parameters[2*k], parameters[2*k+1])
+				}
+				*op, parameters = circuit.Block(m, int(a), int(b)), parameters[32:]
+			default:
+				op.Gate, op.A, op.B = gate, a, b
+				count := int(parameterCounts[gate])
+				for p := range count {
+					op.Params[p] = parameters[p]
+				}
+				parameters = parameters[count:]
+			}
+			op.Role = roleValues[roleIndices[from+j]]
+		}
+		row.Circuit, row.DurationNS = &circuit.Circuit{Ops: ops, Placed: placed.Value(i)}, durations[i]
+		if from, to := registerBounds[i], registerBounds[i+1]; from < to {
+			row.Circuit.Registers = wholeSlice(valuesOf[int32](registers)[from:to])
+		}
+		if from, to := lineBounds[i], lineBounds[i+1]; from < to {
+			row.Circuit.Lines = slices.Clone(valuesOf[int32](lines)[from:to])
+		}
+	}
+	readInt(b, "qubit_count", rows, func(r *schemas.Circuit) *int { return &r.Circuit.Qubits })
+	readInt(b, "bit_count", rows, func(r *schemas.Circuit) *int { return &r.Circuit.Bits })
+	decodeConditions(b, rows)
+}
+
+func decodeConditions(b batch, rows []*schemas.Circuit) {
+	bounds, items := b.list("conditions")
+	if items.Len() == 0 {
+		return
+	}
+	members := items.(*array.Struct)
+	index, firstBit := valuesOf[int32](members.Field(0)), valuesOf[int32](members.Field(1))
+	bits, values := valuesOf[int32](members.Field(2)), valuesOf[uint64](members.Field(3))
+	for i, row := range rows {
+		for j := bounds[i]; j < bounds[i+1]; j++ {
+			op := &row.Circuit.Ops[index[j]]
+			*op = op.If(circuit.Condition{First: int(firstBit[j]), Count: int(bits[j]), Value: values[j]})
+		}
+	}
+}
