@@ -1,0 +1,125 @@
+// Package language turns an experiment file into a graph of stage instances,
+// and reports every mistake that can be seen without running it.
+package language
+
+import (
+	"strings"
+	"unicode"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// Experiment is a file with its variables set and its sweeps expanded.
+type Experiment struct {
+	Name, Description string
+	// Path is the file as the user named it.
+	Path string
+	// Source is its text, as UTF-8.
+	Source []byte
+	Seed   int64
+	// Variables holds each variable's value, written as HCL.
+	Variables map[string]string
+	// Stages come after everything that they read.
+	Stages, Resources, Checks []*Block
+	// Files holds the parsed sources that diagnostics point into.
+	Files map[string]*hcl.File
+}
+
+// Block is a stage, a resource or a check, with one instance for each combination of the axes that it depends on.
+type Block struct {
+	Kind, Name string
+	Instances  []*Instance
+
+	node   *node
+	syntax *hclsyntax.Block
+	gather axisSet
+}
+
+// Instance is a block at one point of the sweep.
+type Instance struct {
+	Block   *Block
+	Address string
+	// Sweep has the value on each of the block's axes: the value itself, or its label in a map.
+	Sweep schemas.Fields
+	// Settings is the part of the key that is known before running: the kind, version, seed, attributes and resources.
+	Settings map[string]string
+	// Extents names the Settings that only say which shards exist.
+	Extents []string
+	// Edges are a stage's inputs, or the fits that a check reads.
+	Edges []Edge
+
+	Variant pipeline.Variant
+	Stage   pipeline.Stage
+	Seed    int64
+	// Resources are those that a stage uses or inherits, by attribute name.
+	Resources map[string]pipeline.Resource
+	// Resource is the value of a resource block.
+	Resource pipeline.Resource
+
+	traits pipeline.Traits
+	scope  *scope
+	failed bool
+}
+
+// Edge leads from an instance to one that it reads.
+type Edge struct {
+	Attribute string
+	From      *Instance
+	// Input is the element of the stage's own attribute, whose tables the runner fills in.
+	Input *pipeline.Input
+}
+
+// String returns the block's address, such as "fit.volume".
+func (b *Block) String() string { return b.Kind + "." + b.Name }
+
+// Instances lists every stage instance, each after those that it reads.
+func (e *Experiment) Instances() []*Instance {
+	var all []*Instance
+	for _, block := range e.Stages {
+		all = append(all, block.Instances...)
+	}
+	return all
+}
+
+// FileName is the experiment's name, made safe as one element of a path.
+func (e *Experiment) FileName() string { return FileName(e.Name) }
+
+// FileName makes text safe as one element of a path on any system.
+func FileName(text string) string {
+	const longest = 150
+	safe := strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("._-=,", r) {
+			return r
+		}
+		return '_'
+	}, text)
+	if safe = strings.Trim(strings.ToValidUTF8(safe[:min(len(safe), longest)], ""), "."); safe == "" {
+		return "_"
+	}
+	return safe
+}
+
+// Reads lists the blocks that a block refers to, directly or through locals.
+func (b *Block) Reads() []*Block {
+	var blocks []*Block
+	seen := map[*node]bool{}
+	var visit func(*node)
+	visit = func(n *node) {
+		for _, reference := range n.references {
+			if seen[reference] {
+				continue
+			}
+			if seen[reference] = true; reference.block != nil {
+				blocks = append(blocks, reference.block)
+			} else {
+				visit(reference)
+			}
+		}
+	}
+	visit(b.node)
+	return blocks
+}
