@@ -25,7 +25,8 @@ type Resource interface {
 
 // ResourceSpec is the decoded block of a resource, with tags like a stage's.
 type ResourceSpec interface {
-	// Resolve builds the resource, or reports through p why it cannot.
+	// Resolve builds the resource, or reports through p why it cannot. With nil
+	// and only a warning, `validate` passes over what depends on it, and nothing runs.
 	Resolve(ctx context.Context, p *Preparation) Resource
 }
 

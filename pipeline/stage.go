@@ -109,3 +109,11 @@ type Env struct {
 
 // Stream returns the random stream for one purpose and row, such as Stream("fold", row.ID).
 func (e *Env) Stream(identity ...any) *rand.Rand { return random.Stream(e.Seed, identity...) }
+
+// Approver is a paid Stage that budgets for its whole block. Approve is called
+// once, before any Shards, on the first instance that has to run. The block
+// holds every instance of the run whose inputs are ready, cached ones too. An
+// error fails them all.
+type Approver interface {
+	Approve(ctx context.Context, env *Env, block []Stage) error
+}

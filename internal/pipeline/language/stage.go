@@ -68,6 +68,9 @@ func (l *loader) resolveResource(ctx context.Context, instance *Instance) {
 	if instance.failed = decoded.Failed; !instance.failed {
 		l.prepare(instance, decoded, func(p *pipeline.Preparation) { instance.Resource = spec.Resolve(ctx, p) })
 	}
+	if instance.Resource == nil {
+		instance.failed, l.Unresolved = true, append(l.Unresolved, instance.Address)
+	}
 }
 
 // prepare lets a block check itself, and points each problem that it finds at the source.
