@@ -31,7 +31,8 @@ func init() {
 	pipeline.RegisterKind(pipeline.Kind{Name: "extrapolate", Selector: "method",
 		Help: "Estimates each circuit's observable at zero noise, from its values at several noise scales."})
 	register := func(name, help string, stage func() pipeline.Stage) {
-		pipeline.Register(pipeline.Variant{Kind: "extrapolate", Name: name, Help: help, Version: 1, Writes: schemas.EstimatesTable, New: stage})
+		pipeline.Register(pipeline.Variant{Kind: "extrapolate", Name: name, Help: help, Version: 1, Writes: schemas.EstimatesTable,
+			New: stage, Present: present})
 	}
 	register("linear", "An unweighted least-squares line.", func() pipeline.Stage { return new(linear) })
 	register("polynomial", "An unweighted least-squares polynomial.", func() pipeline.Stage { return new(polynomial) })

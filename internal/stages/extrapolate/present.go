@@ -1,0 +1,93 @@
+package extrapolate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/stages/observable"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// maxShown is the most circuits that the report shows one by one. More are a
+// benchmark's sample, which its fit describes as a whole.
+const maxShown = 12
+
+// present gives each circuit's value at zero noise, and draws its curve through its points.
+func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
+	var section pipeline.Section
+	f := figure.Figure{Name: "extrapolation", Title: "Extrapolation to zero noise", Caption: "Error bars are two sigma."}
+	tooMany := errors.New("too many circuits")
+	for _, result := range results {
+		var measured []*schemas.Estimate
+		err := pipeline.Each(ctx, result.Table.Parts, func(row *schemas.Estimate) error {
+			if number(row.Labels, "scale_factor") != 0 {
+				measured = append(measured, row)
+				return nil
+			} else if len(f.Panels) == maxShown {
+				return tooMany
+			}
+			name := observable.CircuitLabels(row.Labels).Without("width", "qubits").String()
+			panel := curvePanel(measured, row)
+			panel.Title = strings.TrimSpace(result.Sweep.String() + "\n" + name)
+			verdict := verdictOn(row, name)
+			verdict.Address = result.Address
+			f.Panels, section.Verdicts, measured = append(f.Panels, panel), append(section.Verdicts, verdict), nil
+			return nil
+		})
+		if errors.Is(err, tooMany) {
+			return pipeline.Section{}, nil
+		} else if err != nil {
+			return section, err
+		}
+	}
+	if len(f.Panels) > 0 {
+		section.Figures = []figure.Figure{f}
+	}
+	return section, nil
+}
+
+// totalError includes that of the readout calibration.
+func totalError(row *schemas.Estimate) float64 {
+	shared, _ := row.Scoring.Number(observable.CalibrationErrorField)
+	return math.Hypot(row.Stderr, shared)
+}
+
+func verdictOn(zero *schemas.Estimate, name string) pipeline.Verdict {
+	v := pipeline.Verdict{Text: fmt.Sprintf("%s: %s at zero noise ", cmp.Or(name, "The circuit"), cmp.Or(zero.Observable, "the value"))}
+	if math.IsNaN(zero.Value) {
+		v.Text += "has no estimate"
+	} else if v.Text += fmt.Sprintf("is %.4f", zero.Value); !math.IsNaN(zero.Stderr) {
+		v.Text += fmt.Sprintf(" ± %.4f (two sigma)", 2*totalError(zero))
+	}
+	v.Text += fmt.Sprintf(", by %v.", zero.Scoring.Get(MethodField))
+	if zero.Status != schemas.StatusOK {
+		v.Tone, v.Text = pipeline.Doubtful, v.Text+" Status: "+zero.Status+"."
+	}
+	return v
+}
+
+func curvePanel(measured []*schemas.Estimate, zero *schemas.Estimate) figure.Panel {
+	const samples = 40
+	scale, largest := "achieved_scale", 1.0
+	if method, _ := schemas.Lookup[string](zero.Scoring, MethodField); strings.Contains(method, AsRequested) {
+		scale = "scale_factor"
+	}
+	points := figure.Points{Label: "measured"}
+	for _, row := range measured {
+		largest = max(largest, number(row.Labels, scale))
+		points.X, points.Y, points.Err = append(points.X, number(row.Labels, scale)), append(points.Y, row.Value), append(points.Err, 2*totalError(row))
+	}
+	line, curve := figure.Line{Label: "fit", Color: 1, Dashed: true}, CurveOf(zero)
+	for i := range samples + 1 {
+		x := largest * float64(i) / samples
+		line.X, line.Y = append(line.X, x), append(line.Y, curve.At(x))
+	}
+	return figure.Panel{X: figure.Axis{Label: "Noise scale"}, Y: figure.Axis{Label: cmp.Or(zero.Observable, "Value")}, Marks: []figure.Mark{line, points,
+		figure.Points{Label: "extrapolated", Color: 1, X: []float64{0}, Y: []float64{zero.Value}, Err: []float64{2 * totalError(zero)}}}}
+}
