@@ -17,4 +17,5 @@ import (
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/peaked"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout"  // protocol
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"   // benchmark
+	_ "github.com/qplumb/qplumb/internal/stages/transpile"          // stage
 )

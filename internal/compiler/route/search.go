@@ -5,15 +5,18 @@ import (
 	"slices"
 )
 
-// Scores are in sixteenths of a native gate, so that they are whole numbers on every machine.
-const unit = 16
-
-var (
-	ReadyWeight int32 = 36
-	LaterWeight int32 = 12
-	Margin      int32 = 80
-	Beam              = 48
-	Centre      int32 = 8
+// Scores are in sixteenths of a native gate, so that they are whole numbers on every
+// machine. The weights were fitted on quantum-volume circuits of 4 to 7 qubits,
+// where a beam twenty times as wide saves under 2% more.
+const (
+	unit = 16
+	// readyWeight prices a swap that a ready gate needs, and laterWeight one that a later gate seems to.
+	readyWeight, laterWeight = 28, 12
+	// readyCredit keeps a state from looking worse only because more of its gates are ready.
+	readyCredit = 12
+	// margin is how far behind the best a state may fall.
+	margin    = 88
+	beamWidth = 48
 )
 
 // search is one pass over a circuit.
@@ -53,18 +56,18 @@ func (r *Router) search(gates []Gate, start []int) *Plan {
 	for q, p := range start {
 		first.position()[q], first.occupant()[p] = int32(p), int32(q)
 	}
-	width := max(2, min(Beam, 100_000/(n*len(gates)+1)))
+	width := max(2, min(beamWidth, 100_000/(n*len(gates)+1)))
 	beam, states := []candidate{{link: link{previous: none}}}, slices.Clone([]int32(first))
 	var order []int64
 	for range gates {
-		s.candidates, s.arena, s.bestScore = s.candidates[:0], s.arena[:0], math.MaxInt32-Margin
+		s.candidates, s.arena, s.bestScore = s.candidates[:0], s.arena[:0], math.MaxInt32-margin
 		clear(s.known)
 		for _, c := range beam {
 			s.expand(states[c.offset:int(c.offset)+3*n], c)
 		}
 		order = order[:0]
 		for i, c := range s.candidates {
-			if c.score <= s.bestScore+Margin {
+			if c.score <= s.bestScore+margin {
 				order = append(order, int64(c.score)<<32|int64(i))
 			}
 		}
@@ -87,9 +90,10 @@ func (s *search) expand(st state, parent candidate) {
 	for _, gate := range s.readyGates(st) {
 		g := &s.gates[gate]
 		s.starts[0], s.starts[1] = s.startsOf(s.starts[0][:0], st, g.A, g.B), s.startsOf(s.starts[1][:0], st, g.B, g.A)
+		farthest := s.farthestStart(st, g)
 		for _, p := range s.starts[0] {
 			for _, q := range s.starts[1] {
-				if p == q {
+				if p == q || s.distance[p][q] > farthest {
 					continue
 				}
 				swaps := int32(s.distance[p][q] - 1)
@@ -152,6 +156,19 @@ func (s *search) startsOf(starts []int32, st state, q, partner int) []int32 {
 	return append(starts, at)
 }
 
+// farthestStart bounds how far apart a gate's qubits set out: two new ones gain nothing from a detour.
+func (s *search) farthestStart(st state, g *Gate) int {
+	nearest := len(s.shape)
+	if st.position()[g.A] == none && st.position()[g.B] == none {
+		for i, p := range s.starts[0] {
+			for _, q := range s.starts[0][:i] {
+				nearest = min(nearest, s.distance[p][q])
+			}
+		}
+	}
+	return nearest
+}
+
 func (s *search) startCost(st state, q int, from int32) int32 {
 	if from == st.position()[q] {
 		return 0
@@ -167,7 +184,7 @@ func (s *search) offer(parent state, l link, cost int32) {
 	s.apply(st, l.move, nil)
 	hash := s.look(st, s.scratch)
 	c := candidate{l, int32(offset), cost, cost*unit + s.outlook(st, s.scratch)}
-	if c.score > s.bestScore+Margin {
+	if c.score > s.bestScore+margin {
 		s.arena = s.arena[:offset]
 		return
 	}
@@ -199,9 +216,9 @@ func (s *search) outlook(st state, views []view) (score int32) {
 		cost := min(SwapCost*here[position[partner]], SwapCost*there[position[partner]]+int(v.mirrorCost))
 		if ready {
 			cost = min(cost, SwapCost*here[w.other]+int(w.mirrorCost), SwapCost*there[w.other]+int(v.mirrorCost+w.mirrorCost))
-			score += ReadyWeight*int32(max(0, cost-SwapCost))/SwapCost - Centre
+			score += readyWeight*int32(max(0, cost-SwapCost))/SwapCost - readyCredit
 		} else {
-			score += LaterWeight * int32(max(0, cost-SwapCost)) / SwapCost
+			score += laterWeight * int32(max(0, cost-SwapCost)) / SwapCost
 		}
 	}
 	return score
