@@ -18,4 +18,12 @@ import (
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout"  // protocol
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/transpile"          // stage
+	_ "github.com/qplumb/qplumb/internal/backends/devices"         // resource
+	_ "github.com/qplumb/qplumb/internal/stages/execute"           // stage
+	_ "github.com/qplumb/qplumb/internal/stages/extrapolate"       // stage
+	_ "github.com/qplumb/qplumb/internal/stages/fit"               // stage
+	_ "github.com/qplumb/qplumb/internal/stages/fold"              // stage
+	_ "github.com/qplumb/qplumb/internal/stages/generate"          // stage
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout" // protocol
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"  // benchmark
 )

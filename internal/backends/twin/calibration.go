@@ -37,9 +37,6 @@ func budgetOf(device *backends.Device, qubits ...int) budget {
 	return b
 }
 
-// overdrawn says that the twin's gate is noisier than its calibration claims.
-func (b budget) overdrawn() bool { return b.reported > 0 && b.relaxation > b.reported }
-
 func (b budget) String() string {
 	if len(b.qubits) == 2 {
 		return fmt.Sprintf("the gate on qubits %d and %d", b.qubits[0], b.qubits[1])
@@ -65,9 +62,6 @@ func (t *Twin) calibratedErrors(qubits []int) []noisy.Op {
 	if b.reported >= 1 {
 		t.warnf("The circuits use %s of %s, which the calibration marks as dead. The twin applies a random Pauli error there every time.", b, t.device.Name)
 	}
-	if b.overdrawn() {
-		t.warnOverdrawn()
-	}
 	var errors []noisy.Op
 	if b.depolarizing > 0 {
 		errors = append(errors, depolarizing(len(qubits), b.depolarizing))
@@ -81,30 +75,4 @@ func (t *Twin) calibratedErrors(qubits []int) []noisy.Op {
 		}
 	}
 	return errors
-}
-
-// warnOverdrawn speaks of the whole device, so that a run has one such warning rather than dozens.
-func (t *Twin) warnOverdrawn() {
-	if t.warnedOverdrawn {
-		return
-	}
-	t.warnedOverdrawn = true
-	var worst budget
-	count := 0
-	consider := func(qubits ...int) {
-		if b := budgetOf(t.device, qubits...); b.overdrawn() {
-			count++
-			if b.relaxation-b.reported > worst.relaxation-worst.reported {
-				worst = b
-			}
-		}
-	}
-	for q := range t.device.Qubits {
-		consider(q)
-	}
-	for _, edge := range t.device.Edges {
-		consider(edge.From, edge.To)
-	}
-	t.warnf("Relaxation alone exceeds the reported error in %d of the gate calibrations of %s, so there the twin is noisier than reported. The widest gap is for %s: %.4g against %.4g.",
-		count, t.device.Name, worst, worst.relaxation, worst.reported)
 }

@@ -21,8 +21,7 @@ type Twin struct {
 	// sites remembers the noise of the gates met so far, by first qubit.
 	sites [][]*site
 	// Warnings says, once each, what a user should know about the circuits so far.
-	Warnings        []string
-	warnedOverdrawn bool
+	Warnings []string
 
 	// The rest is the circuit in hand.
 	program  noisy.Program

@@ -1,0 +1,141 @@
+// Package choose picks simulators for a noisy program and runs them. Groups of
+// qubits that never interact are simulated apart, each exactly where that is
+// affordable. The choice depends on the program and the shots, never on the machine.
+package choose
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/internal/simulators/density"
+	"github.com/qplumb/qplumb/internal/simulators/noisy"
+	"github.com/qplumb/qplumb/internal/simulators/statevector"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// The methods, by the names that users write and tables record.
+const (
+	Auto        = "auto"
+	Statevector = "statevector"
+	Density     = "density"
+	Trajectory  = "trajectory"
+	Stabilizer  = "stabilizer"
+	MPS         = "mps"
+)
+
+// PauliTwirl is the approximation recorded where noise entered as its Pauli twirl.
+const PauliTwirl = "pauli twirl"
+
+// Host lends memory and cores.
+type Host interface {
+	Reserve(ctx context.Context, bytes int64) error
+	Threads() int
+}
+
+// Chooser holds the user's wishes, and memory that serves one program after
+// another. It is not safe for concurrent use.
+type Chooser struct {
+	Method    string
+	Precision statevector.Precision
+	// BondLimit bounds a matrix product state. Trajectories, if positive, bounds their number.
+	BondLimit, Trajectories int
+
+	density  density.Simulator
+	reserved int64
+}
+
+// Plan is a program with its simulators chosen. It reads the program, which must not change.
+type Plan struct {
+	chooser     *Chooser
+	bits, shots int
+	parts       []*part
+}
+
+// part is one group with its simulator.
+type part struct {
+	method string
+	// outputs gives the whole program's number for each bit; nil if they are the same.
+	outputs []int
+	// seconds is a rough time for one run, and bytes its memory.
+	seconds float64
+	bytes   int64
+	// sample also says what it did not treat exactly.
+	sample func(ctx context.Context, host Host, src *rand.PCG) (schemas.Histogram, string, error)
+}
+
+// Result is one run of a plan.
+type Result struct {
+	Histogram schemas.Histogram
+	// Simulator names the methods, joined by "+". Approximation is empty if all were exact.
+	Simulator, Approximation string
+}
+
+// Plan chooses simulators, or says why none will do.
+func (c *Chooser) Plan(p *noisy.Program, shots int) (*Plan, error) {
+	plan := &Plan{chooser: c, bits: p.Bits, shots: shots}
+	whole, err := c.whole(p, shots)
+	if whole != nil || err != nil {
+		plan.parts = []*part{whole}
+		return plan, err
+	}
+	for _, group := range p.Groups() {
+		next, err := c.part(group.Program, shots)
+		if err != nil {
+			return nil, err
+		}
+		if group.Bits < p.Bits {
+			next.outputs = group.Outputs
+		}
+		plan.parts = append(plan.parts, next)
+	}
+	return plan, nil
+}
+
+// Seconds is a rough time, on one core, of the trajectories in one run. Other methods count as nothing.
+func (p *Plan) Seconds() (seconds float64) {
+	for _, part := range p.parts {
+		seconds += part.seconds
+	}
+	return seconds
+}
+
+// Run draws the shots. Further runs reuse exact probabilities.
+func (p *Plan) Run(ctx context.Context, host Host, src *rand.PCG) (Result, error) {
+	joined := newJoiner(p.bits, p.shots, len(p.parts))
+	var methods, approximations []string
+	for _, part := range p.parts {
+		if err := p.chooser.reserve(ctx, host, part.bytes+joined.bytes()); err != nil {
+			return Result{}, err
+		}
+		histogram, approximation, err := part.sample(ctx, host, src)
+		if err != nil {
+			return Result{}, err
+		}
+		joined.add(histogram, part.outputs, src)
+		methods = append(methods, part.method)
+		if approximation != "" {
+			approximations = append(approximations, approximation)
+		}
+	}
+	return Result{joined.histogram(), list(methods, "+"), list(approximations, "; ")}, nil
+}
+
+// reserve asks the host for room, unless the need is small or already covered.
+func (c *Chooser) reserve(ctx context.Context, host Host, bytes int64) error {
+	const small = 4 << 20
+	if bytes <= max(small, c.reserved) {
+		return nil
+	}
+	if err := host.Reserve(ctx, bytes); err != nil {
+		return err
+	}
+	c.reserved = bytes
+	return nil
+}
+
+func list(words []string, separator string) string {
+	slices.Sort(words)
+	return strings.Join(slices.Compact(words), separator)
+}
