@@ -28,6 +28,8 @@ func Fit(c *circuit.Circuit, device *backends.Device) error {
 				continue
 			}
 		case int(op.A) >= size:
+		case op.Gate == circuit.Delay && op.Params[1] != 0 && device.Tick == 0:
+			return fmt.Errorf("%s is given in dt, and %s has no dt: set dt on the load stage", Locate(c, i), device.Name)
 		case isPair(op.Gate):
 			if edge := device.Edge(int(op.A), int(op.B)); edge != nil && (edge.Gate == op.Gate || edge.Gate == circuit.Unitary) {
 				continue
@@ -67,9 +69,10 @@ func Aligned(c *circuit.Circuit, device *backends.Device) error {
 		if c.Ops[i].Gate != circuit.Delay {
 			continue
 		}
-		if steps := c.Ops[i].Params[0] / device.Grid; math.Abs(steps-math.Round(steps)) > Tolerance {
+		length := device.Duration(c.Ops[i])
+		if steps := length / device.Grid; math.Abs(steps-math.Round(steps)) > Tolerance {
 			return fmt.Errorf("%s lasts %.10g ns, which is off the timing grid of %s (steps of %.10g ns): use %.12g ns or %.12g ns",
-				Locate(c, i), c.Ops[i].Params[0], device.Name, device.Grid, math.Floor(steps)*device.Grid, math.Ceil(steps)*device.Grid)
+				Locate(c, i), length, device.Name, device.Grid, math.Floor(steps)*device.Grid, math.Ceil(steps)*device.Grid)
 		}
 	}
 	return nil
