@@ -1,0 +1,75 @@
+package mirror
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// fieldInformation holds a circuit's mutual information for each of its couplings.
+const fieldInformation = "edge_information"
+
+// edgeKey is a coupler, by the device's qubits, in one of its classes.
+type edgeKey struct {
+	qubits couple
+	class  edgeClass
+}
+
+// scoreEdges returns each coupler's mutual information, and the fields that keep it with what is needed to read it.
+func scoreEdges(h *schemas.Histogram, a answers) ([]float64, schemas.Fields, error) {
+	if a.qubits == nil {
+		return nil, nil, errors.New("it names no pairs or couplings; this model needs circuits from a generate stage of mirror circuits")
+	}
+	values := mutualInformation(h, a.couplers)
+	return values, columns(fieldInformation, values, fieldCouplings, flatten(a.couplers), fieldPairs, flatten(a.pairs), fieldBitQubits, a.qubits), nil
+}
+
+// readEdges reads back what scoreEdges kept.
+func readEdges(record *schemas.Record) ([]float64, answers) {
+	values, _ := schemas.Lookup[[]float64](record.Scoring, fieldInformation)
+	qubits, _ := schemas.Lookup[[]int](record.Scoring, fieldBitQubits)
+	a, _ := readAnswers(record.Scoring, len(qubits)) // it was checked when it was scored
+	return values, a
+}
+
+func (r *rung) addEdges(record *schemas.Record) {
+	values, a := readEdges(record)
+	for i, class := range a.classes() {
+		entry(r.edges, edgeKey{couple{a.qubits[a.couplers[i][0]], a.qubits[a.couplers[i][1]]}, class}).Add(values[i])
+	}
+}
+
+// writeEdges writes each coupler's mean over the runs in which it had each class.
+func (r *rung) writeEdges(out pipeline.Output) error {
+	keys := slices.SortedFunc(maps.Keys(r.edges), func(a, b edgeKey) int {
+		return cmp.Or(compareCouples(a.qubits, b.qubits), cmp.Compare(a.class, b.class))
+	})
+	rows := make([]schemas.Row, len(keys))
+	for i, key := range keys {
+		runs := r.edges[key]
+		rows[i] = schemas.NewRecord(r.labels.Merge(columns("qubit_a", key.qubits[0], "qubit_b", key.qubits[1], "edge_class", key.class.String(),
+			metricInformation, runs.Mean(), "standard_error", runs.Stderr(), "runs", runs.N)))
+	}
+	return out.WriteSide(tableEdges, rows...)
+}
+
+// classMeans returns the mean of each class of coupler, NaN for an empty one.
+func classMeans(values []float64, classes []edgeClass) (fields schemas.Fields) {
+	var means [edgeClasses]stats.Running
+	for i, class := range classes {
+		means[class].Add(values[i])
+	}
+	for class := range edgeClasses {
+		fields = fields.With(class.String(), means[class].Mean())
+	}
+	return fields
+}
+
+// independentLevel is about what two independent noisy bits read after so many shots.
+func independentLevel(shots float64) float64 { return 1 / (2 * shots * math.Ln2) }

@@ -1,0 +1,145 @@
+package mirror
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/chipmap"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+const informationLabel = "Mutual information (bits)"
+
+func presentInformation(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
+	var section pipeline.Section
+	views, err := viewsOf(ctx, results, metricPeak)
+	if err != nil {
+		return section, err
+	}
+	for _, v := range views {
+		section.Verdicts = append(section.Verdicts, judgePeak(v))
+	}
+	shown, note := evenly(views, maxPanels)
+	classes := figure.Figure{Name: "mutual-information", Title: "Mean mutual information by class of edge",
+		Caption: "Bars are the standard deviation over circuits. Noise first correlates isolated neighbours and then scrambles them: the turning point is the peak of doom." + note}
+	chips := figure.Figure{Name: "chip", Title: "Mutual information of each coupler as a pair",
+		Caption: "The mean over the circuits in which the coupler was a pair, at the last length where pairs keep half their information; grey ones never were. The lowest fail first." + note}
+	for _, v := range shown {
+		points, err := v.side(ctx, tablePoints)
+		if err != nil {
+			return section, err
+		}
+		edges, err := v.side(ctx, tableEdges)
+		if err != nil {
+			return section, err
+		}
+		classes.Panels, chips.Panels = append(classes.Panels, classPanel(v, points)), append(chips.Panels, chipPanel(v, edges)...)
+	}
+	section.Figures = append(summary(views, metricPeak, "Peak of doom", "Length at the peak (layers)"), classes)
+	if len(views) > 1 {
+		section.Figures = append(section.Figures, compareClasses(views))
+	}
+	if len(chips.Panels) > 0 {
+		section.Figures = append(section.Figures, chips)
+	}
+	return section, nil
+}
+
+func (v *view) ofClass(class edgeClass) []*schemas.Metric {
+	return slices.DeleteFunc(v.all(metricInformation), func(m *schemas.Metric) bool { return text(m.Labels, "edge_class") != class.String() })
+}
+
+func judgePeak(v *view) pipeline.Verdict {
+	peak, rungs := v.one(metricPeak), v.ofClass(isolated)
+	at := slices.IndexFunc(rungs, func(m *schemas.Metric) bool { return number(m.Labels, "length") == peak.Value })
+	switch {
+	case at < 0 && peak.Status == statusUnresolved:
+		return v.verdict(pipeline.Doubtful, "No peak of doom: isolated edges show no more mutual information than the number of shots explains.")
+	case at < 0:
+		return v.verdict(pipeline.Neutral, "No peak of doom: no edge is isolated. Lower the density to see one.")
+	case peak.Status == statusUnresolved:
+		return v.verdict(pipeline.Doubtful, "The peak of doom is unresolved: isolated edges share the most, %s bits, at the greatest length, %g. Add longer circuits.",
+			withError(rungs[at]), peak.Value)
+	case at == 0:
+		return v.verdict(pipeline.Doubtful, "The peak of doom is at length %g or before: isolated edges share the most, %s bits, at the least length. Add shorter circuits.",
+			peak.Value, withError(rungs[at]))
+	}
+	rivals := ""
+	for i, other := range rungs {
+		if i != at && rungs[at].Value-other.Value < 2*math.Hypot(rungs[at].Stderr, other.Stderr) {
+			rivals += fmt.Sprintf(" Length %d is within two standard errors of that.", whole(other.Labels, "length"))
+		}
+	}
+	return v.verdict(pipeline.Neutral, "The peak of doom is at length %g (sampled between %d and %d), where isolated edges share %s bits.%s",
+		peak.Value, whole(rungs[at-1].Labels, "length"), whole(rungs[at+1].Labels, "length"), withError(rungs[at]), rivals)
+}
+
+func recordsOfClass(records []*schemas.Record, class edgeClass) []*schemas.Record {
+	return slices.DeleteFunc(slices.Clone(records), func(r *schemas.Record) bool { return text(r.Labels, "edge_class") != class.String() })
+}
+
+func classPanel(v *view, points []*schemas.Record) figure.Panel {
+	panel := figure.Panel{Title: v.name, X: lengthAxis, Y: figure.Axis{Label: informationLabel, Log: true}}
+	for class := range edgeClasses {
+		own := recordsOfClass(points, class)
+		panel.Marks = append(panel.Marks, figure.Points{Label: class.String(), Color: figure.Color(class), Joined: true,
+			X: column(own, "length"), Y: column(own, metricInformation), Err: column(own, "deviation")})
+	}
+	if len(points) > 0 {
+		level := number(points[0].Labels, "independent_level")
+		panel.Y.Min, panel.Y.Max = level/100, 2
+		panel.Marks = append(panel.Marks, figure.Rule{Label: "independent bits", Color: figure.Grey, At: level})
+	}
+	if peak := v.one(metricPeak); peak.Status == schemas.StatusOK {
+		panel.Marks = append(panel.Marks, figure.Rule{Label: "peak of doom", Color: figure.Alert, At: peak.Value, Vertical: true})
+	}
+	return panel
+}
+
+func compareClasses(views []*view) figure.Figure {
+	f := figure.Figure{Name: "mutual-information-compared", Title: "Mean mutual information across the sweep", Caption: "Bars are one standard error."}
+	for _, class := range []edgeClass{paired, isolated} {
+		panel := figure.Panel{Title: class.String() + " edges", X: lengthAxis, Y: figure.Axis{Label: informationLabel}}
+		for i, v := range views {
+			panel.Marks = append(panel.Marks, byLength(views, i, v.ofClass(class), func(value float64) float64 { return value }))
+		}
+		f.Panels = append(f.Panels, panel)
+	}
+	return f
+}
+
+// byLength draws a function of one view's metrics against their lengths.
+func byLength(views []*view, i int, metrics []*schemas.Metric, y func(value float64) float64) figure.Points {
+	points := figure.Points{Joined: true, Faint: len(views) > maxCurves}
+	points.Label, points.Color = style(views, i, "")
+	for _, m := range metrics {
+		points.X, points.Y, points.Err = append(points.X, number(m.Labels, "length")), append(points.Y, y(m.Value)), append(points.Err, m.Stderr)
+	}
+	return points
+}
+
+// chipPanel returns no panel if there is no device to draw or no pair on it.
+func chipPanel(v *view, edges []*schemas.Record) []figure.Panel {
+	device, values := v.device(), map[[2]int]float64{}
+	// The last length at which pairs keep half of what they started with shows weak couplers best.
+	means, length := v.ofClass(paired), 0
+	for i, m := range means {
+		if i == 0 || m.Value >= means[0].Value/2 {
+			length = whole(m.Labels, "length")
+		}
+	}
+	for _, edge := range recordsOfClass(edges, paired) {
+		if whole(edge.Labels, "length") == length {
+			values[[2]int{whole(edge.Labels, "qubit_a"), whole(edge.Labels, "qubit_b")}] = number(edge.Labels, metricInformation)
+		}
+	}
+	if device == nil || len(values) == 0 {
+		return nil
+	}
+	graph := chipmap.EdgeValues(device, figure.Scale{Label: informationLabel, Max: 1}, values)
+	return []figure.Panel{chipmap.Panel(v.titled(fmt.Sprint("length ", length)), graph)}
+}

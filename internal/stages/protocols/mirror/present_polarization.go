@@ -1,0 +1,56 @@
+package mirror
+
+import (
+	"context"
+	"math"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+func presentPolarization(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
+	var section pipeline.Section
+	views, err := viewsOf(ctx, results, metricInfidelity)
+	if err != nil {
+		return section, err
+	}
+	panel := figure.Panel{X: lengthAxis, Y: figure.Axis{Label: "Effective polarization"}}
+	for i, v := range views {
+		section.Verdicts = append(section.Verdicts, judgeInfidelity(v))
+		points, err := v.side(ctx, tablePoints)
+		if err != nil {
+			return section, err
+		}
+		curve, err := v.side(ctx, tableCurves)
+		if err != nil {
+			return section, err
+		}
+		label, color := style(views, i, "mean over circuits")
+		panel.Marks = append(panel.Marks,
+			figure.Line{Color: color, X: column(curve, "length"), Y: column(curve, metricPolarization)},
+			figure.Points{Label: label, Color: color, Faint: label == "",
+				X: column(points, "length"), Y: column(points, metricPolarization), Err: column(points, "sigma")})
+	}
+	section.Figures = append(summary(views, metricInfidelity, "Entanglement infidelity", "Entanglement infidelity per layer"),
+		figure.Figure{Name: "polarization", Title: "Polarization decay", Panels: []figure.Panel{panel},
+			Caption: "Mean over circuits, with one standard error. Lines are the fits of A·αᴸ + B; points without a line have no fit."})
+	return section, nil
+}
+
+func judgeInfidelity(v *view) pipeline.Verdict {
+	switch m := v.one(metricInfidelity); {
+	case m.Status == schemas.StatusOK:
+		return v.verdict(pipeline.Neutral, "The entanglement infidelity of a layer is %s.", withError(m))
+	case !math.IsNaN(m.Value):
+		return v.verdict(pipeline.Doubtful, "The entanglement infidelity of a layer is about %s, but the fit is marked %q. Take more samples or longer circuits.", withError(m), m.Status)
+	case m.Status == stats.TooFewPoints:
+		return v.verdict(pipeline.Doubtful, "No fit: it needs three lengths, or two with fixed_asymptote.")
+	case m.Status == stats.NoDecay:
+		return v.verdict(pipeline.Doubtful, "No fit: the polarization does not fall over these lengths. Take longer circuits.")
+	}
+	first := v.one(metricPolarization)
+	return v.verdict(pipeline.Doubtful, "No fit: too few lengths show a signal. The polarization at length %d is %.2g. Use fewer qubits, or shorter circuits.",
+		whole(first.Labels, "length"), first.Value)
+}
