@@ -36,7 +36,8 @@ type parser struct {
 
 func newParser(r Reader, library map[string]*definition) *parser {
 	return &parser{Reader: r, circuit: &circuit.Circuit{}, library: library,
-		registers: map[string]register{}, defined: map[string]*definition{}}
+		registers: map[string]register{}, defined: map[string]*definition{},
+		stack: make([]float64, 0, 256), qubitStack: make([]int, 0, 256)}
 }
 
 func (p *parser) enter(what string) {

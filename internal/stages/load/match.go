@@ -1,0 +1,157 @@
+package load
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qplumb/qplumb/internal/spelling"
+	"github.com/qplumb/qplumb/internal/stages/load/sheet"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// subject is what results need of the circuit that they came from.
+type subject struct {
+	schemas.Head
+	bits      int
+	registers []int
+	matched   bool
+}
+
+// subjects finds the circuit that a record is about.
+type subjects struct {
+	all        []*subject
+	byID       map[string]*subject
+	names      map[string]bool
+	labelNames map[string]bool
+	// byLabels has an index for each set of label names that records share with the circuits.
+	byLabels map[string]map[string][]*subject
+}
+
+func readSubjects(ctx context.Context, input pipeline.Inputs) (*subjects, error) {
+	s := &subjects{byID: map[string]*subject{}, names: map[string]bool{}, labelNames: map[string]bool{}, byLabels: map[string]map[string][]*subject{}}
+	return s, pipeline.Each(ctx, input[0].Table.Parts, func(row *schemas.Circuit) error {
+		one := &subject{Head: row.Head, bits: row.Circuit.Bits, registers: row.Circuit.Registers}
+		s.all, s.byID[row.ID] = append(s.all, one), one
+		if name, ok := schemas.Lookup[string](row.Labels, "name"); ok {
+			s.names[name] = true
+		}
+		for _, label := range row.Labels {
+			s.labelNames[label.Name] = true
+		}
+		return nil
+	})
+}
+
+// find matches by ID, which ends an exported file's name, or else by all the labels that the circuits also have.
+// It returns the circuit, and its labels with the record's further ones.
+func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fields, error) {
+	name, hasName := schemas.Lookup[string](labels, "name")
+	if !hasName {
+		name = stem(r.source.File)
+	}
+	if !s.names[name] {
+		name = strings.TrimSuffix(name[strings.LastIndexAny(name, `/\`)+1:], ".qasm")
+	}
+	labels = labels.Without("id", "name")
+	for _, id := range []string{r.get("id"), name[strings.LastIndexAny(name, "-_")+1:]} {
+		if one := s.byID[id]; one != nil {
+			one.matched = true
+			return one, one.Labels.Merge(labels).Merge(one.Labels), nil
+		}
+	}
+	if !hasName && s.names[r.get("id")] {
+		name = r.get("id")
+	}
+	if !hasName && s.names[r.get("circuit")] && !s.labelNames["circuit"] {
+		name, labels = r.get("circuit"), labels.Without("circuit")
+	}
+	if s.names[name] {
+		labels = labels.With("name", name)
+	} else if hasName || len(s.names) > 0 {
+		return nil, nil, r.errorf("no circuit of the input is named %s%s", sheet.Quote(name), spelling.Hint(name, slices.Sorted(maps.Keys(s.names))))
+	}
+	shared := slices.DeleteFunc(slices.Clone(labels), func(f schemas.Field) bool { return !s.labelNames[f.Name] || f.Name == "achieved_scale" })
+	switch found := s.index(shared)[looseKey(shared)]; len(found) {
+	case 0:
+		return nil, nil, r.errorf("no circuit of the input has %s", shared)
+	case 1:
+		found[0].matched = true
+		return found[0], found[0].Labels.Merge(labels).Merge(found[0].Labels), nil
+	default:
+		return nil, nil, r.errorf("this row fits %d circuits of the input, such as (%s) and (%s): add a column that tells them apart", len(found), found[0].Labels, found[1].Labels)
+	}
+}
+
+func (s *subjects) index(shared schemas.Fields) map[string][]*subject {
+	names := make([]string, len(shared))
+	for i, label := range shared {
+		names[i] = label.Name
+	}
+	set := strings.Join(names, "\x00")
+	if s.byLabels[set] == nil {
+		index := map[string][]*subject{}
+		for _, one := range s.all {
+			key := looseKey(one.Labels.Only(names...))
+			index[key] = append(index[key], one)
+		}
+		s.byLabels[set] = index
+	}
+	return s.byLabels[set]
+}
+
+// looseKey does not tell a whole number from the same real one.
+func looseKey(labels schemas.Fields) string {
+	labels = slices.Clone(labels)
+	for i := range labels {
+		if value, real := labels[i].Value.(float64); real {
+			labels[i].Value = strconv.FormatFloat(value, 'f', -1, 64)
+		}
+	}
+	return labels.Key()
+}
+
+// unmatched describes the circuits that have no results, or is empty.
+func (s *subjects) unmatched() string {
+	missing := slices.DeleteFunc(slices.Clone(s.all), func(one *subject) bool { return one.matched })
+	if len(missing) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d of the %d circuits have no results in the files, such as %s", len(missing), len(s.all), missing[0].Labels)
+}
+
+// identify returns the labels and scoring of each record, and its circuit if there is an input.
+func (s *Results) identify(ctx context.Context, records []*record, warnf func(string, ...any)) ([]schemas.Head, []*subject, error) {
+	labels, err := labelsOf(records)
+	if err != nil {
+		return nil, nil, err
+	}
+	if warning := strayNumbers(labels[0]); warning != "" {
+		warnf("%s", warning)
+	}
+	heads, found := make([]schemas.Head, len(records)), make([]*subject, len(records))
+	for i := range heads {
+		heads[i].Labels = labels[i]
+	}
+	if len(s.Input) == 0 {
+		return heads, found, nil
+	}
+	circuits, err := readSubjects(ctx, s.Input)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i, r := range records {
+		if found[i], heads[i].Labels, err = circuits.find(r, labels[i]); err != nil {
+			return nil, nil, err
+		}
+		heads[i].ID, heads[i].Scoring = found[i].ID, found[i].Scoring
+	}
+	if warning := circuits.unmatched(); warning != "" {
+		warnf("%s", warning)
+	}
+	return heads, found, nil
+}
