@@ -21,9 +21,10 @@ import (
 	_ "github.com/qplumb/qplumb/internal/stages/fold"               // stage
 	_ "github.com/qplumb/qplumb/internal/stages/generate"           // stage
 	_ "github.com/qplumb/qplumb/internal/stages/generate"           // stage
+	_ "github.com/qplumb/qplumb/internal/stages/load"               // stage
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/mirror"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/peaked"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout"  // protocol
-	_ "github.com/qplumb/qplumb/internal/stages/protocols/mirror"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout"  // protocol
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"   // benchmark
