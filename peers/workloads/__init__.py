@@ -1,0 +1,1 @@
+"""One module a topic, each with a list WORKLOADS that peers/bench finds."""
