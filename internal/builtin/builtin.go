@@ -29,4 +29,5 @@ import (
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/transpile"          // stage
+	_ "github.com/qplumb/qplumb/internal/stages/twirl"              // stage
 )

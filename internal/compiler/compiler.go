@@ -102,8 +102,7 @@ func (c *Compiler) InPlace(source *circuit.Circuit) (Result, error) {
 		if !slices.ContainsFunc(source.Ops, func(op circuit.Op) bool { return !c.target.IsNative(op) }) {
 			return source, nil
 		}
-		all := upTo(min(source.Qubits, len(c.device.Qubits)))
-		return c.lower(c.unrouted(c.prepare(source, all, min(c.level, MergeOneQubit)), all), all)
+		return c.Merge(source)
 	}
 	compiled, err := translate(source)
 	if err != nil {
@@ -117,6 +116,12 @@ func (c *Compiler) InPlace(source *circuit.Circuit) (Result, error) {
 		result.Scale = scale(compiled, plain)
 	}
 	return result, nil
+}
+
+// Merge translates a circuit on the device's qubits and merges its one-qubit gates, as far as the level allows.
+func (c *Compiler) Merge(source *circuit.Circuit) (*circuit.Circuit, error) {
+	all := upTo(min(source.Qubits, len(c.device.Qubits)))
+	return c.lower(c.unrouted(c.prepare(source, all, min(c.level, MergeOneQubit)), all), all)
 }
 
 // unfolded returns the circuit without what a fold added, or itself if there is nothing.

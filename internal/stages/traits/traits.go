@@ -19,6 +19,8 @@ const (
 	ReadoutCalibrated = "readout_calibrated"
 	// Observable (string) is the one that an extrapolation upstream named, if any.
 	Observable = "observable"
+	// Twirled (bool) says that each circuit comes in several twirled copies.
+	Twirled = "twirled"
 	// Decoupled (bool) says that the circuits carry decoupling pulses.
 	Decoupled = "decoupled"
 )
