@@ -17,7 +17,7 @@ import (
 type Provider interface {
 	// Describe reads a document that Service.Calibration returned.
 	Describe(name string, calibration []byte) (*Machine, error)
-	// Encode writes a circuit that fits the machine in the vendor's format.
+	// Encode writes a circuit that fits the machine in the vendor's format. Its delays are in nanoseconds.
 	Encode(m *Machine, c *circuit.Circuit) (Program, error)
 	// Decode reads a document that Service.Result returned for these programs. It gives
 	// one histogram for each circuit in the reply, with position i of a shot as bit i.

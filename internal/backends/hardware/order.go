@@ -108,7 +108,13 @@ func (t *Target) encode(c *circuit.Circuit) (backends.Program, error) {
 	if err := schedule.Aligned(c, t.machine.Device); err != nil {
 		return backends.Program{}, err
 	}
-	program, err := t.provider.Encode(t.machine, c)
+	ops := slices.Clone(c.Ops)
+	for i, op := range ops {
+		if op.Gate == circuit.Delay {
+			ops[i].Params = [3]float64{t.machine.Device.Duration(op)}
+		}
+	}
+	program, err := t.provider.Encode(t.machine, c.WithOps(ops))
 	if limit := t.machine.Limits.Bytes; err == nil && limit > 0 && len(program.Text) > limit {
 		err = fmt.Errorf("%w: %d bytes, where a job takes %d", backends.ErrTooLong, len(program.Text), limit)
 	}

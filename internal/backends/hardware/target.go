@@ -32,7 +32,7 @@ type Target struct {
 	machine  *backends.Machine
 }
 
-var deviceName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.:+()/ -]{0,63}$`)
+var deviceName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.:+()/ -]*$`)
 
 // Lookup returns a registered provider.
 func Lookup(name string) (backends.Provider, error) {
@@ -52,7 +52,7 @@ func Open(workspace, providerName, device string, getenv func(string) string) (*
 	if err != nil {
 		return nil, err
 	}
-	if !deviceName.MatchString(device) {
+	if len(device) > 64 || !deviceName.MatchString(device) {
 		return nil, fmt.Errorf("%q cannot be the name of a device; `qplumb device list %s` shows the names", device, providerName)
 	}
 	return &Target{Journal: journal.Open(workspace, providerName, device), Logf: func(string, ...any) {}, provider: provider, getenv: getenv}, nil

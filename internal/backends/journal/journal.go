@@ -19,6 +19,7 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -114,11 +115,15 @@ func (j *Journal) list(folder string, folders bool) ([]string, error) {
 // gitFiles keep locks out of git, and git from changing line ends, which would change digests.
 var gitFiles = [][2]string{{".gitignore", ".*.lock\n.tmp-*\n"}, {".gitattributes", "* -text\n"}}
 
+var compressors = sync.Pool{New: func() any { return gzip.NewWriter(nil) }}
+
 // create writes a file, compressed if its name says so, unless it exists.
 func (j *Journal) create(name string, content []byte) error {
 	if strings.HasSuffix(name, ".gz") {
 		var packed bytes.Buffer
-		writer := gzip.NewWriter(&packed)
+		writer := compressors.Get().(*gzip.Writer)
+		defer compressors.Put(writer)
+		writer.Reset(&packed)
 		writer.Comment = fmt.Sprint("qplumb observation, version ", version) // a raw reply has no other place for it
 		if _, err := writer.Write(content); errors.Join(err, writer.Close()) != nil {
 			return fmt.Errorf("%s cannot be compressed", name)
