@@ -5,6 +5,7 @@ package choose
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -61,8 +62,10 @@ type part struct {
 	// seconds is a rough time for one run, and bytes its memory.
 	seconds float64
 	bytes   int64
-	// sample also says what it did not treat exactly.
-	sample func(ctx context.Context, host Host, src *rand.PCG) (schemas.Histogram, string, error)
+	sample  func(ctx context.Context, host Host, src *rand.PCG) (schemas.Histogram, error)
+	// approximation is what the method does not treat exactly, and discarded the weight that its last run cut off.
+	approximation string
+	discarded     float64
 }
 
 // Result is one run of a plan.
@@ -70,6 +73,8 @@ type Result struct {
 	Histogram schemas.Histogram
 	// Simulator names the methods, joined by "+". Approximation is empty if all were exact.
 	Simulator, Approximation string
+	// Discarded is the weight that the bond limit cut from matrix product states.
+	Discarded float64
 }
 
 // Plan chooses simulators, or says why none will do.
@@ -105,21 +110,25 @@ func (p *Plan) Seconds() (seconds float64) {
 func (p *Plan) Run(ctx context.Context, host Host, src *rand.PCG) (Result, error) {
 	joined := newJoiner(p.bits, p.shots, len(p.parts))
 	var methods, approximations []string
+	var discarded float64
 	for _, part := range p.parts {
 		if err := p.chooser.reserve(ctx, host, part.bytes+joined.bytes()); err != nil {
-			return Result{}, err
+			return Result{}, fmt.Errorf("the %s simulator: %w", part.method, err)
 		}
-		histogram, approximation, err := part.sample(ctx, host, src)
+		histogram, err := part.sample(ctx, host, src)
 		if err != nil {
 			return Result{}, err
 		}
 		joined.add(histogram, part.outputs, src)
 		methods = append(methods, part.method)
-		if approximation != "" {
-			approximations = append(approximations, approximation)
+		if discarded += (1 - discarded) * part.discarded; part.approximation != "" {
+			approximations = append(approximations, part.approximation)
 		}
 	}
-	return Result{joined.histogram(), list(methods, "+"), list(approximations, "; ")}, nil
+	if discarded > 0 {
+		approximations = append(approximations, fmt.Sprintf("bond limit %d discarded weight %.3g", p.chooser.BondLimit, discarded))
+	}
+	return Result{joined.histogram(), list(methods, "+"), list(approximations, "; "), discarded}, nil
 }
 
 // reserve asks the host for room, unless the need is small or already covered.

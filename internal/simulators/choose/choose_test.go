@@ -77,6 +77,7 @@ func TestAutomaticChoice(t *testing.T) {
 		{wall(6, 4, other, noisy.Detuning(0, 0.1)), Trajectory, ""},
 		{wall(13, 2, clifford, decay), Trajectory, ""},
 		{wall(100, 1, other, decay), Density, ""},
+		{wall(40, 3, other), MPS, ""},
 		{wall(100, 4, clifford, decay), Stabilizer, PauliTwirl},
 	} {
 		if got := run(t, Auto, c.program, 50); got.Simulator != c.simulator || got.Approximation != c.approximation || got.Histogram.Total() != 50 {
@@ -126,7 +127,7 @@ func TestGroupsAreJoinedIndependently(t *testing.T) {
 	for _, dynamic := range []bool{false, true} {
 		p := twoGroups(rng, dynamic)
 		want := noisytest.Probabilities(p, nil)
-		for _, method := range []string{Auto, Density, Trajectory} {
+		for _, method := range []string{Auto, Density, Trajectory, MPS} {
 			noisytest.CheckCounts(t, run(t, method, p, 3000).Histogram, 3000, want)
 		}
 	}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/qplumb/qplumb/internal/simulators/density"
 	"github.com/qplumb/qplumb/internal/simulators/draw"
-	"github.com/qplumb/qplumb/internal/simulators/noisy"
 	"github.com/qplumb/qplumb/internal/simulators/stabilizer"
 	"github.com/qplumb/qplumb/internal/simulators/statevector"
 	"github.com/qplumb/qplumb/internal/simulators/trajectory"
@@ -15,33 +14,31 @@ import (
 )
 
 func stabilizerPart(sampler *stabilizer.Sampler, shots int, twirled bool) *part {
-	approximation := ""
-	if twirled {
-		approximation = PauliTwirl
-	}
-	return &part{method: Stabilizer, sample: func(ctx context.Context, _ Host, src *rand.PCG) (schemas.Histogram, string, error) {
-		histogram, err := sampler.Sample(ctx, shots, src)
-		return histogram, approximation, err
+	p := &part{method: Stabilizer, sample: func(ctx context.Context, _ Host, src *rand.PCG) (schemas.Histogram, error) {
+		return sampler.Sample(ctx, shots, src)
 	}}
+	if twirled {
+		p.approximation = PauliTwirl
+	}
+	return p
 }
 
 func (c *Chooser) densityPart(s *shape, shots int) *part {
 	_, exact := s.passes(shots)
 	var table *draw.Table
 	var bits []int
-	sample := func(ctx context.Context, _ Host, src *rand.PCG) (schemas.Histogram, string, error) {
+	sample := func(ctx context.Context, _ Host, src *rand.PCG) (schemas.Histogram, error) {
 		if !exact {
-			histogram, err := c.density.Sample(ctx, s.Program, shots, src)
-			return histogram, "", err
+			return c.density.Sample(ctx, s.Program, shots, src)
 		}
 		if table == nil {
 			distribution, err := c.density.Distribution(ctx, s.Program)
 			if err != nil {
-				return schemas.Histogram{}, "", err
+				return schemas.Histogram{}, err
 			}
 			table, bits = draw.NewTable(distribution.Probabilities, shots), distribution.Bits
 		}
-		return histogramOf(table.Counts(src, shots), bits, s.Bits, shots), "", nil
+		return histogramOf(table.Counts(src, shots), bits, s.Bits, shots), nil
 	}
 	return &part{method: Density, bytes: density.Bytes(s.Qubits, s.midCircuit, shots), sample: sample}
 }
@@ -65,30 +62,20 @@ func histogramOf(counts []uint32, bits []int, width, shots int) schemas.Histogra
 
 func (c *Chooser) vectorPart(s *shape, shots int) *part {
 	p := &part{method: Statevector, bytes: int64(statevector.Bytes(s.Qubits, c.Precision))}
-	approximation := ""
 	if !s.pure() {
 		trajectories := shots
 		if c.Trajectories > 0 && c.Trajectories < shots {
-			trajectories, approximation = c.Trajectories, fmt.Sprintf("shots share %d trajectories", c.Trajectories)
+			trajectories, p.approximation = c.Trajectories, fmt.Sprintf("shots share %d trajectories", c.Trajectories)
 		}
 		p.method, p.bytes, p.seconds = Trajectory, 2*p.bytes, s.trajectorySeconds(trajectories)
 	}
 	var sampler *trajectory.Sampler
-	p.sample = func(ctx context.Context, host Host, src *rand.PCG) (schemas.Histogram, string, error) {
+	p.sample = func(ctx context.Context, host Host, src *rand.PCG) (schemas.Histogram, error) {
 		if sampler == nil {
 			sampler = trajectory.Compile(s.Program)
 		}
 		options := trajectory.Options{Options: statevector.Options{Precision: c.Precision, Threads: host.Threads()}, Limit: c.Trajectories}
-		histogram, err := sampler.Sample(ctx, shots, src, options)
-		return histogram, approximation, err
+		return sampler.Sample(ctx, shots, src, options)
 	}
 	return p
-}
-
-func (c *Chooser) mpsPart(p *noisy.Program, shots int, strict bool) (*part, error) {
-	return nil, fmt.Errorf("no matrix product states")
-}
-
-func (c *Chooser) lastResort(p *noisy.Program, shots int, cause error) (*part, error) {
-	return nil, cause
 }
