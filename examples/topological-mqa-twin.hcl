@@ -1,0 +1,46 @@
+experiment "topological-mqa-twin" {
+  description = "Topological MQA with decoupling on the twin of a 12×10 chip, from a preset or a real calibration."
+  seed        = 1
+}
+
+variable "calibration" {
+  type        = string
+  default     = null
+  description = "A folder with IBM's conf_*.json and props_*.json, in place of the preset."
+}
+variable "avoid_dead_edges" { default = false }
+variable "idle_noise" { default = true }
+variable "samples" { default = 100 }
+
+device "chip" {
+  preset      = var.calibration == null ? "nighthawk-120" : null
+  calibration = var.calibration
+}
+
+generate "mirrors" {
+  protocol         = "topological_mqa"
+  device           = device.chip
+  lengths          = [2, 6, 14, 24, 30]
+  samples          = var.samples
+  avoid_dead_edges = var.avoid_dead_edges
+}
+
+transpile "native" { input = generate.mirrors }
+
+dynamical_decoupling "echoed" {
+  input    = transpile.native
+  sequence = "xx"
+}
+
+execute "counts" {
+  input      = dynamical_decoupling.echoed
+  shots      = 1000
+  idle_noise = var.idle_noise
+}
+
+fit "bot" {
+  input    = execute.counts
+  model    = "topology"
+  decoder  = "free"
+  accuracy = 0.9 # a pair on a dead coupler cannot be found
+}

@@ -1,0 +1,6 @@
+package mirror
+
+import "github.com/qplumb/qplumb/pipeline"
+
+// InputsForTest lets a test give a decoded fit other rows.
+func (c *Counted) InputsForTest() *pipeline.Inputs { return &c.Input }
