@@ -29,7 +29,7 @@ transpile "native" { input = generate.mirrors }
 
 dynamical_decoupling "echoed" {
   input    = transpile.native
-  sequence = "xx"
+  sequence = "XX"
 }
 
 execute "counts" {

@@ -201,9 +201,9 @@ func TestLayersSurviveCompilingAndDecouplingForRealChips(t *testing.T) {
 	long(t)
 	for name, protocol := range map[string]string{"fez": "mqa", "kingston": "mirror_rb", "miami": "topological_mqa"} {
 		r := runtest.Run(t, experiment(fmt.Sprintf("calibration = %q", filepath.ToSlash(shareddata.Path(t, "data/devices/"+name))),
-			fmt.Sprintf(`protocol = %q; lengths = [2, 10]; samples = 2; avoid_dead_edges = true`, protocol),
+			fmt.Sprintf(`protocol = %q; lengths = [2, 30]; samples = 2; avoid_dead_edges = true`, protocol),
 			`transpile "native" {; input = generate.mirrors; optimization_level = 3; }`,
-			`dynamical_decoupling "echoed" {; input = transpile.native; sequence = "xx"; }`,
+			`dynamical_decoupling "echoed" {; input = transpile.native; sequence = "XX"; }`,
 			`sweep "backend" { values = ["ideal", "simulator"] }`,
 			execute("dynamical_decoupling.echoed", "shots = 500; backend = sweep.backend"), fit("polarization"), fit("mutual_information")))
 		compiled := runtest.Rows[*schemas.Circuit](r, "dynamical_decoupling.echoed")
@@ -215,7 +215,7 @@ func TestLayersSurviveCompilingAndDecouplingForRealChips(t *testing.T) {
 				t.Errorf("%s: %d couplers are scored", name, couplers)
 			}
 		}
-		near(t, r.Metric("fit.polarization[backend=ideal]", "success_probability", "length", 10), 1, 0)
+		near(t, r.Metric("fit.polarization[backend=ideal]", "success_probability", "length", 30), 1, 0)
 		if row := runtest.Rows[*schemas.Counts](r, "execute.counts[backend=simulator]")[3]; !strings.Contains(row.Approximation, "twirl") {
 			t.Errorf("%s: run by %s with the approximation %q", name, row.Simulator, row.Approximation)
 		}
