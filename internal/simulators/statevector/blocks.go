@@ -9,11 +9,11 @@ import (
 	"github.com/qplumb/qplumb/internal/simulators/statevector/kernel"
 )
 
-// A block is 2¹² rows (512 kB), to stay in the second-level cache, in runs of at least 2² rows.
+// A block is 2¹² rows (512 kB), to stay in the second-level cache, in runs of at least 2⁴ rows.
 // These sizes fix the order of gates, and so the rounding: they must not depend on the machine.
 const (
 	blockRowBits = 12
-	runRowBits   = 2
+	runRowBits   = 4
 	// lookahead bounds the gates considered for one pass.
 	lookahead = 1024
 )
