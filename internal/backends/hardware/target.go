@@ -40,10 +40,7 @@ func Lookup(name string) (backends.Provider, error) {
 		return provider, nil
 	}
 	names := backends.ProviderNames()
-	if nearest := spelling.Nearest(name, names); nearest != "" {
-		return nil, fmt.Errorf("there is no provider %q; did you mean %q?", name, nearest)
-	}
-	return nil, fmt.Errorf("there is no provider %q: use one of %s", name, strings.Join(names, ", "))
+	return nil, fmt.Errorf("there is no provider %q%s: use one of %s", name, spelling.Hint(name, names), strings.Join(names, ", "))
 }
 
 // Open returns a device of a provider. It reads nothing and contacts nobody.

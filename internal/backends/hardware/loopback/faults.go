@@ -27,6 +27,8 @@ const (
 	MissingCircuit Fault = "missing-circuit"
 	MissingShot    Fault = "missing-shot"
 	ExtraBit       Fault = "extra-bit"
+	// Inverted flips every bit that is read.
+	Inverted Fault = "inverted"
 	// Unlisted is Erred, with a job that the next two searches do not find.
 	Unlisted Fault = "unlisted"
 )

@@ -67,6 +67,15 @@ func (s *Server) create(c call, job *Job, receipt func() any) (int, any) {
 		for i, shot := range job.outcomes[last] {
 			job.outcomes[last][i] = append(slices.Clip(shot), 0)
 		}
+	case Inverted:
+		for _, shots := range job.outcomes {
+			for i, shot := range shots {
+				shots[i] = make([]int, len(shot))
+				for k, bit := range shot {
+					shots[i][k] = 1 - bit
+				}
+			}
+		}
 	case Unlisted:
 		job.hidden = 2
 	}

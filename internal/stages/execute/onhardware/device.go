@@ -16,7 +16,7 @@ func init() { devices.Remote = pinnedDevice }
 // pinnedDevice returns the device as its pinned calibration describes it, and pins one if need be.
 func pinnedDevice(ctx context.Context, p *pipeline.Preparation, provider, name string) *backends.Device {
 	if _, err := hardware.Lookup(provider); err != nil {
-		p.Errorf("provider", "Unknown provider", "In this program, %v", err)
+		p.Errorf("provider", "Unknown provider", "In this program, %v.", err)
 		return nil
 	}
 	target, err := hardware.Open(p.Env.Workspace, provider, name, os.Getenv)
