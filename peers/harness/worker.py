@@ -52,7 +52,7 @@ def measure(workload: Workload, setup: Setup) -> dict[str, Any]:
             theirs.append(contest.peer())
             peaks.append(theirs[-1].peak_bytes or own_peak())
         note = contest.check(ours[-1].answer, theirs[-1].answer if theirs else None)
-    result = {"status": "ok", "note": note, "ours": summary(ours, [trial.peak_bytes for trial in ours])}
+    result: dict[str, Any] = {"status": "ok", "note": note, "ours": summary(ours, [trial.peak_bytes for trial in ours])}
     if theirs:
         ratios = [(b.seconds / b.share) / (a.seconds / a.share) for a, b in zip(ours, theirs, strict=True)]
         result |= {"theirs": summary(theirs, peaks), "ratios": ratios, "ratio": statistics.median(ratios)}

@@ -11,7 +11,7 @@ def skipping() -> Generator[None, object, object]:
     try:
         return (yield)
     except MissingData as missing:
-        pytest.skip(str(missing))
+        raise pytest.skip.Exception(str(missing)) from None
 
 
 @pytest.hookimpl(wrapper=True)
