@@ -1,6 +1,7 @@
 package twirl_test
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"strings"
@@ -53,7 +54,11 @@ func workspace(t *testing.T, gates string) *runtest.Workspace {
 // chances lists how often each row gave one outcome.
 func chances(r *runtest.Result, address string, outcome byte) (values []float64) {
 	for _, row := range runtest.Rows[*schemas.Counts](r, address) {
-		values = append(values, float64(row.Histogram.Count([]byte{outcome}))/float64(row.Shots))
+		chance := 0.0
+		if i := bytes.IndexByte(row.Histogram.Outcomes, outcome); i >= 0 {
+			chance = float64(row.Histogram.Counts[i]) / float64(row.Shots)
+		}
+		values = append(values, chance)
 	}
 	return values
 }
