@@ -6,6 +6,7 @@ package density
 import (
 	"context"
 	"math/bits"
+	"slices"
 
 	"github.com/qplumb/qplumb/internal/simulators/noisy"
 )
@@ -22,6 +23,8 @@ type Simulator struct {
 	state state
 	spare []float64
 	fuser fuser
+	// chunks hold the part of a large state that is being worked on.
+	chunks [2][]float64
 }
 
 // Bytes returns the memory that a program needs, given its number of mid-circuit measurements.
@@ -62,7 +65,6 @@ func (s *Simulator) Distribution(ctx context.Context, p *noisy.Program) (Distrib
 
 // evolve applies steps to a state. It passes over measurements and ignores conditions.
 func (s *Simulator) evolve(ctx context.Context, st *state, ops []noisy.Op, detuning []float64) error {
-	const large = 1 << 16
 	for len(ops) > 0 {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -70,11 +72,9 @@ func (s *Simulator) evolve(ctx context.Context, st *state, ops []noisy.Op, detun
 		n := min(len(ops), segment)
 		s.fuser.fuse(ops[:n], len(st.digit), detuning)
 		ops = ops[n:]
-		for i := len(s.fuser.blocks) - 1; i >= 0; i-- {
-			s.spare = st.applyBlock(s.fuser.blocks[i], s.spare)
-			if len(st.values) >= large && ctx.Err() != nil {
-				return ctx.Err()
-			}
+		slices.Reverse(s.fuser.blocks)
+		if err := s.applyBlocks(ctx, st, s.fuser.blocks); err != nil {
+			return err
 		}
 		for q := range s.fuser.wires {
 			if w := &s.fuser.wires[q]; w.busy {

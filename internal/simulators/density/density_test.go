@@ -11,6 +11,7 @@ import (
 	"github.com/qplumb/qplumb/internal/simulators/isa/isatest"
 	"github.com/qplumb/qplumb/internal/simulators/noisy"
 	"github.com/qplumb/qplumb/internal/simulators/noisy/noisytest"
+	"github.com/qplumb/qplumb/internal/simulators/statevector"
 )
 
 func checkDistribution(t *testing.T, s *Simulator, p *noisy.Program, want []float64) {
@@ -92,4 +93,29 @@ func TestDynamicProgramsMatchKrausOperators(t *testing.T) {
 		}
 		noisytest.CheckCounts(t, counts, 20000, noisytest.Probabilities(p, nil))
 	}
+}
+
+// The reference is too slow for a state of many chunks, but a flip before any gate only mixes two pure states.
+func TestLargeStateMatchesAStateVector(t *testing.T) {
+	const qubits, flip = 9, 0.2
+	rng := rand.New(rand.NewPCG(8, 9))
+	var gates []circuit.Op
+	for range 30 {
+		order := rng.Perm(qubits)
+		gates = append(gates, circuit.One(circuit.U, order[0], 3*rng.Float64(), 1, 2), circuit.Two(circuit.CRX, order[0], order[1], 2))
+	}
+	want := make([]float64, 1<<qubits)
+	for gate, weight := range map[circuit.Gate]float64{circuit.ID: 1 - flip, circuit.X: flip} {
+		vector := statevector.New(qubits)
+		vector.Run(append([]circuit.Op{circuit.One(gate, 3)}, gates...))
+		for i, chance := range vector.Probabilities(nil) {
+			want[i] += weight * chance
+		}
+	}
+	p := &noisy.Program{Qubits: qubits, Bits: qubits, Ops: []noisy.Op{noisy.PauliError(3, flip, 0, 0)}}
+	p.Add(noisy.Ideal(&circuit.Circuit{Ops: gates}).Ops...)
+	for q := range qubits {
+		p.Add(noisy.Readout(q, q, 0, 0))
+	}
+	isatest.Each(t, func(t *testing.T) { checkDistribution(t, &Simulator{}, p, want) })
 }

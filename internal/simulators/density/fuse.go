@@ -25,7 +25,7 @@ type wire struct {
 // fuser multiplies steps into blocks. It works from the last step to the first,
 // because prepending a step combines whole images, which are vectors in memory.
 type fuser struct {
-	// blocks are in reverse order of time.
+	// blocks are made in reverse order of time.
 	blocks []block
 	wires  []wire
 	// pool holds the matrices of the blocks, for reuse.

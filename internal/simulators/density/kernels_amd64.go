@@ -3,7 +3,7 @@ package density
 import "github.com/qplumb/qplumb/internal/simulators/isa"
 
 func apply(dst, src []float64, m *matrix, p *pass) {
-	_, _ = dst[max(16*p.fibres, minimumState)-1], src[p.fibres*p.entries-1]
+	_, _ = dst[max(16*p.fibres, minimumState)-1], src[p.entry[p.entries-1]]
 	switch isa.Active() {
 	case isa.AVX512:
 		applyAVX512(&dst[0], &src[0], &m[0][0], &p.entry, &p.image, p.entries, &p.low, p.mask|p.low[0]|p.low[1]|p.low[2], (p.fibres+7)/8)

@@ -27,10 +27,9 @@ func (s *state) clone() *state {
 	return &state{slices.Clone(s.values), slices.Clone(s.digit)}
 }
 
-// applyBlock writes the new state into spare, with the block's qubits as the
-// lowest digits, and returns the old state's memory. It spoils the block.
-func (s *state) applyBlock(b block, spare []float64) []float64 {
-	var p pass
+// lay returns the pass that applies a block to size coefficients, and moves the
+// block's qubits to the lowest digits, where the pass leaves them. It spoils the block.
+func (s *state) lay(b block, size int) (p pass) {
 	mask := 0
 	// step is 0 for a qubit in |0⟩ = (I+Z)/2, whose one entry has the sum of two images.
 	step, count := [2]int{}, [2]int{1, 1}
@@ -50,20 +49,14 @@ func (s *state) applyBlock(b block, spare []float64) []float64 {
 			p.entries++
 		}
 	}
-	p.setFibres(len(s.values), mask)
-	if room := max(16*p.fibres, minimumState); cap(spare) < room {
-		spare = make([]float64, max(1<<(2*len(s.digit)), minimumState))
-	}
-	apply(spare[:cap(spare)], s.values, b.m, &p)
-	s.values, spare = spare[:16*p.fibres], s.values
-
+	p.setFibres(size, mask)
 	for q, digit := range s.digit {
 		if digit >= 0 {
 			s.digit[q] = digit + 2 - bits.OnesCount(uint(mask&(1<<(2*digit)-1)))/2
 		}
 	}
 	s.digit[b.a], s.digit[b.b] = 0, 1
-	return spare
+	return p
 }
 
 var fromZero = affine{pauliI: {2: 1}}

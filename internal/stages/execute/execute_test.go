@@ -11,6 +11,7 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	_ "github.com/qplumb/qplumb/internal/backends/devices"
 	"github.com/qplumb/qplumb/internal/pipeline/runtest"
+	_ "github.com/qplumb/qplumb/internal/stages/decoupling"
 	"github.com/qplumb/qplumb/internal/stages/execute"
 	_ "github.com/qplumb/qplumb/internal/stages/generate"
 	_ "github.com/qplumb/qplumb/internal/stages/load"
