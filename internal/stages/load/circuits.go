@@ -30,10 +30,15 @@ type circuits struct {
 // summary is what Prepare needs of a file.
 type summary struct {
 	width int
+	// small is the circuit, unless it is too large to keep.
+	small *circuit.Circuit
 	// included has the digest of each included file, by the name written in the program.
 	included map[string]string
 	err      error
 }
+
+// mostKept bounds the operations that one block keeps for checks before the run.
+const mostKept = 100_000
 
 // summaries remembers files by path, size and time, since every instance of a sweep asks.
 var summaries sync.Map
@@ -46,6 +51,7 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 		return
 	}
 	widest, byName := 0, map[string]pipeline.File{}
+	var loaded []*schemas.Circuit
 	for _, file := range s.Files {
 		name := stem(file)
 		if other, taken := byName[name]; taken {
@@ -59,7 +65,9 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 		if len(p.Problems) >= mostReported {
 			return
 		}
-		widest = max(widest, summary.width)
+		if widest = max(widest, summary.width); summary.small != nil {
+			loaded = append(loaded, &schemas.Circuit{Circuit: summary.small, Head: schemas.Head{Labels: schemas.Fields{{Name: "name", Value: name}}}})
+		}
 		for included, digest := range summary.included {
 			if p.Keys == nil {
 				p.Keys = map[string]string{}
@@ -67,7 +75,9 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 			p.Keys[fmt.Sprintf("%s includes %s", name, included)] = digest
 		}
 	}
-	p.Traits[traits.Width] = widest
+	if p.Traits[traits.Width] = widest; len(loaded) == len(s.Files) {
+		p.Traits[traits.Loaded] = loaded
+	}
 }
 
 func (s *circuits) summarise(file pipeline.File) summary {
@@ -84,6 +94,9 @@ func (s *circuits) summarise(file pipeline.File) summary {
 		return summary{err: err}
 	}
 	made := summary{width: len(c.UsedQubits()), included: included}
+	if len(c.Ops) <= mostKept/len(s.Files) {
+		made.small = c
+	}
 	if len(included) == 0 {
 		summaries.Store(key, made)
 	}

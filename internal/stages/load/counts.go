@@ -78,14 +78,19 @@ func (s *counts) read() (records []*record, rows []*schemas.Counts, err error) {
 			return nil, nil, fmt.Errorf("%s: there are more than the limit of %d histograms", file.Name, MaxRows)
 		}
 	}
+	rows, err = s.describe(records)
+	return records, rows, err
+}
+
+func (s *counts) describe(records []*record) (rows []*schemas.Counts, err error) {
 	rows = make([]*schemas.Counts, len(records))
 	for i, r := range records {
 		if rows[i], err = countsOf(r); err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 	}
 	nameRecords(records, len(s.Input) > 0)
-	return records, rows, nil
+	return rows, nil
 }
 
 func isJSON(file pipeline.File, text []byte) bool {

@@ -174,12 +174,13 @@ func nameRecords(records []*record, matched bool) {
 		clash = clash || owners[key] != nil && owners[key] != r.source
 		owners[key] = r.source
 	}
-	named := map[*source]bool{}
+	named, labelled := map[*source]bool{}, map[*source]bool{}
 	for _, r := range records {
 		named[r.source] = named[r.source] || r.get("name") != ""
+		labelled[r.source] = labelled[r.source] || len(r.cells) > 0
 	}
 	for _, r := range records {
-		if !named[r.source] && (clash || len(r.cells) == 0) {
+		if !named[r.source] && (clash || !labelled[r.source]) {
 			r.cells = append(r.cells, cell{"name", stem(r.source.File)})
 		}
 	}

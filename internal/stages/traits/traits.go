@@ -9,6 +9,8 @@ const (
 	Protocol = "protocol"
 	// Width (int) is the number of qubits of the widest circuit.
 	Width = "width"
+	// Loaded ([]*schemas.Circuit) are the circuits as a load upstream read them, with their names only. It is absent if they are large.
+	Loaded = "loaded"
 	// Unplaced (bool) says that the circuits were made for no device and have not been transpiled.
 	Unplaced = "unplaced"
 	// NonClifford (bool) says that the circuits are known not to be Clifford circuits.
