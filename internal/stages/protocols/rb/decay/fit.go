@@ -1,0 +1,286 @@
+// Package decay fits the survival of randomized-benchmarking sequences, and
+// finds the uncertainty of anything derived from the fit by resampling them.
+package decay
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// Statuses of a fit that has no curve.
+const (
+	TooFewLengths = "too_few_lengths"
+	FullyDecayed  = "fully_decayed"
+	Undetermined  = "undetermined"
+)
+
+// Statuses of a fit whose curve should not be trusted.
+const (
+	LowAmplitude = "low_amplitude"
+	OddAsymptote = "odd_asymptote"
+	PoorFit      = "poor_fit"
+	OneSequence  = "one_sequence"
+)
+
+// Explain says what a status means and what to do about it.
+func Explain(status string) string {
+	if text, ok := explanations[status]; ok {
+		return text
+	}
+	return status
+}
+
+var explanations = map[string]string{
+	TooFewLengths: "a fit needs results at three or more lengths",
+	FullyDecayed:  "the survival stands clear of its floor at fewer than two lengths; use shorter sequences",
+	Undetermined:  "the data cannot tell the decay from the asymptote; use longer sequences, or a fixed asymptote",
+	LowAmplitude:  "even the shortest sequences mostly fail, which points to poor readout or very noisy gates",
+	OddAsymptote:  "the survival levels off far from a random outcome's, which points to biased readout or leakage",
+	PoorFit:       "the survival does not follow one exponential within its error bars",
+	OneSequence:   "with one sequence a length, the uncertainty covers shot noise only",
+}
+
+// MinLengths is the fewest distinct lengths that can be fitted.
+const MinLengths = 3
+
+// Ways to treat the asymptote B.
+const (
+	Auto  = "auto" // free if the data determines it
+	Fixed = "fixed"
+	Free  = "free"
+)
+
+// Options say how to fit.
+type Options struct {
+	// Width is the number of qubits. A fixed asymptote is 1/2^Width.
+	Width     int
+	Asymptote string
+	// Unweighted gives every length the same weight.
+	Unweighted bool
+	// Interleaved asks for both series.
+	Interleaved bool
+}
+
+// Fit is a fitted curve with its resampled copies.
+type Fit struct {
+	Curve
+	Status string
+	// Free says whether B was fitted.
+	Free              bool
+	ReducedChiSquared float64
+	// Resampled is empty if there is no curve.
+	Resampled []Curve
+}
+
+// Found says whether the fit has a curve.
+func (f *Fit) Found() bool { return len(f.Resampled) > 0 }
+
+func noFit(status string) *Fit {
+	none := math.NaN()
+	return &Fit{Curve: Curve{none, none, [2]float64{none, none}}, Status: status, ReducedChiSquared: none}
+}
+
+// problem is the data of one fit.
+type problem struct {
+	Options
+	points    []Point
+	samples   []sample
+	variances []float64
+	floor     float64
+	series    int
+}
+
+// New fits points, which are sorted by series and then length. stream returns
+// the randomness for resampling one length. Fits of sequences that shared their
+// circuits must be given equal streams, so that their copies vary together.
+func New(points []Point, options Options, stream func(length int) *rand.PCG) *Fit {
+	p := &problem{Options: options, points: points, floor: math.Ldexp(1, -options.Width), series: 1}
+	if options.Interleaved {
+		p.series = 2
+	}
+	for _, point := range points {
+		mean, _ := point.scatter()
+		p.samples = append(p.samples, sample{point.Series, float64(point.Length), mean, 1})
+	}
+	for series := range p.series {
+		if len(p.data(series).X) < MinLengths {
+			return noFit(TooFewLengths)
+		}
+	}
+	fit := p.choose()
+	if fit.Status != schemas.StatusOK {
+		return fit
+	}
+	if !p.hasSignal(fit.Curve) {
+		return noFit(FullyDecayed)
+	}
+	if fit.Resampled = p.resample(fit, stream); !fit.Found() || fit.Free && !determined(fit) {
+		return noFit(Undetermined)
+	}
+	p.judge(fit)
+	return fit
+}
+
+func (p *problem) data(series int) (data stats.Data) {
+	for _, s := range p.samples {
+		if s.series == series {
+			data.X, data.Y = append(data.X, s.length), append(data.Y, s.survival)
+		}
+	}
+	return data
+}
+
+// search finds an unweighted curve with no starting guess.
+func (p *problem) search(free bool) (Curve, string) {
+	options := stats.DecayOptions{Bounded: true}
+	if !free {
+		options.Asymptote = &p.floor
+	}
+	var c Curve
+	for series := p.series - 1; series >= 0; series-- {
+		switch found := stats.FitDecay(p.data(series), options); found.Status {
+		case stats.OK:
+			c.A, c.B, c.Rates[series] = found.A, found.B, -math.Log(found.Alpha)
+		case stats.FullyDecayed:
+			return c, FullyDecayed
+		default:
+			return c, Undetermined
+		}
+	}
+	c, _, _ = refine(c, p.samples, free, 1e-12)
+	return c, schemas.StatusOK
+}
+
+// choose weighs the points, and fits with the asymptote fixed or free.
+func (p *problem) choose() *Fit {
+	fixed, fixedStatus := p.search(false)
+	free, freeStatus := p.search(true)
+	switch {
+	case fixedStatus != schemas.StatusOK && (freeStatus != schemas.StatusOK || p.Asymptote == Fixed):
+		return noFit(fixedStatus)
+	case freeStatus == schemas.StatusOK && len(p.samples) > p.series+2:
+		p.weigh(free, true)
+	case fixedStatus == schemas.StatusOK:
+		p.weigh(fixed, false)
+	default:
+		return noFit(fixedStatus)
+	}
+	fixedFit, freeFit := noFit(fixedStatus), noFit(freeStatus)
+	if fixedStatus == schemas.StatusOK {
+		fixedFit = p.polish(fixed, false)
+	}
+	if freeStatus == schemas.StatusOK {
+		freeFit = p.polish(free, true)
+	}
+	fixedHolds := fixedFit.Status == schemas.StatusOK && !p.misfits(fixedFit)
+	longest := slices.Max(p.data(p.series - 1).X)
+	switch {
+	case freeStatus == FullyDecayed && !fixedHolds:
+		// The survival dropped at once to a floor that is not 1/D, which a fixed asymptote would take for a slow decay.
+		return freeFit
+	case p.Asymptote == Fixed:
+		return fixedFit
+	case p.Asymptote == Free && fixedHolds && fixedFit.Rates == [2]float64{}:
+		return fixedFit // without any decay the asymptote does not matter
+	case p.Asymptote == Free && freeStatus == FullyDecayed:
+		return noFit(Undetermined)
+	case p.Asymptote == Free, fixedFit.Status != schemas.StatusOK:
+		return freeFit
+	case freeFit.Status != schemas.StatusOK || freeFit.B <= 0 || p.freedom(true) < 1:
+		return fixedFit
+	}
+	const levelledOff, threeSigma = 0.1, 9
+	if math.Exp(-fixedFit.Rates[p.series-1]*longest) < levelledOff || p.chiSquared(fixedFit.Curve)-p.chiSquared(freeFit.Curve) > threeSigma {
+		return freeFit
+	}
+	return fixedFit
+}
+
+// weigh sets the points' variances. If the data gives none, they are the scatter about the curve.
+func (p *problem) weigh(c Curve, free bool) {
+	if p.variances = smoothVariances(p.points, c); p.variances == nil {
+		const rounding = 1e-20
+		variance := max(linearise(c, p.samples).cost/p.freedom(free), rounding)
+		p.variances = slices.Repeat([]float64{variance}, len(p.samples))
+	}
+	for i := range p.samples {
+		if !p.Unweighted {
+			p.samples[i].weight = 1 / p.variances[i]
+		}
+	}
+}
+
+func (p *problem) polish(start Curve, free bool) *Fit {
+	c, _, converged := refine(start, p.samples, free, 1e-14)
+	if !converged {
+		return noFit(Undetermined)
+	}
+	for series, rate := range c.Rates {
+		if math.Abs(rate) < 1e-15 {
+			c.Rates[series] = 0
+		}
+	}
+	return &Fit{Curve: c, Status: schemas.StatusOK, Free: free, ReducedChiSquared: p.chiSquared(c) / p.freedom(free)}
+}
+
+func (p *problem) freedom(free bool) float64 {
+	if free {
+		return float64(len(p.samples) - p.series - 2)
+	}
+	return float64(len(p.samples) - p.series - 1)
+}
+
+func (p *problem) chiSquared(c Curve) (sum float64) {
+	for i, s := range p.samples {
+		residual := s.survival - c.At(s.series, s.length)
+		sum += residual * residual / p.variances[i]
+	}
+	return sum
+}
+
+// misfits asks for more than a reduced χ² above 3, which among the hundred fits of a long chain happens by chance.
+func (p *problem) misfits(fit *Fit) bool {
+	freedom := p.freedom(fit.Free)
+	return freedom > 0 && fit.ReducedChiSquared > 3 && mathext.GammaIncRegComp(freedom/2, fit.ReducedChiSquared*freedom/2) < 1e-5
+}
+
+// hasSignal says whether each series stands clear of the asymptote at two lengths.
+func (p *problem) hasSignal(c Curve) bool {
+	var clear [2]int
+	for i, s := range p.samples {
+		if c.signal(s.series, s.length) > max(3*math.Sqrt(p.variances[i]), 1e-6) {
+			clear[s.series]++
+		}
+	}
+	// A low, level survival is a floor raised by biased readout, not a slow decay.
+	lengths := p.data(Reference).X
+	level := c.signal(Reference, lengths[len(lengths)-1]) > c.signal(Reference, lengths[0])/2
+	return slices.Min(clear[:p.series]) >= 2 && (!level || c.A > 0.4*(1-p.floor))
+}
+
+// determined says whether the resampled rates stay near enough for a standard error to describe them.
+func determined(fit *Fit) bool {
+	rate := fit.Derive(func(c Curve) float64 { return max(c.Rates[0], c.Rates[1]) })
+	return rate.Stderr() < 0.5*rate.Value
+}
+
+// judge applies the limits that Qiskit Experiments puts on a layer-fidelity fit.
+func (p *problem) judge(fit *Fit) {
+	single := slices.ContainsFunc(p.points, func(point Point) bool { return len(point.Sequences) == 1 && point.Sequences[0].Shots > 0 })
+	switch {
+	case p.Width <= 2 && fit.A+fit.B < 0.7:
+		fit.Status = LowAmplitude
+	case fit.B <= 0 || math.Abs(fit.B-p.floor) > 0.3:
+		fit.Status = OddAsymptote
+	case single:
+		fit.Status = OneSequence
+	case p.misfits(fit):
+		fit.Status = PoorFit
+	}
+}
