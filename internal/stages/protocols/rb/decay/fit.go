@@ -113,6 +113,9 @@ func New(points []Point, options Options, stream func(length int) *rand.PCG) *Fi
 			return noFit(TooFewLengths)
 		}
 	}
+	if !p.startsAboveFloor() {
+		return noFit(FullyDecayed)
+	}
 	fit := p.choose()
 	if fit.Status != schemas.StatusOK {
 		return fit
@@ -248,6 +251,12 @@ func (p *problem) chiSquared(c Curve) (sum float64) {
 func (p *problem) misfits(fit *Fit) bool {
 	freedom := p.freedom(fit.Free)
 	return freedom > 0 && fit.ReducedChiSquared > 3 && mathext.GammaIncRegComp(freedom/2, fit.ReducedChiSquared*freedom/2) < 1e-5
+}
+
+// startsAboveFloor says whether the shortest sequences do better than a random outcome.
+func (p *problem) startsAboveFloor() bool {
+	mean, _ := p.points[0].scatter()
+	return mean-p.floor > 3*math.Sqrt(p.points[0].ownVariance(p.floor))
 }
 
 // hasSignal says whether each series stands clear of the asymptote at two lengths.

@@ -46,6 +46,8 @@ func resampleMeans(means *[resamples]float64, point Point, fallbackVariance floa
 		return
 	}
 	n := len(point.Sequences)
+	// The scatter of a few sequences is itself uncertain. This is the one-sigma point of Student's t, to first order.
+	student := 1 + 0.5/float64(n-1)
 	for r := range means {
 		// Drawing one fewer than there are makes the variance unbiased, even for two sequences.
 		sum := 0.0
@@ -53,7 +55,7 @@ func resampleMeans(means *[resamples]float64, point Point, fallbackVariance floa
 			pick, _ := bits.Mul64(source.Uint64(), uint64(n))
 			sum += point.Sequences[pick].Value
 		}
-		means[r] = sum / float64(n-1)
+		means[r] = mean + student*(sum/float64(n-1)-mean)
 	}
 }
 

@@ -73,10 +73,10 @@ func TestSequencesFitTheDeviceAndReturnToTheirOutcome(t *testing.T) {
 			if err := schedule.Fit(s.Circuit, m.Device); err != nil {
 				t.Fatal(err)
 			}
-			state, index := statevector.New(9), 0
+			state, index := statevector.New(9), uint64(0)
 			state.Run(s.Circuit.Ops)
 			for bit, q := range batch.Measured {
-				index |= int(s.Outcome[0]>>bit&1) << q
+				index |= uint64(s.Outcome[0]>>bit&1) << q
 			}
 			if amplitude := cmplx.Abs(state.Amplitude(index)); math.Abs(amplitude-1) > 1e-9 {
 				t.Errorf("basis %v, seed %d: the outcome has amplitude %g", basis, seed, amplitude)

@@ -1,0 +1,144 @@
+package present
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// LIRB presents the model "lirb".
+func LIRB(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
+	return withDecays(ctx, results, "Cliffords", func(all metrics) (s pipeline.Section) {
+		rows := all[column.CircuitFidelity]
+		for _, r := range rows {
+			says := r.percent() + ", counting gates but not resting qubits"
+			if r.Labels.Get(column.IdleQubits) == true {
+				says = r.percent() + ", counting resting qubits"
+			}
+			if expected := all.beside(column.CalibratedFidelity, r).Value; !math.IsNaN(expected) {
+				says += fmt.Sprintf(". The calibration that the sequences were made for predicts %.2f%%", 100*expected)
+			}
+			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, "name"), "circuit's process fidelity"+standInNote(r), says))
+		}
+		shown, note := fewRows(rows, mostShown)
+		f := figure.Figure{Name: "sublayers", Title: "Fidelity of each sublayer", Caption: "Error bars are one standard error. Noise can put an estimate above 100%." + note}
+		for _, r := range shown {
+			sublayers := all.within(column.SublayerFidelity, r, column.StandIn)
+			panel := sublayerPanel(describe(r.Labels, varying(labelsOf(rows))...), sublayers)
+			calibrated, measured := steps("calibration", figure.Grey, sublayers, func(r row) float64 { return number(r.Scoring, column.Calibrated) }), figure.Points{Label: "measured"}
+			for i, sub := range sublayers {
+				measured.X, measured.Y, measured.Err = append(measured.X, sublayerAt(sublayers, i)), append(measured.Y, 100*sub.Value), append(measured.Err, 100*sub.Stderr)
+			}
+			panel.Marks = []figure.Mark{calibrated, measured}
+			f.Panels = append(f.Panels, panel)
+		}
+		s.Figures = append(summary(rows, "circuit-fidelity", "Circuit fidelity", "Process fidelity"), f)
+		return s
+	})
+}
+
+// mostNamed is the most sublayers that an axis can name.
+const mostNamed = 20
+
+func sublayerName(r row) string {
+	qubits, _ := schemas.Lookup[[]int](r.Scoring, column.Operands)
+	return fmt.Sprintf("%v: %v %s", r.Labels.Get(column.Sublayer), r.Labels.Get(column.Gate), schemas.QubitsLabel(qubits))
+}
+
+func sublayerAt(sublayers []row, i int) float64 {
+	if len(sublayers) > mostNamed {
+		return number(sublayers[i].Labels, column.Sublayer)
+	}
+	return float64(i)
+}
+
+func sublayerPanel(title string, sublayers []row) figure.Panel {
+	panel := figure.Panel{Title: title, X: figure.Axis{Label: "Sublayer"}, Y: figure.Axis{Label: "Process fidelity (%)"}}
+	if len(sublayers) <= mostNamed {
+		for _, r := range sublayers {
+			panel.X.Categories = append(panel.X.Categories, sublayerName(r))
+		}
+	}
+	return panel
+}
+
+// steps draws a short level line, in percent, across each sublayer.
+func steps(label string, color figure.Color, sublayers []row, level func(row) float64) figure.Line {
+	line := figure.Line{Color: color}
+	for i, r := range sublayers {
+		x, y := sublayerAt(sublayers, i), 100*level(r)
+		if line.X, line.Y = append(line.X, x-0.4, x+0.4, math.NaN()), append(line.Y, y, y, math.NaN()); !math.IsNaN(y) {
+			line.Label = label
+		}
+	}
+	return line
+}
+
+var methodNames = strings.NewReplacer(column.InterleavedRB, "interleaved RB", column.LayerRB, "layer RB", column.LIRB, "LIRB")
+
+// Comparison presents the model "fidelity_comparison".
+func Comparison(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
+	all, err := readMetrics(ctx, results)
+	rows := all[column.Fidelity]
+	if err != nil || len(rows) == 0 {
+		return pipeline.Section{}, err
+	}
+	// The first numeric axis of the sweep runs along x, and the others make the panels.
+	var along, panels, others []string
+	for _, name := range varying(labelsOf(rows)) {
+		switch _, numeric := numericRuler(rows, name); {
+		case !strings.HasPrefix(name, "sweep_"):
+			others = append(others, name)
+		case numeric && along == nil:
+			along = []string{name}
+		default:
+			panels = append(panels, name)
+		}
+	}
+	f := figure.Figure{Name: "methods", Title: "Process fidelity by each method",
+		Caption: "Error bars are one standard error. The calibration's line is the product of the sublayers' exact fidelities. A missing point could not be fitted."}
+	groups := groupRows(rows, panels...)
+	for _, members := range groups[:min(len(groups), mostShown)] {
+		var own []row
+		for _, i := range members {
+			own = append(own, rows[i])
+		}
+		panel := methodsPanel(own, along, others)
+		panel.Title = describe(own[0].Labels, panels...)
+		f.Panels = append(f.Panels, panel)
+	}
+	return pipeline.Section{Figures: []figure.Figure{f}}, nil
+}
+
+func methodsPanel(rows []row, along, others []string) figure.Panel {
+	y := figure.Axis{Label: "Process fidelity (%)"}
+	if along == nil {
+		return across(rows, append(slices.DeleteFunc(slices.Clone(others), func(name string) bool { return name == column.Method }), column.Method), y)
+	}
+	x := newRuler(rows, along...)
+	panel := figure.Panel{X: x.Axis, Y: y}
+	groups := groupRows(rows, others...)
+	for i, members := range groups {
+		method := rows[members[0]].Labels.Get(column.Method)
+		var alike []schemas.Fields
+		for _, group := range groups {
+			if labels := rows[group[0]].Labels; labels.Get(column.Method) == method {
+				alike = append(alike, labels.Only(others...))
+			}
+		}
+		label := strings.TrimSuffix(methodNames.Replace(fmt.Sprint(method))+", "+describe(rows[members[0]].Labels, varying(alike)...), ", ")
+		marks := series(rows, members, x, 0, label, figure.Color(i))
+		if points := marks[0].(figure.Points); method == "calibration" {
+			marks[0] = figure.Line{Label: label, Color: figure.Ink, X: points.X, Y: points.Y, Dashed: true}
+		}
+		panel.Marks = append(panel.Marks, marks...)
+	}
+	return panel
+}

@@ -1,0 +1,59 @@
+package present
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
+	"github.com/qplumb/qplumb/pipeline"
+)
+
+// Standard presents the model "rb".
+func Standard(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
+	return withDecays(ctx, results, "Cliffords", func(all metrics) (s pipeline.Section) {
+		rows := all[column.ErrorPerClifford]
+		for _, r := range rows {
+			says := r.percent()
+			if perGate := all.beside(column.ErrorPerGate, r); !math.IsNaN(perGate.Value) {
+				says += fmt.Sprintf(", or %s per gate at %.3g gates a Clifford", perGate.percent(), all.beside(column.GatesPerClifford, r).Value)
+			}
+			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, column.Qubits), "average error per Clifford", says))
+		}
+		s.Figures = summary(rows, "error-per-clifford", "Error per Clifford", "Average error per Clifford")
+		return s
+	})
+}
+
+// Interleaved presents the model "interleaved_rb".
+func Interleaved(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
+	return withDecays(ctx, results, "Cliffords", func(all metrics) (s pipeline.Section) {
+		rows := all[column.GateError]
+		for _, r := range rows {
+			says := fmt.Sprintf("%s, a process fidelity of %s. The method's systematic bound allows an error from %.2g%% to %.2g%%", r.percent(),
+				all.beside(column.ProcessFidelity, r).percent(), 100*all.beside(column.SystematicLower, r).Value, 100*all.beside(column.SystematicUpper, r).Value)
+			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, column.Qubits, column.Gate, "name"), "average error of the target"+standInNote(r), says))
+		}
+		s.Figures = summary(rows, "gate-error", "Error of the interleaved target", "Average gate error")
+		return s
+	})
+}
+
+func standInNote(r row) string {
+	if r.Labels.Get(column.StandIn) == true {
+		return " (with Clifford stand-ins)"
+	}
+	return ""
+}
+
+// withDecays builds a section from the metrics, and ends it with the decay curves.
+func withDecays(ctx context.Context, results []pipeline.Result, steps string, build func(metrics) pipeline.Section) (pipeline.Section, error) {
+	all, err := readMetrics(ctx, results)
+	if err != nil {
+		return pipeline.Section{}, err
+	}
+	section := build(all)
+	curves, err := decays(ctx, results, steps)
+	section.Verdicts, section.Figures = fewVerdicts(section.Verdicts), append(section.Figures, curves)
+	return section, err
+}
