@@ -24,6 +24,7 @@ import (
 	_ "github.com/qplumb/qplumb/internal/stages/load"               // stage
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/mirror"   // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/peaked"   // benchmark
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/rb"       // benchmark
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout"  // protocol
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout"  // protocol
 	_ "github.com/qplumb/qplumb/internal/stages/protocols/volume"   // benchmark

@@ -42,7 +42,7 @@ type sequences struct {
 }
 
 // reruns are the labels that tell runs of the same sequence apart.
-var reruns = []string{"repeat", "instance"}
+var reruns = []string{"repeat", "instance", "twirl"}
 
 // collector sorts rows into curves. It keeps one number for each unit of a row.
 type collector struct {
@@ -159,7 +159,7 @@ func keep(labels schemas.Fields, names []string) (kept schemas.Fields, err error
 	}
 	for _, name := range names {
 		if !slices.Contains(present, name) {
-			return nil, fmt.Errorf("group_by names %q, which is not among the labels that can tell its curves apart. %s", name, spelling.Hint(name, present))
+			return nil, fmt.Errorf("group_by names %q, which is not among the labels that can tell its curves apart%s", name, spelling.Hint(name, present))
 		}
 	}
 	return kept, nil

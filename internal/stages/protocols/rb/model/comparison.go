@@ -7,7 +7,6 @@ import (
 
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/schemas"
 )
 
 // Comparison is the model "fidelity_comparison".

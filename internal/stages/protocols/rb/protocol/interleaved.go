@@ -10,7 +10,6 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/backends/schedule"
 	"github.com/qplumb/qplumb/internal/quantity"
-	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/sequence"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/sublayer"
@@ -95,11 +94,7 @@ func (s *Interleaved) target(m *sequence.Machine, qubits []int) (target sublayer
 		}
 		return target, mistake("delay", "Delay off the timing grid", err)
 	case s.Gate != "":
-		if op, err = sublayer.ParseGate(s.Gate, qubits); err != nil {
-			if nearest := spelling.Nearest(s.Gate, sublayer.GateNames()); nearest != "" && nearest != s.Gate {
-				err = fmt.Errorf("%w; the nearest name is %q", err, nearest)
-			}
-		}
+		op, err = sublayer.ParseGate(s.Gate, qubits)
 	case len(qubits) == 2:
 		op, err = m.NativeGate(qubits[0], qubits[1])
 	default:

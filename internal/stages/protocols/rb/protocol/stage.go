@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/sequence"
@@ -25,9 +26,12 @@ type subject struct {
 // prepare plans the jobs ahead, with the input's circuits if they are known before running.
 func (s *Sequences) prepare(p *pipeline.Preparation, protocol string, input pipeline.Inputs, plan planner) {
 	var subjects []subject
-	known, _ := p.Traits[traits.Circuits].([]*schemas.Circuit)
-	for _, row := range known {
-		subjects = append(subjects, subject{Circuit: row})
+	// The trait passes through later stages, which may change the circuits.
+	if len(input) > 0 && strings.HasPrefix(input[0].Address, "load.") {
+		loaded, _ := input[0].Traits[traits.Loaded].([]*schemas.Circuit)
+		for _, row := range loaded {
+			subjects = append(subjects, subject{Circuit: row})
+		}
 	}
 	machine := s.check(p, protocol)
 	if machine == nil {
@@ -74,7 +78,7 @@ func (s *Sequences) plannedShards(ctx context.Context, env *pipeline.Env, input 
 
 // labels are the circuit's own. Those whose names the sequences need get the prefix "subject_".
 func (s subject) labels() schemas.Fields {
-	taken := []string{column.Length, column.Sample, column.Interleaved, column.Gate, column.Layer, column.Sublayer, "instance"}
+	taken := []string{column.Length, column.Sample, column.Interleaved, column.Gate, column.Layer, column.Sublayer, "instance", "twirl"}
 	labels := s.Labels.Without(column.Qubits, "width")
 	if s.Labels.Get("circuit") != nil { // a benchmark's circuits may differ in nothing else
 		labels, taken = slices.Clone(s.Labels), append(taken, column.Qubits, "width")

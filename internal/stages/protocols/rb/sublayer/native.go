@@ -11,6 +11,7 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/circuit/clifford"
 	"github.com/qplumb/qplumb/internal/circuit/qasm"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/sequence"
 )
 
@@ -85,7 +86,7 @@ func ParseGate(text string, qubits []int) (circuit.Op, error) {
 	gate, known := circuit.GateNamed(strings.TrimSpace(name))
 	switch {
 	case !known || gate >= circuit.Unitary:
-		return circuit.Op{}, fmt.Errorf("%q is not a one- or two-qubit gate", text)
+		return circuit.Op{}, fmt.Errorf("%q is not a one- or two-qubit gate%s", text, spelling.Hint(name, gateNames()))
 	case gate.Qubits() != len(qubits):
 		return circuit.Op{}, fmt.Errorf("%s acts on %d qubit(s), not on %d", gate, gate.Qubits(), len(qubits))
 	}
@@ -102,8 +103,7 @@ func ParseGate(text string, qubits []int) (circuit.Op, error) {
 	return op.Mapped(qubits), nil
 }
 
-// GateNames lists what ParseGate knows.
-func GateNames() (names []string) {
+func gateNames() (names []string) {
 	for _, gate := range slices.DeleteFunc(circuit.Gates(), func(g circuit.Gate) bool { return g >= circuit.Unitary }) {
 		names = append(names, gate.String())
 	}
