@@ -1,0 +1,85 @@
+"""Builds Aer's version of a twin from an IBM calibration, with none of qplumb's arithmetic."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit import Delay
+from qiskit.circuit.library import ECRGate
+from qiskit.transpiler import InstructionDurations, PassManager
+from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, RelaxationNoisePass
+from qiskit_ibm_runtime.models import BackendProperties
+
+
+class AerTwin:
+    """Some qubits of a device, numbered from 0 in the order given."""
+
+    def __init__(self, folder: Path, qubits: list[int]) -> None:
+        self.index = {qubit: i for i, qubit in enumerate(qubits)}
+        self.dt = json.loads(next(folder.glob("conf_*.json")).read_text())["dt"] * 1e-9
+        raw = json.loads(next(folder.glob("props_*.json")).read_text())
+        raw["qubits"] = [raw["qubits"][qubit] for qubit in qubits]
+        raw["gates"] = [
+            gate | {"qubits": [self.index[qubit] for qubit in gate["qubits"]]}
+            for gate in raw["gates"]
+            if gate["gate"] in ("id", "rz", "sx", "x", "cx", "cz", "ecr") and self.index.keys() >= set(gate["qubits"])
+        ]
+        self.properties = properties = BackendProperties.from_dict(raw)
+        self.model = NoiseModel.from_backend_properties(properties, dt=self.dt)
+        # Waits are turned into channels here, so that a timed run of Aer does not include that Python.
+        self.model._custom_noise_passes.clear()
+        t1 = [properties.t1(i) for i in range(len(qubits))]
+        t2 = [min(properties.t2(i), 2 * t1[i]) for i in range(len(qubits))]
+        self.relax = RelaxationNoisePass(t1, t2, dt=self.dt, op_types=Delay)
+        seconds = [(g.gate, g.qubits, properties.gate_length(g.gate, g.qubits)) for g in properties.gates]
+        seconds += [("measure", [i], properties.readout_length(i)) for i in range(len(qubits))]
+        ticks = InstructionDurations([(name, on, round(time / self.dt)) for name, on, time in seconds], dt=self.dt)
+        self.schedule = PassManager([ALAPScheduleAnalysis(ticks), PadDelay(fill_very_end=False, durations=ticks)])
+
+    def read(self, path: Path) -> QuantumCircuit:
+        """Load an exported circuit, let Qiskit schedule it, and put relaxation into its waits."""
+        custom = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name != "delay"]
+        custom.append(qasm2.CustomInstruction("delay", 1, 1, lambda ns: Delay(round(ns * 1e-9 / self.dt))))
+        wide = qasm2.load(path, custom_instructions=custom)
+        circuit = QuantumCircuit(len(self.index), wide.num_clbits)
+        for step in wide.data:
+            qubits = [self.index[q] for q in (wide.find_bit(bit).index for bit in step.qubits) if q in self.index]
+            if step.name == "barrier":
+                circuit.barrier(qubits)
+            else:
+                operation = ECRGate() if step.name == "ecr" else step.operation
+                circuit.append(operation, qubits, [wide.find_bit(bit).index for bit in step.clbits], copy=False)
+        scheduled = self.relax(self.schedule.run(circuit))
+        # Barriers and delays have done their work, and would only keep Aer from fusing gates.
+        bare = QuantumCircuit(len(self.index), wide.num_clbits)
+        for step in sorted(scheduled.data, key=lambda step: step.name == "measure"):
+            if step.name not in ("barrier", "delay"):
+                bare.append(step, copy=False)
+        return bare
+
+    def probabilities(self, circuit: QuantumCircuit) -> NDArray[np.float64]:
+        """The exact chance of each value of the classical bits, readout error included."""
+        steps = [step for step in circuit.data if step.name == "measure"]
+        steps.sort(key=lambda step: circuit.find_bit(step.clbits[0]).index)
+        measured = [circuit.find_bit(step.qubits[0]).index for step in steps]
+        gates = circuit.remove_final_measurements(inplace=False)
+        gates.save_probabilities(measured)
+        simulator = AerSimulator(method="density_matrix", noise_model=self.model)
+        chances = simulator.run(gates, shots=1).result().data()["probabilities"]
+        for bit, qubit in enumerate(measured):
+            up, down = (self.properties.qubit_property(qubit, f"prob_meas{a}_prep{1 - a}")[0] for a in (1, 0))
+            chances = (np.array([[1 - up, down], [up, 1 - down]]) @ chances.reshape(-1, 2, 1 << bit)).ravel()
+        return chances
+
+
+def frequencies(counts: dict[str, Any]) -> NDArray[np.float64]:
+    """Turn counts by bit string into counts by value."""
+    tally = np.zeros(1 << len(next(iter(counts))))
+    for bits, count in counts.items():
+        tally[int(bits, 2)] = count
+    return tally
