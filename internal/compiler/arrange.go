@@ -53,7 +53,7 @@ func (c *Compiler) arrange(p *program, s *shape, start []int) *arrangement {
 			if b.role() == circuit.Fold {
 				swap.Role = circuit.Fold
 			}
-			a.items = append(a.items, item{op: swap})
+			a.items = append(a.items, item{swap, &swapKAK})
 			exchange(pair[0], pair[1])
 		}
 		if c.writeBlock(a, b, position, step.Mirrored); step.Mirrored {

@@ -54,6 +54,18 @@ func TestRealCalibrations(t *testing.T) {
 	}
 }
 
+func TestEverySubsetHonoursItsOwnEdges(t *testing.T) {
+	device := must(devices.Load(shareddata.Path(t, "data/devices/sherbrooke")))
+	c, source := must(New(device, upTo(40), DropFinalPhases)), volumeCircuit(random.Stream(10), 4)
+	regions := must(c.Regions(4, false, All))
+	must(0, c.Onto(jobOf(source), regions, func(i int, result Result) error {
+		if checkCompiled(t, source, result, device); !slices.Equal(result.Qubits, regions[i].Qubits()) {
+			t.Errorf("on %v, not %v", result.Qubits, regions[i].Qubits())
+		}
+		return nil
+	}))
+}
+
 func TestWideCircuits(t *testing.T) {
 	rng := random.Stream(2)
 	device := ibmStyle("grid-4x4", circuit.CZ)
@@ -117,8 +129,8 @@ func TestFoldsKeepTheLayoutOfTheUnfoldedCircuit(t *testing.T) {
 	for range 6 {
 		source := mixedCircuit(rng, 4, 20, false)
 		folded := foldedGlobally(source)
-		plain := must(c.Anywhere(Job{source, upTo(4), true}))
-		result := must(c.Anywhere(Job{folded, upTo(4), true}))
+		plain := must(c.Anywhere(Job{Circuit: source, Qubits: upTo(4), Scaled: true}))
+		result := must(c.Anywhere(Job{Circuit: folded, Qubits: upTo(4), Scaled: true}))
 		checkCompiled(t, folded, result, device)
 		ratio := float64(result.Circuit.Size().TwoQubitGates) / float64(plain.Circuit.Size().TwoQubitGates)
 		if !slices.Equal(result.Qubits, plain.Qubits) || result.Scale != ratio || ratio < 2.5 || ratio > 3.6 {
@@ -197,5 +209,13 @@ func BenchmarkVolumeWidth7(b *testing.B) {
 	c, rng := must(New(must(devices.Preset("falcon-27")), nil, DropFinalPhases)), random.Stream(8)
 	for b.Loop() {
 		onBest(c, volumeCircuit(rng, 7), false)
+	}
+}
+
+func BenchmarkEverySubsetOfWidth6(b *testing.B) {
+	c, rng := must(New(must(devices.Preset("falcon-27")), nil, DropFinalPhases)), random.Stream(9)
+	regions := must(c.Regions(6, false, All))
+	for b.Loop() {
+		must(0, c.Onto(jobOf(volumeCircuit(rng, 6)), regions, func(int, Result) error { return nil }))
 	}
 }

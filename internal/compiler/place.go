@@ -15,22 +15,32 @@ type Job struct {
 	// Scaled says that the circuit is one of several folds, perhaps that of
 	// scale 1. All of them get the layout of the unfolded circuit.
 	Scaled bool
+	// Twirled says that the circuit is one of several twirled copies, even if it drew no Paulis.
+	Twirled bool
 }
 
 // programs returns the job's circuit without folds, and with them if it has any.
 func (c *Compiler) programs(job Job) (plain, folded *program) {
-	source := unfolded(job.Circuit)
+	source, level := unfolded(job.Circuit), c.level
+	if job.Twirled {
+		level = min(level, MergeOneQubit)
+	}
 	if source != job.Circuit {
-		folded = c.prepare(job.Circuit, job.Qubits, c.level)
+		folded = c.prepare(job.Circuit, job.Qubits, level)
 		return c.prepare(source, job.Qubits, folded.level), folded
 	}
-	return c.prepare(source, job.Qubits, c.level), nil
+	return c.prepare(source, job.Qubits, level), nil
 }
 
-// Onto compiles a circuit for each region in turn, routing it once for each shape.
+// Onto compiles a circuit for each region in turn. It routes once for each shape,
+// and only renames qubits between regions whose couplers are alike too.
 func (c *Compiler) Onto(job Job, regions []Region, visit func(region int, r Result) error) error {
+	type template struct {
+		Result
+		place []int
+	}
 	plain, folded := c.programs(job)
-	arranged := map[*shape][2]*arrangement{}
+	arranged, templates := map[*shape][2]*arrangement{}, map[kind]template{}
 	for i, region := range regions {
 		pair, done := arranged[region.shape]
 		if !done {
@@ -39,15 +49,40 @@ func (c *Compiler) Onto(job Job, regions []Region, visit func(region int, r Resu
 			}
 			arranged[region.shape] = pair
 		}
-		result, err := c.finish(pair[0], pair[1], region.place)
-		if err == nil {
-			err = visit(i, result)
+		t, done := templates[region.kind]
+		result := t.Result
+		if done {
+			result.Circuit, result.Qubits = moved(t.Circuit, t.place, region.place), region.Qubits()
+		} else {
+			var err error
+			if result, err = c.finish(pair[0], pair[1], region.place); err != nil {
+				return err
+			}
+			if len(templates) < maxTemplates {
+				templates[region.kind] = template{result, region.place}
+			}
 		}
-		if err != nil {
+		if err := visit(i, result); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// maxTemplates bounds the memory on a device where hardly any two regions are alike.
+const maxTemplates = 64
+
+// moved returns the circuit with qubit from[i] renamed to[i].
+func moved(c *circuit.Circuit, from, to []int) *circuit.Circuit {
+	name := make([]int, c.Qubits)
+	for i, q := range from {
+		name[q] = to[i]
+	}
+	ops := make([]circuit.Op, len(c.Ops))
+	for i := range ops {
+		ops[i] = c.Ops[i].Mapped(name)
+	}
+	return c.WithOps(ops)
 }
 
 func (c *Compiler) finish(plain, folded *arrangement, place []int) (result Result, err error) {

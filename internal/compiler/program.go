@@ -36,7 +36,10 @@ type block struct {
 	kak      synthesis.KAK
 }
 
-var swapMatrix = circuit.Two(circuit.Swap, 0, 1).Matrix4()
+var (
+	swapMatrix = circuit.Two(circuit.Swap, 0, 1).Matrix4()
+	swapKAK    = synthesis.Decompose(swapMatrix)
+)
 
 func (b *block) role() circuit.Role { return b.ops[0].Role }
 

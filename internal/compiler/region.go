@@ -20,7 +20,13 @@ const MaxRegions = 20_000
 type Region struct {
 	// place is the qubit at each position of the shape.
 	place []int
-	shape *shape
+	kind
+}
+
+// kind is equal for regions with the same shape, and the same gates and directions on its edges.
+type kind struct {
+	shape    *shape
+	couplers string
 }
 
 // Qubits lists the region's qubits in ascending order.
@@ -36,7 +42,14 @@ type shape struct {
 func (c *Compiler) region(edges layout.Shape, place []int) Region {
 	s, _ := c.shapes.LoadOrStore(edges.Key(),
 		&shape{edges, edges.Graph(), sync.OnceValue(func() *route.Router { return route.New(edges) })})
-	return Region{place, s.(*shape)}
+	var couplers []byte
+	for from, neighbours := range edges {
+		for _, to := range neighbours {
+			gate, exists := c.target.Coupler(place[from], place[to])
+			couplers = fmt.Append(couplers, gate, exists)
+		}
+	}
+	return Region{place, kind{s.(*shape), string(couplers)}}
 }
 
 func fits(g *layout.Graph, p *layout.Pattern, place []int) bool {

@@ -14,7 +14,8 @@ import (
 // compile writes the rows for one circuit.
 func (s *stage) compile(ctx context.Context, c *compiler.Compiler, row *schemas.Circuit, out pipeline.Output) error {
 	count, loaded := s.count(), row.Labels.Get("name") != nil
-	job := compiler.Job{Circuit: row.Circuit, Qubits: row.Circuit.UsedQubits(), Scaled: row.Labels.Get("achieved_scale") != nil}
+	job := compiler.Job{Circuit: row.Circuit, Qubits: row.Circuit.UsedQubits(),
+		Scaled: row.Labels.Get("achieved_scale") != nil, Twirled: row.Labels.Get("twirl") != nil}
 	var result compiler.Result
 	var err error
 	switch {
