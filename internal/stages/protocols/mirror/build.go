@@ -9,6 +9,9 @@ import (
 	"github.com/qplumb/qplumb/internal/circuit/clifford"
 )
 
+// quarterTurn is the angle that makes Bell pairs.
+const quarterTurn = math.Pi / 2
+
 // plan is one mirror circuit, but for its Paulis.
 type plan struct {
 	// caps come before the first layer and are undone after the last; nil for none.
@@ -111,7 +114,7 @@ func (b *builder) addLayer(l layer, inverted bool, angle float64) {
 
 // addRotation spells a quarter turn as the paper does: where every gate is noisy, their number matters.
 func (b *builder) addRotation(q int, angle float64) {
-	if math.Abs(angle-math.Pi/2) < 1e-12 {
+	if math.Abs(angle-quarterTurn) < 1e-12 {
 		for _, gate := range [...]circuit.Gate{circuit.H, circuit.S, circuit.H} {
 			b.addGate(gate, q)
 		}

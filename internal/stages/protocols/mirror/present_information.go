@@ -91,7 +91,6 @@ func classPanel(v *view, points []*schemas.Record) figure.Panel {
 	}
 	if len(points) > 0 {
 		level := number(points[0].Labels, "independent_level")
-		panel.Y.Min, panel.Y.Max = level/100, 2
 		panel.Marks = append(panel.Marks, figure.Rule{Label: "independent bits", Color: figure.Grey, At: level})
 	}
 	if peak := v.one(metricPeak); peak.Status == schemas.StatusOK {

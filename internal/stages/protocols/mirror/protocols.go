@@ -2,7 +2,6 @@ package mirror
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 
 	"github.com/qplumb/qplumb/internal/quantity"
@@ -88,7 +87,7 @@ type topologicalMQA struct {
 func (t *topologicalMQA) grid() (grid, bool) { return newChip(t.Device, t.Qubits, false).asGrid() }
 
 func (t *topologicalMQA) Prepare(p *pipeline.Preparation) {
-	c := t.prepare(p, protocolTopological, math.Pi/2)
+	c := t.prepare(p, protocolTopological, quarterTurn)
 	if c == nil {
 		return
 	}
@@ -113,7 +112,7 @@ func (t *topologicalMQA) Shards(_ context.Context, env *pipeline.Env) ([]pipelin
 		}
 		return layer{cx: c.drawPuzzle(rng, g, t.ClosedWeight, t.ClosedOnly)}
 	}
-	return t.shards(env, recipe{protocol: protocolTopological, chip: c, sample: sample, angle: math.Pi / 2,
+	return t.shards(env, recipe{protocol: protocolTopological, chip: c, sample: sample, angle: quarterTurn,
 		settings: []any{"puzzle", t.ClosedWeight, t.ClosedOnly},
-		scoring:  schemas.Fields{{Name: fieldRotation, Value: math.Pi / 2}, {Name: fieldGrid, Value: []int{g.rows, g.columns}}}}), nil
+		scoring:  schemas.Fields{{Name: fieldRotation, Value: quarterTurn}, {Name: fieldGrid, Value: []int{g.rows, g.columns}}}}), nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/qplumb/qplumb/internal/stats"
 	"github.com/qplumb/qplumb/pipeline"
@@ -92,8 +93,9 @@ func (r *rung) share(score string) *schemas.Metric {
 	return metric
 }
 
-// criticalDepth is where the chance of failure first crosses the threshold. Its
-// error, from resampling the circuits, leaves out that of interpolating.
+// criticalDepth is where the chance of failure first crosses the threshold. The
+// curve is far from straight there, so to the error from resampling the circuits it
+// adds that of a point anywhere between the two lengths around the crossing.
 func (m *topology) criticalDepth(rng *rand.Rand, s *series, name, score string) *schemas.Metric {
 	failures, resampled := make([]float64, len(s.rungs)), make([]float64, len(s.rungs))
 	for i, r := range s.rungs {
@@ -115,7 +117,9 @@ func (m *topology) criticalDepth(rng *rand.Rand, s *series, name, score string) 
 		}
 		return m.crossing(s, resampled)
 	})
-	return schemas.NewMetric(name, s.labels, depth, stderr)
+	after := slices.IndexFunc(s.rungs[1:], func(r *rung) bool { return float64(r.length) >= depth-1e-6 }) + 1
+	gap := float64(s.rungs[after].length - s.rungs[after-1].length)
+	return schemas.NewMetric(name, s.labels, depth, math.Hypot(stderr, gap/math.Sqrt(12)))
 }
 
 // crossing interpolates linearly. It is NaN if the failures start at or above the threshold, or never reach it.
@@ -128,7 +132,7 @@ func (m *topology) crossing(s *series, failures []float64) float64 {
 			break
 		}
 		from, to := float64(s.rungs[i-1].length), float64(s.rungs[i].length)
-		return from + (to-from)*(m.Threshold-failures[i-1])/(failure-failures[i-1])
+		return from + (to-from)*min(1, (m.Threshold-failures[i-1])/(failure-failures[i-1]))
 	}
 	return math.NaN()
 }
