@@ -37,6 +37,10 @@ func TestMain(m *testing.M) {
 			_, _, err = c.run(marked(0, 4, 5))
 		}
 	default:
+		// Syncing thousands of files to a disk would take most of the time.
+		if info, err := os.Stat("/dev/shm"); err == nil && info.Mode().Perm() == 0o777 {
+			_ = os.Setenv("TMPDIR", "/dev/shm")
+		}
 		os.Exit(m.Run())
 	}
 	if err != nil {
@@ -147,7 +151,11 @@ func newBench(t *testing.T, provider string, options loopback.Options) *bench {
 }
 
 func eachProvider(t *testing.T, options loopback.Options, test func(b *bench)) {
-	for _, provider := range loopback.Providers() {
+	providers := loopback.Providers()
+	if testing.Short() {
+		providers = []string{"ibm", "aqt"} // one that can search for a tag, and one that cannot
+	}
+	for _, provider := range providers {
 		t.Run(provider, func(t *testing.T) {
 			t.Parallel()
 			test(newBench(t, provider, options))

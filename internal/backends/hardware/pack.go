@@ -21,7 +21,7 @@ func pack(wants []*want, limits backends.Limits) [][]piece {
 	if len(wants) == 0 {
 		return nil
 	}
-	longest := min(bound(limits.Shots), bound(limits.Executions))
+	longest := longestChunk(limits)
 	common := commonChunk(wants, longest)
 	// A job takes the pieces of one group, and a group has one shot count unless they may be mixed.
 	groups := map[int][]piece{}
@@ -41,6 +41,10 @@ func pack(wants []*want, limits backends.Limits) [][]piece {
 		jobs = append(jobs, fill(interleave(groups[group]), limits)...)
 	}
 	return jobs
+}
+
+func longestChunk(limits backends.Limits) int {
+	return min(bound(limits.Shots), bound(limits.Executions))
 }
 
 func bound(limit int) int {

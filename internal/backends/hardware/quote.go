@@ -29,7 +29,12 @@ func (o *Order) Quote(ctx context.Context) (Quote, error) {
 	if err != nil {
 		return Quote{}, err
 	}
-	q := Quote{Device: o.target.String(), Jobs: len(pack(o.wants, o.target.machine.Limits)), Shots: s.missing, Charged: s.charged, Open: len(s.open)}
+	limits := o.target.machine.Limits
+	// A slip of a few zeros should give an error, not a plan that fills the memory.
+	if most := len(o.wants) + 1<<20; s.missing/longestChunk(limits) > most {
+		return Quote{}, fmt.Errorf("%d shots are far more than %s can be sent, at %d to a circuit: check `shots`", s.missing, o.target, longestChunk(limits))
+	}
+	q := Quote{Device: o.target.String(), Jobs: len(pack(o.wants, limits)), Shots: s.missing, Charged: s.charged, Open: len(s.open)}
 	for _, w := range o.wants {
 		if w.missing > 0 {
 			q.Add(Quote{Circuits: 1, Seconds: float64(w.missing) * w.nanoseconds / 1e9, Notes: w.notes})

@@ -146,7 +146,8 @@ func (t *Target) settle(ctx context.Context, job *journal.Job, cause string) err
 	if job.State != journal.Uncertain && job.State != journal.Lost {
 		return nil
 	}
-	deadline := time.Now().Add(min(time.Until(job.Sent.Add(t.pace.Settle)), t.pace.Settle))
+	// After a crash, the provider may be working on the request for as long as a submission can take.
+	deadline := time.Now().Add(min(time.Until(job.Sent.Add(t.pace.Submit)), 0) + t.pace.Settle)
 	for look := 0; ; look++ {
 		last := look > 0 && !time.Now().Before(deadline)
 		ids, err := t.find(ctx, job)

@@ -19,14 +19,14 @@ type Pace struct {
 	Retry time.Duration
 	// Settle is how long a job may take to appear in a search for its tag.
 	Settle time.Duration
-	// Timeout bounds a request that reads, and Submit one that creates a job.
+	// Timeout bounds the silence during a request that reads, and Submit that during one that creates a job.
 	Timeout, Submit time.Duration
 }
 
 // Read returns the defaults, amended by the environment.
 func Read(getenv func(string) string) (Pace, error) {
 	p := Pace{Poll: 250 * time.Millisecond, Retry: 500 * time.Millisecond, Settle: 10 * time.Second,
-		Timeout: 2 * time.Minute, Submit: 15 * time.Minute}
+		Timeout: time.Minute, Submit: 15 * time.Minute}
 	fields := map[string]*time.Duration{
 		"poll": &p.Poll, "retry": &p.Retry, "settle": &p.Settle, "timeout": &p.Timeout, "submit": &p.Submit}
 	for _, setting := range strings.FieldsFunc(getenv(Variable), func(r rune) bool { return r == ',' || r == ' ' }) {

@@ -151,8 +151,10 @@ func (c *Client) authorized(ctx context.Context, r Request, timeout time.Duratio
 }
 
 func (c *Client) exchange(ctx context.Context, r Request, header http.Header, timeout time.Duration) ([]byte, bool, error) {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	silence := time.AfterFunc(timeout, func() { cancel(fmt.Errorf("no answer for %s", timeout)) })
+	defer silence.Stop()
 	var connected atomic.Bool
 	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
 	request, err := http.NewRequestWithContext(ctx, r.Method, c.base.String()+r.Path, bytes.NewReader(r.Body))
@@ -168,7 +170,7 @@ func (c *Client) exchange(ctx context.Context, r Request, header http.Header, ti
 	}
 	defer response.Body.Close()
 	c.reached.Store(true)
-	body, err := io.ReadAll(io.LimitReader(response.Body, maxReply))
+	body, err := io.ReadAll(io.TeeReader(io.LimitReader(response.Body, maxReply), keepAlive{silence, timeout}))
 	if response.StatusCode/100 != 2 {
 		return nil, true, c.statusError(r, response, body)
 	}
@@ -179,4 +181,15 @@ func (c *Client) exchange(ctx context.Context, r Request, header http.Header, ti
 		body = c.Secrets.Document(body)
 	}
 	return body, true, nil
+}
+
+// keepAlive restarts a timer whenever bytes arrive, so that a large reply on a slow line is not cut off.
+type keepAlive struct {
+	timer   *time.Timer
+	timeout time.Duration
+}
+
+func (k keepAlive) Write(p []byte) (int, error) {
+	k.timer.Reset(k.timeout)
+	return len(p), nil
 }
