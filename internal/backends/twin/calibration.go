@@ -57,22 +57,28 @@ func decay(qubit *backends.Qubit, time float64) (population, coherence float64) 
 }
 
 // calibratedErrors returns the depolarizing and then the relaxation of a gate on the qubits.
-func (t *Twin) calibratedErrors(qubits []int) []noisy.Op {
-	b := budgetOf(t.device, qubits...)
-	if b.reported >= 1 {
-		t.warnf("The circuits use %s of %s, which the calibration marks as dead. The twin applies a random Pauli error there every time.", b, t.device.Name)
-	}
-	var errors []noisy.Op
+func calibratedErrors(device *backends.Device, qubits []int) (errors []noisy.Op) {
+	b := budgetOf(device, qubits...)
 	if b.depolarizing > 0 {
 		errors = append(errors, depolarizing(len(qubits), b.depolarizing))
 	}
 	for end, q := range qubits {
-		if t.device.Qubits[q].Uncalibrated {
-			t.warnf("The circuits use qubit %d of %s, whose calibration is incomplete. The twin may be far from the real qubit.", q, t.device.Name)
-		}
-		if population, coherence := decay(&t.device.Qubits[q], b.time); coherence < 1 {
+		if population, coherence := decay(&device.Qubits[q], b.time); coherence < 1 {
 			errors = append(errors, noisy.Relaxation(end, population, coherence))
 		}
 	}
 	return errors
+}
+
+// doubts returns the warnings that a gate on the qubits deserves.
+func doubts(device *backends.Device, qubits []int) (warnings []string) {
+	if b := budgetOf(device, qubits...); b.reported >= 1 {
+		warnings = append(warnings, fmt.Sprintf("The circuits use %s of %s, which the calibration marks as dead. The twin applies a random Pauli error there every time.", b, device.Name))
+	}
+	for _, q := range qubits {
+		if device.Qubits[q].Uncalibrated {
+			warnings = append(warnings, fmt.Sprintf("The circuits use qubit %d of %s, whose calibration is incomplete. The twin may be far from the real qubit.", q, device.Name))
+		}
+	}
+	return warnings
 }

@@ -14,38 +14,50 @@ type site struct {
 	gate   circuit.Gate
 	second uint16
 	// errors follow the gate. They call its qubits 0 and 1.
-	errors []noisy.Op
+	errors   []noisy.Op
+	warnings []string
 }
 
-// addGateNoise appends what follows a gate; ends are its qubits in the program.
-func (t *Twin) addGateNoise(op *circuit.Op, ends [2]uint16) error {
-	s, err := t.siteOf(op)
-	if err != nil {
-		return err
-	}
-	first, condition := len(t.program.Ops), op.Condition()
-	for i := range s.errors {
-		t.program.Ops = append(t.program.Ops, s.errors[i])
-		e := &t.program.Ops[first+i]
-		if e.Kind == noisy.Coherent && !e.IsPair() {
-			e.Op = turnAboutAxis(*op, e.Params[0])
+// addGateNoise appends what follows a gate, which is on qubits a and b of the program.
+func (t *Twin) addGateNoise(op *circuit.Op, a, b uint16) (err error) {
+	s := t.knownSite(op)
+	if s == nil {
+		if s, err = t.newSite(op); err != nil {
+			return err
 		}
-		e.A, e.B = ends[e.A], ends[1]*e.B
-		if condition != nil {
-			e.Op = e.If(*condition)
+	}
+	for _, text := range s.warnings {
+		t.warn(text)
+	}
+	for i := range s.errors {
+		pattern, e := &s.errors[i], t.next()
+		*e = *pattern
+		if pattern.Kind == noisy.Coherent && !pattern.IsPair() {
+			e.Op = turnAboutAxis(*op, pattern.Params[0])
+		}
+		e.A, e.B = a+(b-a)*pattern.A, b*pattern.B
+		if t.conditional && op.Condition() != nil {
+			e.Op = e.If(*op.Condition())
 		}
 	}
 	return nil
 }
 
-func (t *Twin) siteOf(op *circuit.Op) (*site, error) {
-	for _, s := range t.sites[op.A] {
+func (t *Twin) knownSite(op *circuit.Op) *site {
+	if op.Gate < circuit.CX {
+		return t.singles[op.A][op.Gate]
+	}
+	for _, s := range t.pairs[op.A] {
 		if s.gate == op.Gate && s.second == op.B {
-			return s, nil
+			return s
 		}
 	}
+	return nil
+}
+
+func (t *Twin) newSite(op *circuit.Op) (*site, error) {
 	qubits := slices.Collect(op.Qubits())
-	s := &site{gate: op.Gate, second: op.B, errors: t.calibratedErrors(qubits)}
+	s := &site{gate: op.Gate, second: op.B, errors: calibratedErrors(t.device, qubits), warnings: doubts(t.device, qubits)}
 	for _, noise := range t.device.Noise {
 		added, err := addedErrors(noise, op.Gate, qubits)
 		if err != nil {
@@ -53,7 +65,11 @@ func (t *Twin) siteOf(op *circuit.Op) (*site, error) {
 		}
 		s.errors = append(s.errors, added...)
 	}
-	t.sites[op.A] = append(t.sites[op.A], s)
+	if op.Gate < circuit.CX {
+		t.singles[op.A][op.Gate] = s
+	} else {
+		t.pairs[op.A] = append(t.pairs[op.A], s)
+	}
 	return s, nil
 }
 

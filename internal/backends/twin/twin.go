@@ -18,9 +18,10 @@ type Twin struct {
 	device *backends.Device
 	// idle is nil if waiting does no harm.
 	idle *idleNoise
-	// sites remembers the noise of the gates met so far, by first qubit.
-	sites [][]*site
-	// Warnings says, once each, what a user should know about the circuits so far.
+	// singles and pairs remember the noise of the gates met so far, by first qubit.
+	singles [][circuit.CX]*site
+	pairs   [][]*site
+	// Warnings says, once each, what a user should know about the last circuit.
 	Warnings []string
 
 	// The rest is the circuit in hand.
@@ -28,11 +29,14 @@ type Twin struct {
 	times    schedule.Schedule
 	index    []int // the program's number for each device qubit, or −1
 	deferred []noisy.Op
+	// conditional says that some operation has a condition.
+	conditional bool
 }
 
 // New returns the twin of a device. Without idleNoise, waiting qubits come to no harm.
 func New(device *backends.Device, idleNoise bool) *Twin {
-	t := &Twin{device: device, sites: make([][]*site, len(device.Qubits)), index: make([]int, len(device.Qubits))}
+	n := len(device.Qubits)
+	t := &Twin{device: device, singles: make([][circuit.CX]*site, n), pairs: make([][]*site, n), index: make([]int, n)}
 	if idleNoise {
 		t.idle = newIdleNoise(device)
 	}
@@ -46,10 +50,11 @@ func (t *Twin) Program(c *circuit.Circuit) (program *noisy.Program, qubits []int
 	if err := schedule.Fit(c, t.device); err != nil {
 		return nil, nil, err
 	}
+	t.Warnings = nil
 	if schedule.Aligned(c, t.device) != nil {
-		t.warnf("Some delays are off the timing grid of %s (steps of %.6g ns). The twin rounds them up; hardware would refuse them.", t.device.Name, t.device.Grid)
+		t.warn(fmt.Sprintf("Some delays are off the timing grid of %s (steps of %.6g ns). The twin rounds them up; hardware would refuse them.", t.device.Name, t.device.Grid))
 	}
-	qubits, final := survey(c)
+	qubits, final := t.survey(c)
 	for q := range t.index {
 		t.index[q] = -1
 	}
@@ -57,6 +62,9 @@ func (t *Twin) Program(c *circuit.Circuit) (program *noisy.Program, qubits []int
 		t.index[q] = i
 	}
 	t.program = noisy.Program{Qubits: len(qubits), Bits: c.Bits, Ops: t.program.Ops[:0]}
+	if cap(t.program.Ops) < len(c.Ops)*3/2 {
+		t.program.Ops = make([]noisy.Op, 0, 3*len(c.Ops))
+	}
 	t.deferred = t.deferred[:0]
 	order := t.arrange(c)
 	for i := range c.Ops {
@@ -72,7 +80,8 @@ func (t *Twin) Program(c *circuit.Circuit) (program *noisy.Program, qubits []int
 }
 
 // survey returns the used qubits, and for each qubit the index of its final measurement or −1.
-func survey(c *circuit.Circuit) (qubits, final []int) {
+func (t *Twin) survey(c *circuit.Circuit) (qubits, final []int) {
+	t.conditional = false
 	used, bitUsed := make([]bool, c.Qubits), make([]bool, c.Bits)
 	final = slices.Repeat([]int{-1}, c.Qubits)
 	for i := len(c.Ops) - 1; i >= 0; i-- {
@@ -91,6 +100,7 @@ func survey(c *circuit.Circuit) (qubits, final []int) {
 		}
 		used[op.A] = true
 		if condition != nil {
+			t.conditional = true
 			for b := range condition.Count {
 				bitUsed[condition.First+b] = true
 			}
@@ -155,17 +165,27 @@ func (t *Twin) add(op *circuit.Op, i int, final []int) error {
 		b = t.index[op.B]
 	}
 	t.append(op, noisy.Gate, a, b)
-	return t.addGateNoise(op, [2]uint16{uint16(a), uint16(b)})
+	return t.addGateNoise(op, uint16(a), uint16(b))
 }
 
 func (t *Twin) append(op *circuit.Op, kind noisy.Kind, a, b int) {
-	t.program.Ops = append(t.program.Ops, noisy.Op{Op: *op, Kind: kind})
-	added := &t.program.Ops[len(t.program.Ops)-1]
-	added.A, added.B = uint16(a), uint16(b)
+	added := t.next()
+	added.Op = *op
+	added.Kind, added.A, added.B = kind, uint16(a), uint16(b)
 }
 
-func (t *Twin) warnf(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(t.Warnings, text) {
+// next lengthens the program by a step for the caller to fill, which spares a copy.
+func (t *Twin) next() *noisy.Op {
+	n := len(t.program.Ops)
+	if n == cap(t.program.Ops) {
+		t.program.Ops = slices.Grow(t.program.Ops, n+1)
+	}
+	t.program.Ops = t.program.Ops[:n+1]
+	return &t.program.Ops[n]
+}
+
+func (t *Twin) warn(text string) {
+	if !slices.Contains(t.Warnings, text) {
 		t.Warnings = append(t.Warnings, text)
 	}
 }

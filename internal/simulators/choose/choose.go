@@ -44,10 +44,12 @@ type Chooser struct {
 	BondLimit, Trajectories int
 
 	density  density.Simulator
+	steps    []noisy.Op
 	reserved int64
 }
 
-// Plan is a program with its simulators chosen. It reads the program, which must not change.
+// Plan is a program with its simulators chosen. It reads the program, which must
+// not change, and lasts until the Chooser's next plan.
 type Plan struct {
 	chooser     *Chooser
 	bits, shots int
@@ -85,7 +87,7 @@ func (c *Chooser) Plan(p *noisy.Program, shots int) (*Plan, error) {
 		plan.parts = []*part{whole}
 		return plan, err
 	}
-	for _, group := range p.Groups() {
+	for _, group := range p.Groups(&c.steps) {
 		next, err := c.part(group.Program, shots)
 		if err != nil {
 			return nil, err
@@ -129,6 +131,13 @@ func (p *Plan) Run(ctx context.Context, host Host, src *rand.PCG) (Result, error
 		approximations = append(approximations, fmt.Sprintf("bond limit %d discarded weight %.3g", p.chooser.BondLimit, discarded))
 	}
 	return Result{joined.histogram(), list(methods, "+"), list(approximations, "; "), discarded}, nil
+}
+
+// Release drops the memory that was reserved with a host, so that the Chooser can serve another.
+func (c *Chooser) Release() {
+	if c.reserved > 0 {
+		c.density, c.reserved = density.Simulator{}, 0
+	}
 }
 
 // reserve asks the host for room, unless the need is small or already covered.

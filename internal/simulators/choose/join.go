@@ -1,8 +1,11 @@
 package choose
 
 import (
+	"bytes"
+	"hash/maphash"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -20,11 +23,14 @@ func newJoiner(bits, shots, groups int) *joiner {
 	return &joiner{shots: shots, groups: groups, result: schemas.Histogram{Bits: bits}}
 }
 
+// bytes is about the most memory that the outcomes take.
 func (j *joiner) bytes() int64 {
+	const bookkeeping = 20
+	outcomes := int64(j.shots)
 	if j.groups < 2 {
-		return 0
+		outcomes = min(outcomes, 1<<min(j.result.Bits, 40))
 	}
-	return int64(j.shots) * int64(j.result.Stride()+4)
+	return outcomes * int64(j.result.Stride()+bookkeeping)
 }
 
 // add takes the shots of one group, whose bit i is the result's bit outputs[i].
@@ -75,16 +81,30 @@ func spread(h *schemas.Histogram, outputs []int, first, width int) []byte {
 }
 
 func (j *joiner) histogram() schemas.Histogram {
-	if j.groups == 1 {
-		return j.result
+	h, stride := j.result, j.result.Stride()
+	switch j.groups {
+	case 0:
+		return schemas.Histogram{Bits: h.Bits, Outcomes: make([]byte, stride), Counts: []uint32{uint32(j.shots)}}
+	case 1:
+		return h
 	}
-	tally, stride := schemas.NewTally(j.result.Bits), j.result.Stride()
-	if j.groups == 0 {
-		tally.Add(make([]byte, stride), j.shots)
-		return tally.Histogram
-	}
+	// Distinct outcomes gather at the front, found through an open hash table of their numbers from 1.
+	table, seed := make([]uint32, 2<<bits.Len(uint(j.shots))), maphash.MakeSeed()
+	mask := uint64(len(table) - 1)
+	h.Outcomes, h.Counts = j.outcomes, j.order[:0]
 	for shot := range j.shots {
-		tally.Add(j.outcomes[shot*stride:][:stride], 1)
+		outcome := h.Outcome(shot)
+		slot := maphash.Bytes(seed, outcome) & mask
+		for table[slot] != 0 && !bytes.Equal(h.Outcome(int(table[slot]-1)), outcome) {
+			slot = (slot + 1) & mask
+		}
+		if table[slot] == 0 {
+			copy(h.Outcome(len(h.Counts)), outcome)
+			h.Counts = append(h.Counts, 0)
+			table[slot] = uint32(len(h.Counts))
+		}
+		h.Counts[table[slot]-1]++
 	}
-	return tally.Histogram
+	h.Outcomes, h.Counts = slices.Clone(h.Outcomes[:len(h.Counts)*stride]), slices.Clone(h.Counts)
+	return h
 }

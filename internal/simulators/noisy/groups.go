@@ -1,5 +1,7 @@
 package noisy
 
+import "slices"
+
 // Group is a part of a program that interacts with no other, through gates, noise or classical bits.
 type Group struct {
 	// Program numbers the group's qubits and bits from 0, in their old order.
@@ -10,7 +12,8 @@ type Group struct {
 
 // Groups splits a program. Qubits that cannot affect a measurement are left out.
 // A program that does not split is returned as it is, not copied.
-func (p *Program) Groups() []Group {
+// Otherwise the steps go into the memory of *buffer, which grows as needed.
+func (p *Program) Groups(buffer *[]Op) []Group {
 	root, used, measures := p.join()
 	var groups []Group
 	// Qubits and then bits are numbered in one series.
@@ -38,12 +41,13 @@ func (p *Program) Groups() []Group {
 		groups[0].Program = p
 		return groups
 	}
-	p.deal(groups, groupOf, local)
+	*buffer = slices.Grow((*buffer)[:0], len(p.Ops))
+	p.deal(groups, groupOf, local, (*buffer)[:len(p.Ops)])
 	return groups
 }
 
 // deal hands each step to its group.
-func (p *Program) deal(groups []Group, groupOf, local []int) {
+func (p *Program) deal(groups []Group, groupOf, local []int, room []Op) {
 	sizes := make([]int, len(groups))
 	for i := range p.Ops {
 		if g := groupOf[p.Ops[i].A]; g >= 0 {
@@ -51,7 +55,7 @@ func (p *Program) deal(groups []Group, groupOf, local []int) {
 		}
 	}
 	for g, size := range sizes {
-		groups[g].Ops = make([]Op, 0, size)
+		groups[g].Ops, room = room[:0:size], room[size:]
 	}
 	for i := range p.Ops {
 		g := groupOf[p.Ops[i].A]

@@ -32,7 +32,7 @@ func TestGroups(t *testing.T) {
 	p := &noisy.Program{Qubits: 6, Bits: 5}
 	p.Add(noisy.Exact(circuit.Two(circuit.CX, 3, 0)), noisy.Exact(circuit.One(circuit.H, 5)), noisy.Readout(1, 2, 0, 0),
 		noisy.Exact(circuit.One(circuit.X, 4).If(circuit.Condition{First: 2, Count: 2})), noisy.Readout(4, 1, 0, 0), noisy.Readout(3, 4, 0, 0))
-	groups := p.Groups()
+	groups := p.Groups(new([]noisy.Op))
 	if len(groups) != 2 || groups[0].Qubits != 2 || !slices.Equal(groups[0].Outputs, []int{4}) ||
 		groups[1].Qubits != 2 || !slices.Equal(groups[1].Outputs, []int{1, 2, 3}) || groups[1].Ops[1].Condition().First != 1 {
 		t.Errorf("groups %+v", groups)

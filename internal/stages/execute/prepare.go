@@ -69,7 +69,7 @@ func (s *simulation) Preview(ctx context.Context, env *pipeline.Env) ([]string, 
 	if s.ideal || !wide && s.MaxShots == 0 {
 		return nil, nil
 	}
-	w, shots, seconds := s.newWorker(env, nil), 0, 0.0
+	w, shots, seconds := s.hire(env, nil), 0, 0.0
 	err := pipeline.Each(ctx, s.Input[0].Table.Parts, func(row *schemas.Circuit) error {
 		requests, err := s.Requests(row)
 		if err != nil {

@@ -3,6 +3,7 @@ package execute
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/backends/twin"
@@ -24,6 +25,8 @@ func init() {
 type simulation struct {
 	Settings
 	ideal bool
+	// idle holds workers between shards, whose buffers are costly to grow.
+	idle sync.Pool
 }
 
 // Shards returns one shard for each input part, or under stop_after_failures for each width.
@@ -33,7 +36,11 @@ func (s *simulation) Shards(ctx context.Context, env *pipeline.Env) ([]pipeline.
 	if s.StopAfterFailures == 0 {
 		for _, part := range parts {
 			shards = append(shards, pipeline.Shard{Reads: []pipeline.Part{part}, Work: float64(part.Rows),
-				Run: func(ctx context.Context, out pipeline.Output) error { return s.newWorker(env, out).runPart(ctx, part) }})
+				Run: func(ctx context.Context, out pipeline.Output) error {
+					w := s.hire(env, out)
+					defer s.dismiss(w)
+					return w.runPart(ctx, part)
+				}})
 		}
 		return shards, nil
 	}
@@ -41,7 +48,9 @@ func (s *simulation) Shards(ctx context.Context, env *pipeline.Env) ([]pipeline.
 	for _, ladder := range ladders {
 		shards = append(shards, pipeline.Shard{Name: ladder.Name, Reads: ladder.Parts, Work: float64(len(ladder.rungs)),
 			Run: func(ctx context.Context, out pipeline.Output) error {
-				return s.Rounds(ctx, []*Ladder{ladder}, s.newWorker(env, out).run, out)
+				w := s.hire(env, out)
+				defer s.dismiss(w)
+				return s.Rounds(ctx, []*Ladder{ladder}, w.run, out)
 			}})
 	}
 	return shards, err

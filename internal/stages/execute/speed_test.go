@@ -9,6 +9,8 @@ import (
 	"github.com/qplumb/qplumb/internal/shareddata"
 	"github.com/qplumb/qplumb/internal/simulators/isa/isatest"
 	_ "github.com/qplumb/qplumb/internal/stages/fold"
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/mirror"
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/rb"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -48,6 +50,34 @@ func BenchmarkFoldedQuantumVolume(b *testing.B) {
 					shots = circuit.scale_factor == 1 ? 10000 : %d
 				}`, shareddata.Path(b, "data/devices/auckland"), width, 100*(1+width/10*99))).Instances("execute.x")[0]
 			isatest.Each(b, func(b *testing.B) { runShards(b, instance.Stage) })
+		})
+	}
+}
+
+// BenchmarkWholeChip does the same for Clifford circuits: one wide group, and many small ones.
+func BenchmarkWholeChip(b *testing.B) {
+	for _, c := range []struct{ name, device, generate string }{
+		{"mirror", `topology = "heron-156"
+			noise "depolarizing" { probability = 0.001 }`, `protocol = "mirror_rb"
+			lengths = [100]`},
+		{"layers", `preset = "heron-156"`, `protocol = "layer_rb"
+			width = 20
+			lengths = [1, 10, 30, 100]`},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			runShards(b, runtest.Run(b, fmt.Sprintf(`experiment "e" {}
+				device "d" {
+					%s
+				}
+				generate "g" {
+					device  = device.d
+					samples = 4
+					%s
+				}
+				execute "x" {
+					input = generate.g
+					shots = 1000
+				}`, c.device, c.generate)).Instances("execute.x")[0].Stage)
 		})
 	}
 }

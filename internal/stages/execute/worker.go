@@ -28,13 +28,24 @@ type worker struct {
 	warned  map[string]bool
 }
 
-func (s *simulation) newWorker(env *pipeline.Env, out pipeline.Output) *worker {
-	w := &worker{simulation: s, env: env, out: out, warned: map[string]bool{},
-		chooser: choose.Chooser{Method: s.Method, Precision: s.precision(), BondLimit: s.BondLimit, Trajectories: s.Trajectories}}
-	if !s.ideal {
-		w.twin, w.machine = twin.New(s.Device, s.IdleNoise), s.Device.Digest()
+// hire returns a worker for one shard.
+func (s *simulation) hire(env *pipeline.Env, out pipeline.Output) *worker {
+	w, _ := s.idle.Get().(*worker)
+	if w == nil {
+		w = &worker{simulation: s,
+			chooser: choose.Chooser{Method: s.Method, Precision: s.precision(), BondLimit: s.BondLimit, Trajectories: s.Trajectories}}
+		if !s.ideal {
+			w.twin, w.machine = twin.New(s.Device, s.IdleNoise), s.Device.Digest()
+		}
 	}
+	w.env, w.out, w.warned = env, out, map[string]bool{}
 	return w
+}
+
+func (s *simulation) dismiss(w *worker) {
+	w.out = nil
+	w.chooser.Release()
+	s.idle.Put(w)
 }
 
 func (s *simulation) precision() statevector.Precision {
