@@ -199,7 +199,8 @@ func (p *problem) choose() *Fit {
 		return fixedFit
 	}
 	const levelledOff, threeSigma = 0.1, 9
-	if math.Exp(-fixedFit.Rates[p.series-1]*longest) < levelledOff || p.chiSquared(fixedFit.Curve)-p.chiSquared(freeFit.Curve) > threeSigma {
+	gain := fixedFit.ReducedChiSquared*p.freedom(false) - freeFit.ReducedChiSquared*p.freedom(true)
+	if math.Exp(-fixedFit.Rates[p.series-1]*longest) < levelledOff || gain > threeSigma {
 		return freeFit
 	}
 	return fixedFit
@@ -229,7 +230,7 @@ func (p *problem) polish(start Curve, free bool) *Fit {
 			c.Rates[series] = 0
 		}
 	}
-	return &Fit{Curve: c, Status: schemas.StatusOK, Free: free, ReducedChiSquared: p.chiSquared(c) / p.freedom(free)}
+	return &Fit{Curve: c, Status: schemas.StatusOK, Free: free, ReducedChiSquared: p.chiSquared(c, free) / p.freedom(free)}
 }
 
 func (p *problem) freedom(free bool) float64 {
@@ -239,12 +240,14 @@ func (p *problem) freedom(free bool) float64 {
 	return float64(len(p.samples) - p.series - 1)
 }
 
-func (p *problem) chiSquared(c Curve) (sum float64) {
-	for i, s := range p.samples {
-		residual := s.survival - c.At(s.series, s.length)
-		sum += residual * residual / p.variances[i]
+// chiSquared judges the model, so it is that of the weighted fit even if the curve is not.
+func (p *problem) chiSquared(c Curve, free bool) float64 {
+	weighted := slices.Clone(p.samples)
+	for i := range weighted {
+		weighted[i].weight = 1 / p.variances[i]
 	}
-	return sum
+	_, cost, _ := refine(c, weighted, free, 1e-6)
+	return cost
 }
 
 // misfits asks for more than a reduced χ² above 3, which among the hundred fits of a long chain happens by chance.
