@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/internal/report/timeline"
 	"github.com/qplumb/qplumb/internal/stages/execute"
 	"github.com/qplumb/qplumb/internal/stages/traits"
 	"github.com/qplumb/qplumb/pipeline"
@@ -20,7 +21,7 @@ func init() {
 	const help = "Schedules circuits as late as possible, and puts a sequence of pulses into every wait that has room for it."
 	pipeline.RegisterKind(pipeline.Kind{Name: kind, Aliases: []string{"dynamical-decoupling"}, Help: help})
 	pipeline.Register(pipeline.Variant{Kind: kind, Help: help, Version: 1, Writes: schemas.CircuitsTable,
-		New: func() pipeline.Stage { return &stage{} }})
+		New: func() pipeline.Stage { return &stage{} }, Present: timeline.Present})
 }
 
 type stage struct {
