@@ -98,8 +98,8 @@ func (p *parser) names(what string) map[string]int {
 		if _, taken := names[name]; taken {
 			p.fail("%s is named twice", name)
 		}
-		p.charge(1, 0)
 		names[name] = len(names)
+		p.checkList(len(names))
 	}
 	return names
 }
@@ -133,9 +133,10 @@ func (p *parser) defineCall(d *definition, qubits map[string]int) {
 			p.fail("%s is not one of the qubits of the gate %s", p.last, d.name)
 		}
 		c.qubits = append(c.qubits, index)
+		p.checkList(len(c.qubits))
 	}
 	p.expect(";")
-	p.charge(1, 0)
+	p.charge(declarationCost+len(c.formula)+len(c.qubits)/4, 0)
 	cost := &definition{operations: spanCost(len(c.qubits))}
 	if c.callee == nil {
 		c.qubits = distinct(c.qubits)

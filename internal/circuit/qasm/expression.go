@@ -119,6 +119,9 @@ func (p *parser) signed() (whole bool) {
 
 func (p *parser) atom() (whole bool) {
 	t := p.next()
+	if len(p.formula) > maxTerms {
+		p.fail("the parameters have more than the limit of %d terms", maxTerms)
+	}
 	if t.kind == number {
 		value, err := strconv.ParseFloat(t.text, 64)
 		if err != nil {

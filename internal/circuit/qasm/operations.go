@@ -97,7 +97,9 @@ func (p *parser) barrier() {
 	var span []int
 	for _, operand := range p.operandList() {
 		p.charge(operand.size/8, operand.size)
-		span = append(span, operand.members()...)
+		if span = append(span, operand.members()...); len(span) > 2*circuit.MaxQubits {
+			span = distinct(span)
+		}
 	}
 	if span = distinct(span); len(span) > 0 {
 		p.charge(spanCost(len(p.operands)), 0)

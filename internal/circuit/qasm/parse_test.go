@@ -111,6 +111,8 @@ var faults = map[string]string{
 	head2 + doubling("", 300):                        "nested more than 200",
 	head2 + "rz" + strings.Repeat("(", 1e5):          "nested more than 200",
 	head2 + strings.Repeat("if (c == 0) ", 3) + "x ": "neighbouring bits",
+	head2 + "rz(" + strings.Repeat("1+", 1e5):        "terms",
+	head2 + "cx " + strings.Repeat("q,", 1e5):        "entries",
 	head3 + "x $0;":                                  "ambiguous",
 	head3 + "rz(1/2) r;":                             "without a remainder",
 	head3 + "rz(2^2) r;":                             "not a power",

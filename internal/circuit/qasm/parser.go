@@ -135,6 +135,7 @@ func (p *parser) declaration(keyword string) {
 	if p.guard != nil {
 		p.fail("%s cannot stand inside an if", keyword)
 	}
+	p.charge(declarationCost, 0)
 	switch keyword {
 	case "include":
 		p.include()
@@ -188,6 +189,16 @@ func (p *parser) charge(operations, steps int) {
 		p.fail("expanding the gate definitions takes more than the limit of %d steps", maxSteps)
 	}
 }
+
+// checkList refuses a list before it can fill the memory.
+func (p *parser) checkList(length int) {
+	if length > circuit.MaxQubits {
+		p.fail("the list has more than the limit of %d entries", circuit.MaxQubits)
+	}
+}
+
+// declarationCost weighs a register, a definition or a call in one by its memory, in operations.
+const declarationCost = 4
 
 // spanCost weighs a barrier by its memory, in operations.
 func spanCost(qubits int) int { return 1 + qubits/8 }

@@ -14,6 +14,8 @@ const (
 	MaxOperations = 5_000_000
 	// MaxNesting bounds brackets, `if` blocks, includes and gates defined through other gates.
 	MaxNesting = 200
+	// maxTerms bounds the numbers and operators in the parameters of one call.
+	maxTerms = 100_000
 	// maxSteps bounds the calls and arithmetic of an expansion, which may yield no operation at all.
 	maxSteps = 40 * MaxOperations
 )

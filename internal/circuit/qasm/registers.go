@@ -115,6 +115,7 @@ func (p *parser) operandList() []register {
 	p.operands = append(p.operands[:0], p.operand(true))
 	for p.accept(",") {
 		p.operands = append(p.operands, p.operand(true))
+		p.checkList(len(p.operands))
 	}
 	p.expect(";")
 	return p.operands

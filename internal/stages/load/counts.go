@@ -58,6 +58,7 @@ func (s *counts) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error
 
 // read returns records that hold only labels and bins, and rows with what else the files state.
 func (s *counts) read() (records []*record, rows []*schemas.Counts, err error) {
+	outcomes := 0
 	for _, file := range s.Files {
 		text, err := textfile.Read(file.Path)
 		if err != nil {
@@ -67,7 +68,10 @@ func (s *counts) read() (records []*record, rows []*schemas.Counts, err error) {
 		if isJSON(file, text) {
 			read, names = countsFromJSON, s.naming(jsonSynonyms)
 		}
-		found, err := read(s.open(file), text, names)
+		src := s.open(file)
+		src.outcomes = outcomes
+		found, err := read(src, text, names)
+		outcomes = src.outcomes
 		if err != nil {
 			return nil, nil, err
 		}

@@ -47,8 +47,7 @@ func countsFromCSV(src *source, text []byte, n *naming) ([]*record, error) {
 				}
 			}
 		}
-		current.bins = append(current.bins, b)
-		return nil
+		return current.add(b)
 	})
 	if err != nil {
 		return nil, err

@@ -57,6 +57,9 @@ func (r *jsonReader) value(n node, cells []cell, depth int) error {
 		return r.list(n, cells, depth)
 	}
 	keys, values, scalars := split(n)
+	if len(keys) > MaxRows {
+		return r.at(n).errorf("the object has more than the limit of %d members", MaxRows)
+	}
 	if scalars == len(keys) && (len(keys) == 0 || !slices.Contains(keys, "counts")) {
 		return r.add(n, n, cells)
 	}
@@ -96,7 +99,9 @@ func split(n node) (keys []string, values []node, scalars int) {
 			}
 			scalars++
 		}
-		keys, values = append(keys, key), append(values, value)
+		if keys, values = append(keys, key), append(values, value); len(keys) > MaxRows {
+			break // already more than any caller accepts
+		}
 	}
 	return keys, values, scalars
 }
@@ -123,7 +128,9 @@ func (r *jsonReader) row(n node, keys []string, values []node, outer []cell, dep
 	for i, key := range slices.Clone(keys) {
 		if key == "labels" || key == "metadata" {
 			for inner, value := range values[i].members() {
-				keys, values = append(keys, sheet.Normal(inner)), append(values, value)
+				if keys, values = append(keys, sheet.Normal(inner)), append(values, value); len(keys) > sheet.MaxColumns {
+					break
+				}
 			}
 		}
 	}
@@ -183,7 +190,9 @@ func (r *jsonReader) add(whole, histogram node, cells []cell) error {
 		return r.at(histogram).errorf(`counts must be an object such as {"00": 12, "11": 9}, but is %s`, sheet.Quote(histogram.text))
 	}
 	for outcome, count := range histogram.members() {
-		added.bins = append(added.bins, bin{outcome: strings.TrimSpace(outcome), countText: count.scalar(), line: count.line})
+		if err := added.add(bin{outcome: strings.TrimSpace(outcome), countText: count.scalar(), line: count.line}); err != nil {
+			return err
+		}
 	}
 	if r.records = append(r.records, added); len(r.records) > MaxRows {
 		return added.errorf("there are more than the limit of %d histograms", MaxRows)

@@ -17,6 +17,8 @@ import (
 const (
 	// MaxRows bounds the histograms or estimates of one load block.
 	MaxRows = 2_000_000
+	// MaxOutcomes bounds the entries of all histograms of one load block.
+	MaxOutcomes = 10_000_000
 	// MaxShots bounds one histogram or estimate.
 	MaxShots = math.MaxInt32
 	// maxLabels bounds the distinct labels of one load block.
@@ -37,6 +39,8 @@ type Results struct {
 type source struct {
 	pipeline.File
 	numbers sheet.Numbers
+	// outcomes counts the bins of this file and those before it.
+	outcomes int
 }
 
 // place is where something stands in a file.

@@ -16,7 +16,8 @@ import (
 
 // The limits on a sheet.
 const (
-	MaxColumns = 1000
+	MaxColumns   = 1000
+	maxLineBytes = 1 << 20
 	// maxTitleRows is how far down the header is looked for.
 	maxTitleRows = 100
 )
@@ -43,12 +44,15 @@ func (*NoHeaderError) Error() string { return "no header was found" }
 
 // Open finds the first row, under any delimiter, that isHeader accepts.
 func Open(text []byte, isHeader func(names []string) bool) (*Sheet, error) {
+	if err := checkLines(text); err != nil {
+		return nil, err
+	}
 	var missing NoHeaderError
 	offset, number, tried := 0, 0, 0
 	for line := range bytes.Lines(text) {
 		number++
 		for _, delimiter := range []rune{',', ';', '\t', '|'} {
-			cells, err := newReader(line[:min(len(line), 1<<20)], delimiter).Read()
+			cells, err := newReader(line, delimiter).Read()
 			if err != nil || isEmpty(cells) {
 				continue
 			}
@@ -72,6 +76,16 @@ func Open(text []byte, isHeader func(names []string) bool) (*Sheet, error) {
 		}
 	}
 	return nil, &missing
+}
+
+func checkLines(text []byte) error {
+	number := 0
+	for line := range bytes.Lines(text) {
+		if number++; len(line) > maxLineBytes {
+			return fmt.Errorf("line %d is longer than the limit of %d MiB", number, maxLineBytes>>20)
+		}
+	}
+	return nil
 }
 
 func newReader(text []byte, delimiter rune) *csv.Reader {
