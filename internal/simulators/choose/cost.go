@@ -93,8 +93,10 @@ func (s *shape) favoursDensity(shots int) bool {
 func (s *shape) trajectorySeconds(trajectories int) float64 {
 	// An error rebuilds one block and may look at the state; reading out costs a few blocks more.
 	share, rebuilt := -math.Expm1(-s.events), min(1, max(1, s.events)/float64(s.blocks+1))
-	if s.dynamic || s.kinds.Has(noisy.Reset, noisy.Detune) {
+	if s.dynamic || s.kinds.Has(noisy.Reset) {
 		share, rebuilt = 1, 1
+	} else if s.kinds.Has(noisy.Detune) {
+		share, rebuilt = 1, max(rebuilt, 0.3)
 	}
 	sweeps := float64(s.blocks+s.midCircuit+4) + s.events
 	return share * float64(trajectories) * (sweeps*(math.Ldexp(perAmplitude, s.Qubits)+perBlock) + rebuilt*float64(len(s.Ops))*perVectorStep)

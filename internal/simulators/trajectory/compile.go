@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/simulators/noisy"
 	"github.com/qplumb/qplumb/internal/simulators/statevector"
 )
@@ -21,6 +22,15 @@ type block struct {
 	first, end int
 	// varies says that the steps differ between shots even without an event.
 	varies bool
+	// stretches, for a block that varies by detuning alone, are what it does before its quiet matrix.
+	stretches []stretch
+}
+
+// stretch is a fixed matrix followed by a Detune step.
+type stretch struct {
+	matrix circuit.Matrix4
+	qubit  int
+	sigma  float64
 }
 
 // Sampler is a program prepared for sampling.
@@ -104,9 +114,10 @@ func (g *grouper) open(a, b int) {
 
 func (s *Sampler) addBlock(r run) {
 	b := block{first: len(s.steps)}
+	detuned, dynamic := false, false
 	for _, op := range r.ops {
-		s.detuned = s.detuned || op.Kind == noisy.Detune
-		b.varies = b.varies || op.Kind == noisy.Detune || op.Kind == noisy.Measure || op.Kind == noisy.Reset || op.Condition() != nil
+		detuned = detuned || op.Kind == noisy.Detune
+		dynamic = dynamic || op.Kind == noisy.Measure || op.Kind == noisy.Reset || op.Condition() != nil
 		s.addStep(*op)
 		if population := op.Params[0]; op.Kind == noisy.Relax && population > 0 {
 			dephasing := *op
@@ -114,16 +125,19 @@ func (s *Sampler) addBlock(r run) {
 			s.addStep(dephasing)
 		}
 	}
-	b.end = len(s.steps)
+	b.end, b.varies, s.detuned = len(s.steps), detuned || dynamic, s.detuned || detuned
 	if r.a == r.b {
 		r.b = 1 - min(r.a, 1) // an idle partner; even a state of one qubit has room for it
 	}
 	m := newProduct(r.a)
 	if b.varies {
 		s.varying = append(s.varying, len(s.blocks))
-	} else {
-		for i := b.first; i < b.end; i++ {
-			m.quietStep(&s.steps[i].Op)
+	}
+	for i := b.first; i < b.end && !dynamic; i++ {
+		if op := &s.steps[i].Op; op.Kind == noisy.Detune {
+			b.stretches = append(b.stretches, stretch{m.take(), int(op.A), op.Params[0]})
+		} else {
+			m.quietStep(op)
 		}
 	}
 	s.blocks = append(s.blocks, b)

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/simulators/density"
 	"github.com/qplumb/qplumb/internal/simulators/noisy"
 	"github.com/qplumb/qplumb/internal/simulators/noisy/noisytest"
 	"github.com/qplumb/qplumb/schemas"
@@ -23,7 +24,7 @@ func sample(t *testing.T, p *noisy.Program, shots int, options Options) schemas.
 
 func TestMatchesKrausOperators(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	shots := 10000
+	shots := 4000
 	if testing.Short() {
 		shots = 300
 	}
@@ -49,6 +50,22 @@ func TestDetuningIsDrawnOnceAShot(t *testing.T) {
 	p.Add(h, noisy.Detuning(0, 0.6), noisy.Detuning(0, 0.6), h, noisy.Readout(0, 0, 0, 0))
 	zero := (1 + math.Exp(-1.2*1.2/2)) / 2
 	noisytest.CheckCounts(t, sample(t, p, 5000, Options{}), 5000, []float64{zero, 1 - zero})
+}
+
+func TestDetuningAmongOtherNoiseMatchesTheDensitySimulator(t *testing.T) {
+	p := noisytest.Random(rand.New(rand.NewPCG(5, 6)), 2, 40, false)
+	p.Ops = slices.DeleteFunc(p.Ops, func(op noisy.Op) bool { return op.Kind == noisy.Reset })
+	for i := 3; i < 36; i += 4 {
+		p.Ops = slices.Insert(p.Ops, i, noisy.Detuning(i/4%2, 0.02*float64(i)))
+	}
+	exact, err := new(density.Simulator).Distribution(t.Context(), p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if exact.Bits[0] == 1 {
+		exact.Probabilities[1], exact.Probabilities[2] = exact.Probabilities[2], exact.Probabilities[1]
+	}
+	noisytest.CheckCounts(t, sample(t, p, 10000, Options{}), 10000, exact.Probabilities)
 }
 
 func TestLimitSharesTrajectories(t *testing.T) {

@@ -38,6 +38,10 @@ func (w *walker) walk(ctx context.Context, from, event int) error {
 			w.queue = append(w.queue, *gate)
 			continue
 		}
+		if b.stretches != nil && event >= b.end {
+			w.queue = append(w.queue, w.detune(b.stretches, gate))
+			continue
+		}
 		m := newProduct(gate.A)
 		for i := b.first; i < b.end; i++ {
 			op, struck := &w.steps[i].Op, i == event
@@ -63,6 +67,26 @@ func (w *walker) walk(ctx context.Context, from, event int) error {
 		w.queue = append(w.queue, statevector.Gate{Matrix: m.take(), A: gate.A, B: gate.B})
 	}
 	return w.flush(ctx)
+}
+
+// detune multiplies out a block that no event strikes, with this shot's detuning.
+func (w *walker) detune(stretches []stretch, last *statevector.Gate) statevector.Gate {
+	m := stretches[0].matrix
+	for i := range stretches {
+		s, row := &stretches[i], 2
+		if i > 0 {
+			m = s.matrix.Mul(m)
+		}
+		if s.qubit == last.A {
+			row = 1
+		}
+		phase := cmplx.Rect(1, s.sigma*w.detuning[s.qubit])
+		for column := range 4 {
+			m[row][column] *= phase
+			m[3][column] *= phase
+		}
+	}
+	return statevector.Gate{Matrix: last.Matrix.Mul(m), A: last.A, B: last.B}
 }
 
 func (w *walker) flush(ctx context.Context) error {
