@@ -9,22 +9,24 @@ type stepKind uint8
 
 const (
 	mixStep      stepKind = iota // apply matrix to qubits a and b
-	errorOneStep                 // on qubit a: X for choices below low, then Y below high, else Z
-	errorTwoStep                 // on qubits a and b: one of the high Paulis from number low on
 	measureStep                  // qubit a into bit b, whose reference value is low
-	misreadStep                  // flip bit b: a 0 for choices below low, a 1 for those below high
 	resetStep                    // qubit a
 	snapshotStep                 // keep qubit a's frames in rows low and low+1
 	groupsStep                   // add the groups' outcomes to the record
+
+	// The errors come last.
+	errorOneStep // on qubit a: X for choices below low, then Y below high, else Z
+	errorTwoStep // on qubits a and b: one of the high Paulis from number low on
+	misreadStep  // flip bit b: a 0 for choices below low, a 1 for those below high
 )
 
-// step is one thing done to all frames. An error's spacing says how often it strikes.
+// step is one thing done to all frames. An error's rate says how often it strikes.
 type step struct {
 	kind      stepKind
 	a, b      uint16
 	matrix    matrix
 	low, high uint32
-	spacing   float64
+	rate      float64
 }
 
 // compiler makes the reference run and the steps in one pass. One-qubit gates
@@ -35,7 +37,7 @@ type compiler struct {
 	recogniser
 	tableau *tableau
 	// survival is the factor by which the waiting noise shrinks each Pauli of each
-	// qubit, as it stands before the waiting gates.
+	// qubit, as it stands before the waiting gates. Entry 0 is a factor common to all three.
 	survival [][4]float64
 }
 
@@ -73,6 +75,8 @@ func (c *compiler) add(ops []noisy.Op) int {
 		switch {
 		case op.Condition() != nil:
 			return i
+		case op.Kind == noisy.Pauli && op.Params[0] == op.Params[1] && op.Params[1] == op.Params[2]:
+			c.survival[a][0] *= 1 - 4*op.Params[0]
 		case op.Kind == noisy.Pauli:
 			c.addPauliError(a, &op.Params)
 		case op.Kind != noisy.Gate:
@@ -84,7 +88,7 @@ func (c *compiler) add(ops []noisy.Op) int {
 			}
 			c.releaseNoise(a)
 			c.releaseNoise(int(op.B))
-			c.steps = append(c.steps, step{a: op.A, b: op.B, matrix: c.tableau.applyTwo(gate, a, int(op.B))})
+			c.push(mixStep, op.A, op.B).matrix = c.tableau.applyTwo(gate, a, int(op.B))
 		default:
 			gate := c.one(&op.Op)
 			if gate == notClifford {
@@ -107,12 +111,12 @@ func (c *compiler) addOther(op *noisy.Op) {
 		c.addErrorTwo(op, op.Params[0], onA|onB<<2, 1)
 	case noisy.Measure:
 		c.settle(a)
-		c.steps = append(c.steps, step{kind: measureStep, a: op.A, b: op.B, low: uint32(c.tableau.measure(a, false))})
+		c.push(measureStep, op.A, op.B).low = uint32(c.tableau.measure(a, false))
 		c.addMisreading(op)
 	case noisy.Reset:
 		c.settle(a)
 		c.tableau.reset(a, false)
-		c.steps = append(c.steps, step{kind: resetStep, a: op.A})
+		c.push(resetStep, op.A, 0)
 	default:
 		if twirled := op.Twirled(); twirled.Kind == noisy.Pauli {
 			c.addPauliError(a, &twirled.Params)
@@ -132,26 +136,26 @@ func (c *compiler) addPauliError(q int, chances *[3]float64) {
 
 func (c *compiler) addErrorTwo(op *noisy.Op, chance float64, first clifford.Pauli, count uint32) {
 	if chance > negligible {
-		c.steps = append(c.steps, step{kind: errorTwoStep, a: op.A, b: op.B, low: uint32(first), high: count, spacing: spacing(chance)})
+		s := c.push(errorTwoStep, op.A, op.B)
+		s.low, s.high, s.rate = uint32(first), count, rate(chance)
 	}
 }
 
 func (c *compiler) addMisreading(op *noisy.Op) {
 	if chance := max(op.Params[0], op.Params[1]); chance > negligible {
-		c.steps = append(c.steps, step{kind: misreadStep, b: op.B, spacing: spacing(chance),
-			low: threshold(op.Params[0] / chance), high: threshold(op.Params[1] / chance)})
+		s := c.push(misreadStep, 0, op.B)
+		s.low, s.high, s.rate = threshold(op.Params[0]/chance), threshold(op.Params[1]/chance), rate(chance)
 	}
 }
 
 // releaseNoise turns all the noise that waits on a qubit into one error.
 func (c *compiler) releaseNoise(q int) {
-	s := &c.survival[q]
-	lossX, lossY, lossZ := 1-s[clifford.X], 1-s[clifford.Y], 1-s[clifford.Z]
-	*s = noiseless
+	left := &c.survival[q]
+	lossX, lossY, lossZ := 1-left[0]*left[clifford.X], 1-left[0]*left[clifford.Y], 1-left[0]*left[clifford.Z]
+	*left = noiseless
 	if total := lossX + lossY + lossZ; total > 4*negligible {
-		share := 2 / total
-		c.steps = append(c.steps, step{kind: errorOneStep, a: uint16(q), spacing: spacing(total / 4),
-			low: threshold(1 - lossX*share), high: threshold(lossZ * share)})
+		s, share := c.push(errorOneStep, uint16(q), 0), 2/total
+		s.low, s.high, s.rate = threshold(1-lossX*share), threshold(lossZ*share), rate(total/4)
 	}
 }
 
@@ -159,6 +163,14 @@ func (c *compiler) releaseNoise(q int) {
 func (c *compiler) settle(q int) {
 	c.releaseNoise(q)
 	if c.tableau.waiting[q] != 0 {
-		c.steps = append(c.steps, step{a: uint16(q), b: uint16(c.tableau.spare), matrix: c.tableau.settle(q)})
+		c.push(mixStep, uint16(q), uint16(c.tableau.spare)).matrix = c.tableau.settle(q)
 	}
+}
+
+// push adds a step, to be filled in where it lies: copying one just built field by field stalls the processor.
+func (c *compiler) push(kind stepKind, a, b uint16) *step {
+	c.steps = append(c.steps, step{})
+	s := &c.steps[len(c.steps)-1]
+	s.kind, s.a, s.b = kind, a, b
+	return s
 }

@@ -10,7 +10,7 @@ const (
 	// choiceBits of each draw say which error happens; the others say when.
 	choiceBits = 24
 	choices    = 1 << choiceBits
-	// negligible chances are rounding, and their spacing would overflow.
+	// negligible chances are rounding, and the gaps between their errors would overflow.
 	negligible = 1e-15
 )
 
@@ -42,16 +42,22 @@ func (d *draws) stock() (waits []float64, raw []uint64) {
 	return d.waits[d.next:], d.raw[d.next:]
 }
 
-// spacing returns −1/ln(1−p). A wait times this, rounded down, is the number of
+// leave uses up the stock as far as draw i, and returns what is left of its wait after sparing some shots.
+func (d *draws) leave(i int, rate float64, spared int) float64 {
+	d.next += i + 1
+	return math.Abs(d.waits[d.next-1] - float64(rate*float64(spared))) // rounding must not make it negative
+}
+
+// certain is a rate above any wait, so an error with it spares no shot.
+const certain = 50
+
+// rate returns −ln(1−p). A wait divided by it, rounded down, is the number of
 // shots that an error of chance p spares before it strikes again.
-func spacing(p float64) float64 {
-	switch {
-	case p >= 1:
-		return 0
-	case p < 1./64: // the series is good to 14 digits, and much quicker
-		return 1 / (p * (1 + p*(1./2+p*(1./3+p*(1./4+p*(1./5+p*(1./6+p*(1./7))))))))
+func rate(p float64) float64 {
+	if p < 1./256 { // the series is good to 12 digits, and much quicker
+		return p + p*p*(1./2+p*(1./3)+p*p*(1./4+p*(1./5)))
 	}
-	return -1 / math.Log1p(-p)
+	return min(certain, -math.Log1p(-min(p, 1)))
 }
 
 // threshold returns the number of choices that make up a share of them.

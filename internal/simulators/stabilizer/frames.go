@@ -29,14 +29,23 @@ func (f *frames) run(shots int) {
 	for q := range f.qubits {
 		f.reset(q)
 	}
+	// Errors strike along one line through all steps and shots, on which a shot of a step is as long as its rate.
+	waits, _ := f.draws.stock()
+	wait, all := waits[0], float64(shots)
+	f.draws.next++
 	for i := range f.steps {
-		switch s := &f.steps[i]; s.kind {
+		s := &f.steps[i]
+		if length := float64(s.rate * all); s.kind >= errorOneStep && wait >= length {
+			wait -= length
+			continue
+		}
+		switch s.kind {
 		case mixStep:
 			f.paulis.mix(int(s.a), int(s.b), s.matrix)
 		case errorOneStep:
-			f.strikeOne(s)
+			wait = f.strikeOne(s, wait)
 		case errorTwoStep:
-			f.strikeTwo(s)
+			wait = f.strikeTwo(s, wait)
 		case measureStep:
 			bit := f.record.row(int(s.b))
 			for w, flips := range f.paulis.row(2 * int(s.a)) {
@@ -44,7 +53,7 @@ func (f *frames) run(shots int) {
 			}
 			f.dephase(int(s.a))
 		case misreadStep:
-			f.misread(s)
+			wait = f.misread(s, wait)
 		case resetStep:
 			f.reset(int(s.a))
 		case snapshotStep:
@@ -72,58 +81,61 @@ func (f *frames) dephase(q int) {
 	}
 }
 
-// The three loops below jump from one struck shot to the next. They are where the
-// time goes, so each is written out, free of calls and unpredictable branches.
+// The three loops below jump from one struck shot to the next, and return what is
+// left of the wait that takes them past the last. They are where the time goes, so
+// each is written out, free of calls and unpredictable branches.
 
-func (f *frames) strikeOne(s *step) {
-	x, z := f.paulis.row(2*int(s.a)), f.paulis.row(2*int(s.a)+1)
-	z = z[:len(x)]
-	for shot, shots, spacing, low, high := -1, f.shots, s.spacing, s.low, s.high; ; f.draws.next = drawCount {
+func (f *frames) strikeOne(s *step, first float64) float64 {
+	stride, spacing := f.paulis.stride, 1/s.rate
+	rows := f.paulis.data[2*int(s.a)*stride:]
+	for shot := min(int(first*spacing), f.shots-1); ; f.draws.next = drawCount {
 		waits, raw := f.draws.stock()
-		raw = raw[:len(waits)]
 		for i, wait := range waits {
-			if shot += 1 + int(wait*spacing); shot >= shots {
-				f.draws.next += i + 1
-				return
+			w, bit := shot>>6, shot&63
+			rows[w] ^= below(raw[i], s.high) << bit
+			rows[w+stride] ^= (1 ^ below(raw[i], s.low)) << bit
+			left, spared := f.shots-1-shot, int(wait*spacing)
+			if spared >= left {
+				return f.draws.leave(i, s.rate, left)
 			}
-			x[shot>>6] ^= below(raw[i], high) << (shot & 63)
-			z[shot>>6] ^= (1 ^ below(raw[i], low)) << (shot & 63)
+			shot += 1 + spared
 		}
 	}
 }
 
-func (f *frames) strikeTwo(s *step) {
-	stride := f.paulis.stride
+func (f *frames) strikeTwo(s *step, first float64) float64 {
+	stride, spacing := f.paulis.stride, 1/s.rate
 	a, b := f.paulis.data[2*int(s.a)*stride:], f.paulis.data[2*int(s.b)*stride:]
-	for shot, shots, spacing := -1, f.shots, s.spacing; ; f.draws.next = drawCount {
+	for shot := min(int(first*spacing), f.shots-1); ; f.draws.next = drawCount {
 		waits, raw := f.draws.stock()
-		raw = raw[:len(waits)]
 		for i, wait := range waits {
-			if shot += 1 + int(wait*spacing); shot >= shots {
-				f.draws.next += i + 1
-				return
-			}
 			pauli := uint64(s.low) + raw[i]%choices*uint64(s.high)>>choiceBits
 			w, bit := shot>>6, shot&63
 			a[w] ^= pauli & 1 << bit
 			a[w+stride] ^= pauli >> 1 & 1 << bit
 			b[w] ^= pauli >> 2 & 1 << bit
 			b[w+stride] ^= pauli >> 3 << bit
+			left, spared := f.shots-1-shot, int(wait*spacing)
+			if spared >= left {
+				return f.draws.leave(i, s.rate, left)
+			}
+			shot += 1 + spared
 		}
 	}
 }
 
-func (f *frames) misread(s *step) {
-	values, thresholds := f.record.row(int(s.b)), [2]uint32{s.low, s.high}
-	for shot := -1; ; f.draws.next = drawCount {
+func (f *frames) misread(s *step, first float64) float64 {
+	values, thresholds, spacing := f.record.row(int(s.b)), [2]uint32{s.low, s.high}, 1/s.rate
+	for shot := min(int(first*spacing), f.shots-1); ; f.draws.next = drawCount {
 		waits, raw := f.draws.stock()
 		for i, wait := range waits {
-			if shot += 1 + int(wait*s.spacing); shot >= f.shots {
-				f.draws.next += i + 1
-				return
-			}
 			w, bit := shot>>6, shot&63
 			values[w] ^= below(raw[i], thresholds[values[w]>>bit&1]) << bit
+			left, spared := f.shots-1-shot, int(wait*spacing)
+			if spared >= left {
+				return f.draws.leave(i, s.rate, left)
+			}
+			shot += 1 + spared
 		}
 	}
 }

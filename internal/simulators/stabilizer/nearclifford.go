@@ -62,13 +62,11 @@ func (c *compiler) addNearClifford(p *noisy.Program) error {
 	}
 	c.groups = groups
 	for i, op := range measurements {
-		s := step{kind: measureStep, a: op.A, b: op.B}
-		if !grouped[i] {
+		if s := c.push(measureStep, op.A, op.B); !grouped[i] {
 			s.low = uint32(c.tableau.measure(int(op.A), false))
 		}
-		c.steps = append(c.steps, s)
 	}
-	c.steps = append(c.steps, step{kind: groupsStep})
+	c.push(groupsStep, 0, 0)
 	for _, op := range measurements {
 		c.addMisreading(op)
 	}
@@ -98,7 +96,7 @@ func (c *compiler) carryGate(op *noisy.Op) carriedGate {
 	gate := carriedGate{firstRow: c.snapshots, rows: 2 * len(qubits)}
 	for _, q := range qubits {
 		c.settle(q)
-		c.steps = append(c.steps, step{kind: snapshotStep, a: uint16(q), low: uint32(c.snapshots)})
+		c.push(snapshotStep, uint16(q), 0).low = uint32(c.snapshots)
 		c.snapshots += 2
 	}
 	for p := range clifford.Pauli(1) << gate.rows {

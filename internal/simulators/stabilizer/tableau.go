@@ -66,7 +66,7 @@ func (t *tableau) applyTwo(gate *fusions, a, b int) matrix {
 		m13 ^= z1[w] & x3[w]
 		m23 ^= z2[w] & x3[w]
 	}
-	// Two bits for each of the 16 products of rows would overflow into each other, so each has four.
+	// Digit s of turns, in hexadecimal, belongs to the product of the rows whose bits are set in s.
 	const with0, with1, with2, with3 = 0x1010101010101010, 0x1100110011001100, 0x1111000011110000, 0x1111111100000000
 	onA, onB := t.turns[2*a:2*a+2], t.turns[2*b:2*b+2]
 	turns := with0*uint64(onA[0]&3) + with1*uint64(onA[1]&3) + with2*uint64(onB[0]&3) + with3*uint64(onB[1]&3)
@@ -114,9 +114,11 @@ func (t *tableau) collapse(row, first int, coin bool) {
 	if coin {
 		flip = 1
 	}
-	for r := range t.turns {
-		x, z := t.parts(r)
-		x, z = x[first:last+1], z[first:last+1]
+	for r, at := 0, first; r < len(t.turns); r, at = r+1, at+t.rows.stride {
+		if first == last && (t.rows.data[at]|t.rows.data[at+t.words])&(targets[0]|1<<pivot) == 0 {
+			continue // as most rows do
+		}
+		x, z := t.rows.data[at:], t.rows.data[at+t.words:]
 		hasX, hadZ := x[0]>>pivot&1, z[0]>>pivot&1
 		var met uint64
 		for w, target := range targets {

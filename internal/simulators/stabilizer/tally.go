@@ -17,6 +17,8 @@ type tally struct {
 	// slots is an open hash table of the top half of an outcome's hash, then its index plus one.
 	slots  []uint64
 	blocks [][64]uint64
+	// touched keeps the compiler from dropping reads that only warm the cache.
+	touched uint64
 }
 
 // presized outcomes have room from the start; more make the tally grow.
@@ -46,6 +48,10 @@ func (t *tally) addColumns(record rows, shots int) {
 				high, low := bits.Mul64(hashes[shot]^word^0xa0761d6478bd642f, 0x9e3779b97f4a7c15)
 				hashes[shot] = high ^ low
 			}
+		}
+		// Reading all the slots first lets their cache misses overlap.
+		for _, hash := range &hashes {
+			t.touched |= t.slots[hash>>32&uint64(len(t.slots)-1)]
 		}
 		for shot := range min(64, shots-first) {
 			t.add(shot, hashes[shot]>>32)
