@@ -87,10 +87,19 @@ func overlapVector(o *Overlap, left, right Vector, w walk) bool {
 		overlapAVX512(&left.data[w.origin], &right.data[w.origin], free, w.a, w.b, &o.sums[0][0][0], &homes[0], &p.shuffles[0][0], variant)
 		return true
 	}
-	// Each half of a row has its own running sums.
-	for half := uintptr(0); half <= w.free&p.register; half += p.register {
-		at := w.origin + half
-		overlapAVX2(&left.data[at], &right.data[at], free, w.a, w.b, &o.sums[0][0][half/8], &homes[0], &p.shuffles[0][0], variant)
+	// AVX2 reads the data up to eight times, so it goes sixteen groups at a time.
+	outer := free
+	for range 4 {
+		outer &= outer - 1
 	}
-	return true
+	for piece := uintptr(0); ; {
+		// Each half of a row has its own running sums.
+		for half := uintptr(0); half <= w.free&p.register; half += p.register {
+			at := w.origin + piece + half
+			overlapAVX2(&left.data[at], &right.data[at], free&^outer, w.a, w.b, &o.sums[0][0][half/8], &homes[0], &p.shuffles[0][0], variant)
+		}
+		if piece = (piece - outer) & outer; piece == 0 {
+			return true
+		}
+	}
 }

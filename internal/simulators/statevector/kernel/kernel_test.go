@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"fmt"
 	"math/cmplx"
 	"testing"
 
@@ -70,32 +69,6 @@ func TestOverlap(t *testing.T) {
 		for i := range 16 {
 			if !(cmplx.Abs(got[i/4][i%4]-want[i/4][i%4]) < tolerance) {
 				t.Fatalf("single %v, qubits %d and %d: got %v, want %v", single, a, b, got, want)
-			}
-		}
-	})
-}
-
-// BenchmarkKernels reports the multiplications really made: 12 for each amplitude in Apply, 16 in Overlap.
-func BenchmarkKernels(b *testing.B) {
-	m := random.Haar(random.Stream(1))
-	isatest.Each(b, func(b *testing.B) {
-		for _, single := range []bool{false, true} {
-			v, other := noise(13, single, 1), noise(13, single, 2)
-			for _, pair := range [][2]int{{7, 8}, {1, 8}, {0, 1}} {
-				var g Gate
-				var o Overlap
-				g.Prepare(&m, pair[0], pair[1], single)
-				o.Start(pair[0], pair[1])
-				measure := func(name string, each float64, run func()) {
-					b.Run(fmt.Sprintf("%s/single=%v/qubits=%d,%d", name, single, pair[0], pair[1]), func(b *testing.B) {
-						for b.Loop() {
-							run()
-						}
-						b.ReportMetric(each*float64(v.Len())*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFMA/s")
-					})
-				}
-				measure("apply", 12, func() { v.Apply(&g, v.All()) })
-				measure("overlap", 16, func() { o.Add(v, other, v.All()) })
 			}
 		}
 	})

@@ -12,6 +12,9 @@ func applyAVX2(x *byte, free uintptr, a uintptr, b uintptr, planes *float64, shu
 //go:noescape
 func overlapAVX2(left *byte, right *byte, free uintptr, a uintptr, b uintptr, sums *float64, homes *uintptr, shuffles *uint32, variant int)
 
+// limitAVX2 makes twelve independent vector FMAs in each round.
+func limitAVX2(rounds int)
+
 // applyAVX512 equals applyPortable.
 //
 //go:noescape
@@ -21,3 +24,6 @@ func applyAVX512(x *byte, free uintptr, a uintptr, b uintptr, planes *float64, s
 //
 //go:noescape
 func overlapAVX512(left *byte, right *byte, free uintptr, a uintptr, b uintptr, sums *float64, homes *uintptr, shuffles *uint32, variant int)
+
+// limitAVX512 makes twelve independent vector FMAs in each round.
+func limitAVX512(rounds int)

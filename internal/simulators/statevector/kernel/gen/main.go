@@ -21,6 +21,7 @@ func main() {
 	for _, wide := range []bool{false, true} {
 		apply(wide)
 		overlap(wide)
+		limit(wide)
 	}
 	Generate()
 }
@@ -147,4 +148,24 @@ func sum(base, offset reg.Register) reg.Register {
 	address := GP64()
 	LEAQ(Mem{Base: base, Index: offset, Scale: 1}, address)
 	return address
+}
+
+// limit emits the loop against which benchmarks measure the kernels.
+func limit(wide bool) {
+	TEXT("limit"+pathName(wide), NOSPLIT, "func(rounds int)")
+	Doc("limit" + pathName(wide) + " makes twelve independent vector FMAs in each round.")
+	b, rounds := body{wide: wide}, Load(Param("rounds"), GP64())
+	var v [13]reg.VecVirtual
+	for i := range v {
+		v[i] = b.vector()
+		VXORPD(v[i], v[i], v[i])
+	}
+	Label("round")
+	for _, total := range v[1:] {
+		VFMADD231PD(v[0], v[0], total)
+	}
+	DECQ(rounds)
+	JNE(LabelRef("round"))
+	VZEROUPPER()
+	RET()
 }
