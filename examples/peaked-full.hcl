@@ -1,0 +1,44 @@
+experiment "peaked-full" {
+  description = "All 931 peaked random circuits of the paper, on two machines. Takes hours: see `qplumb plan`."
+  seed        = 11
+}
+
+variable "widths" { default = range(2, 21) }
+variable "layers" { default = range(2, 51) }
+
+variable "trajectories" {
+  description = "Noise histories for each simulated run of a wide cell; 0 gives every shot its own, at far greater cost."
+  default     = 200
+}
+
+sweep "machine" { values = ["garnet-20", "ion-20"] }
+
+device "chip" { preset = sweep.machine }
+
+generate "grid" {
+  protocol = "peaked"
+  widths   = var.widths
+  layers   = var.layers
+  target   = "zeros"
+}
+
+transpile "native" {
+  input  = generate.grid
+  device = device.chip
+}
+
+execute "counts" {
+  input = transpile.native
+  # The paper grows the shots from 10,000 to 1,000,000 with the circuit, and gives no formula.
+  shots               = sweep.machine == "ion-20" ? 200 : max(10000, circuit.width * circuit.width * circuit.layers * 50)
+  repeats             = 5
+  stop_after_failures = 5
+  precision           = "single"
+  trajectories        = var.trajectories
+}
+
+fit "peaks" {
+  input  = execute.counts
+  model  = "peaked"
+  gather = [sweep.machine]
+}
