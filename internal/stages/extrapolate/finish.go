@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -45,11 +44,11 @@ func (s *Settings) wants(row *schemas.Estimate) (bool, error) {
 // finish counts each circuit's rows and then writes each circuit as soon as it
 // has them all, so that rows may come in any order but are not all held.
 func (s *Settings) finish(ctx context.Context, m method, table pipeline.Table, out pipeline.Output) error {
-	var keys circuitKeys
+	var keys observable.Keys
 	waiting := map[string]int{}
 	var scales []float64
 	err := pipeline.Each(ctx, table.Parts, func(row *schemas.Estimate) error {
-		waiting[keys.of(row)]++
+		waiting[keys.Of(row.Labels)+row.Observable]++
 		if scale := number(row.Labels, "scale_factor"); !slices.Contains(scales, scale) {
 			scales = append(scales, scale)
 		}
@@ -70,7 +69,7 @@ func (s *Settings) finish(ctx context.Context, m method, table pipeline.Table, o
 	w := writer{Settings: s, method: m, out: out, description: s.describe(m, scales), statuses: map[string]int{}}
 	circuits, open := len(waiting), map[string][]*schemas.Estimate{}
 	err = pipeline.Each(ctx, table.Parts, func(row *schemas.Estimate) error {
-		key := keys.of(row)
+		key := keys.Of(row.Labels) + row.Observable
 		rows := append(open[key], row)
 		if open[key] = rows; len(rows) < waiting[key] {
 			return nil
@@ -80,20 +79,6 @@ func (s *Settings) finish(ctx context.Context, m method, table pipeline.Table, o
 	})
 	w.warn(circuits)
 	return err
-}
-
-// circuitKeys names the circuit and observable of a row, remembering the last since neighbours mostly share it.
-type circuitKeys struct {
-	labels          schemas.Fields
-	observable, key string
-}
-
-func (k *circuitKeys) of(row *schemas.Estimate) string {
-	labels := observable.CircuitLabels(row.Labels)
-	if k.key == "" || row.Observable != k.observable || !reflect.DeepEqual(labels, k.labels) {
-		k.labels, k.observable, k.key = labels, row.Observable, labels.Key()+"|"+row.Observable
-	}
-	return k.key
 }
 
 func (s *Settings) describe(m method, scales []float64) string {

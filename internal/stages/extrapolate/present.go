@@ -32,9 +32,9 @@ func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, 
 			} else if len(f.Panels) == maxShown {
 				return tooMany
 			}
-			name := observable.CircuitLabels(row.Labels).Without("width", "qubits").String()
+			name := strings.TrimPrefix(observable.CircuitLabels(row.Labels).Without("width", "qubits").String(), "name=")
 			panel := curvePanel(measured, row)
-			panel.Title = strings.TrimSpace(result.Sweep.String() + "\n" + name)
+			panel.Title = strings.Trim(result.Sweep.String()+"; "+name, "; ")
 			verdict := verdictOn(row, name)
 			verdict.Address = result.Address
 			f.Panels, section.Verdicts, measured = append(f.Panels, panel), append(section.Verdicts, verdict), nil

@@ -33,8 +33,3 @@ func (o Observable) Each(ctx context.Context, parts []pipeline.Part, correct boo
 		return visit(scored)
 	})
 }
-
-// CircuitLabels returns the labels that all variants and executions of one circuit share.
-func CircuitLabels(labels schemas.Fields) schemas.Fields {
-	return labels.Without("scale_factor", "achieved_scale", "instance", "repeat", "twirl")
-}

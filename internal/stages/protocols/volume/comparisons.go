@@ -60,6 +60,19 @@ func overview(studies []study) figure.Figure {
 	return limited(f)
 }
 
+// maxSeries is the most that colors can tell apart.
+const maxSeries = 8
+
+// family is how without the details of the extrapolation.
+func (s *series) family() string {
+	if s.folding != "" {
+		return s.folding + " folding, each extrapolation"
+	} else if s.mitigated {
+		return "each extrapolation"
+	}
+	return ""
+}
+
 func subsets(studies []study) figure.Figure {
 	f := figure.Figure{Name: "subsets", Title: "Every subset and choice of scales",
 		Caption: "Mean heavy-output probability of each subset, raw and by each mitigation."}
@@ -76,8 +89,12 @@ func subsets(studies []study) figure.Figure {
 		}
 		panel := figure.Panel{Title: fmt.Sprintf("width %d, %d subsets", tests[0].width, len(groups)),
 			X: figure.Axis{Label: "Subset, by falling raw value"}, Y: heavyAxis, Marks: []figure.Mark{thresholdRule}}
-		for _, same := range groupBy(tests, (*series).how) {
-			how := same[0].how()
+		name := (*series).how
+		if len(groupBy(tests, name)) > maxSeries {
+			name = (*series).family
+		}
+		for _, same := range groupBy(tests, name) {
+			how := name(same[0])
 			if _, known := colors[how]; !known {
 				colors[how] = figure.Color(len(colors))
 			}
@@ -186,7 +203,7 @@ func chips(studies []study) figure.Figure {
 		for i, edge := range graph.Edges {
 			graph.Edges[i].Marked = slices.Contains(qubits, edge.A) && slices.Contains(qubits, edge.B)
 		}
-		f.Panels = append(f.Panels, chipmap.Panel(join("\n", cmp.Or(s.title, s.device.Name), best.where()), graph))
+		f.Panels = append(f.Panels, chipmap.Panel(join("; ", cmp.Or(s.title, s.device.Name), best.where()), graph))
 	}
 	return limited(f)
 }

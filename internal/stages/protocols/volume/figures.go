@@ -46,7 +46,7 @@ func eachWidth(f figure.Figure, studies []study, draw func(tests []*series) figu
 	for _, s := range studies {
 		for _, tests := range byWidth(s.tests) {
 			if panel := draw(tests); len(panel.Marks) > 0 {
-				panel.Title = join("\n", s.title, panel.Title)
+				panel.Title = join("; ", s.title, panel.Title)
 				f.Panels = append(f.Panels, panel)
 			}
 		}
@@ -62,7 +62,7 @@ func cumulative(studies []study) figure.Figure {
 		if best == nil {
 			return figure.Panel{}
 		}
-		panel := figure.Panel{Title: join("\n", best.where(), best.how()), X: figure.Axis{Label: "Circuits"}, Y: heavyAxis}
+		panel := figure.Panel{Title: join("; ", best.where(), best.how()), X: figure.Axis{Label: "Circuits"}, Y: heavyAxis}
 		label, color := best.style()
 		panel.Marks = []figure.Mark{figure.Points{Label: label + ", one circuit", Color: color, Faint: true,
 			X: ordinals(len(best.values)), Y: best.values}}
@@ -119,7 +119,7 @@ func extrapolation(studies []study) figure.Figure {
 		for i, stderr := range p.errors {
 			errors[i] = sigmas * stderr
 		}
-		return figure.Panel{Title: join("\n", best.where(), best.how()), X: figure.Axis{Label: "Noise scale"}, Y: heavyAxis, Marks: []figure.Mark{
+		return figure.Panel{Title: join("; ", best.where(), best.how()), X: figure.Axis{Label: "Noise scale"}, Y: heavyAxis, Marks: []figure.Mark{
 			thresholdRule, figure.Rule{Label: "ideal", Color: figure.Grey, At: best.ideal},
 			figure.Line{Label: "fit", Color: mitigatedColor, X: p.curveX, Y: p.curveY, Dashed: true},
 			figure.Points{Label: "measured", Color: rawColor, X: p.scales, Y: p.means, Err: errors},

@@ -76,6 +76,7 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 		if err != nil {
 			return err
 		}
+		warnOfSplits(groups, out)
 		for _, g := range groups {
 			for _, s := range g.series() {
 				s.input, s.axes = i, axes[i]
@@ -109,5 +110,22 @@ func warn(s *series, out pipeline.Output) {
 	// Model circuits average 0.79 to 0.86 without noise, and none exceeds 1.
 	if len(s.values) >= minCircuits && math.Abs(s.ideal-0.83) > 0.1 {
 		out.Warnf("at width %d, the circuits' ideal heavy-output probability is not that of quantum-volume circuits, so the verdict is no quantum volume", s.width)
+	}
+}
+
+// warnOfSplits explains a verdict of too few circuits when there would have been enough.
+func warnOfSplits(groups []*group, out pipeline.Output) {
+	for _, same := range groupBy(groups, func(g *group) int { return g.width }) {
+		names, largest := map[string]bool{}, 0
+		for _, g := range same {
+			largest = max(largest, len(g.circuits))
+			for name := range g.byName {
+				names[name] = true
+			}
+		}
+		if len(names) >= minCircuits && largest < minCircuits {
+			out.Warnf("the circuits of width %d make %d separate tests, such as (%s) and (%s); for one test, "+
+				"give transpile fixed `qubits`, or have load `ignore` the column that differs", same[0].width, len(same), same[0].labels, same[1].labels)
+		}
 	}
 }

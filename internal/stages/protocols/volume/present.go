@@ -124,6 +124,9 @@ func (s *series) where() string {
 
 // how names the mitigation; it is empty for raw data.
 func (s *series) how() string {
+	if s.mitigated && s.extrapolation == "" {
+		return "extrapolated elsewhere"
+	}
 	if s.folding == "" {
 		return s.extrapolation
 	}
