@@ -8,7 +8,7 @@ import (
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/quantity"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -74,7 +74,7 @@ func (n *noise) check(p *pipeline.Preparation, at string) bool {
 	own, known := strengths[n.Kind]
 	if !known {
 		kinds := slices.Sorted(maps.Keys(strengths))
-		p.Errorf(at, "Unknown kind of noise", "There is no noise %q%s. The kinds are %s.", n.Kind, suggest.Aside(n.Kind, kinds), strings.Join(kinds, ", "))
+		p.Errorf(at, "Unknown kind of noise", "There is no noise %q%s. The kinds are %s.", n.Kind, spelling.Hint(n.Kind, kinds), strings.Join(kinds, ", "))
 		return false
 	}
 	given := n.given()
@@ -120,7 +120,7 @@ func (n *noise) checkGates(p *pipeline.Preparation, at string) {
 			p.Errorf(at, "Not a gate", `%s is not a gate. Noise on measurements is noise "readout", and noise on waits is "relaxation" or "detuning".`, name)
 		} else {
 			names := append(convert(circuit.Gates(), circuit.Gate.String), "one_qubit", "two_qubit")
-			p.Errorf(at, "Unknown gate", "There is no gate %q%s. Use the name of a one- or two-qubit gate, one_qubit or two_qubit.", name, suggest.Aside(name, names))
+			p.Errorf(at, "Unknown gate", "There is no gate %q%s. Use the name of a one- or two-qubit gate, one_qubit or two_qubit.", name, spelling.Hint(name, names))
 		}
 	}
 }

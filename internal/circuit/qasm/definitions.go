@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 )
 
 // definition is a gate that a program can call.
@@ -48,7 +48,7 @@ func (p *parser) gateNamed(name string) *definition {
 			p.fail("%s belongs to a part of OpenQASM 3 that is not supported: unroll loops, subroutines and modifiers before exporting", p.last)
 		}
 		known := slices.Concat(slices.Sorted(maps.Keys(p.defined)), slices.Sorted(maps.Keys(p.library)), []string{"measure", "barrier", "reset", "qreg", "creg", "include"})
-		p.fail("%s is not a defined gate or a statement%s", p.last, suggest.Aside(name, known))
+		p.fail("%s is not a defined gate or a statement%s", p.last, spelling.Hint(name, known))
 	}
 	return gate
 }

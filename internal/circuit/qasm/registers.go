@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 )
 
 // register is a run of qubits or bits: a declared one, or an operand.
@@ -77,7 +77,7 @@ func (p *parser) operand(quantum bool) register {
 	name := p.identifier(what)
 	r, declared := p.registers[name]
 	if !declared {
-		p.fail("the register %s is not declared%s", p.last, suggest.Aside(name, slices.Sorted(maps.Keys(p.registers))))
+		p.fail("the register %s is not declared%s", p.last, spelling.Hint(name, slices.Sorted(maps.Keys(p.registers))))
 	}
 	if r.quantum != quantum {
 		p.fail("expected %s, but %s is not one", what, p.last)

@@ -13,7 +13,7 @@ import (
 	"github.com/zclconf/go-cty/cty/function"
 
 	"github.com/qplumb/qplumb/internal/pipeline/settings"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/schemas"
 )
 
@@ -137,7 +137,7 @@ func selectMetrics(all []*schemas.Metric, name string, labels map[string]cty.Val
 	}
 	switch {
 	case !names[name]:
-		return nil, fmt.Errorf("there is no metric %q. %s", name, strings.TrimSuffix(suggest.Hint(name, slices.Sorted(maps.Keys(names))), "."))
+		return nil, fmt.Errorf("there is no metric %q. %s", name, strings.TrimSuffix(spelling.Advice(name, slices.Sorted(maps.Keys(names))), "."))
 	case rows == nil:
 		return nil, fmt.Errorf("no %s has the labels %s", name, settings.Text(cty.ObjectVal(labels)))
 	}

@@ -125,3 +125,6 @@ func (b *Block) Reads() []*Block {
 	visit(b.node)
 	return blocks
 }
+
+// Range locates the block's header.
+func (b *Block) Range() hcl.Range { return b.node.at }

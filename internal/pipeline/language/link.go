@@ -9,7 +9,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 )
 
 type nodeClass int
@@ -127,7 +127,7 @@ func (l *loader) resolve(traversal hcl.Traversal) (target *node, problem string)
 		}
 		return nil, "There is nothing called " + word + `. Text goes in quotes: "` + word + `"`
 	case !known:
-		return nil, "A reference cannot start with " + word + ". " + suggest.Hint(word, append(blockTypes(), "var", "local", "sweep"))
+		return nil, "A reference cannot start with " + word + ". " + spelling.Advice(word, append(blockTypes(), "var", "local", "sweep"))
 	case class == checkNode:
 		return nil, "Nothing can refer to a check"
 	}
@@ -137,7 +137,7 @@ func (l *loader) resolve(traversal hcl.Traversal) (target *node, problem string)
 	if match := l.named(name); match != "" {
 		return nil, "There is no " + word + "." + name + ". Did you mean " + match + "?"
 	}
-	return nil, "There is no " + word + "." + name + " in this file. " + suggest.Hint(kind+"."+name, l.addresses(kind))
+	return nil, "There is no " + word + "." + name + " in this file. " + spelling.Advice(kind+"."+name, l.addresses(kind))
 }
 
 func stepName(step hcl.Traverser) string {

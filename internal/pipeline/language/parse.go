@@ -8,7 +8,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
 	"github.com/qplumb/qplumb/internal/pipeline/settings"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 )
@@ -93,7 +93,7 @@ func (l *loader) declareBlock(block *hclsyntax.Block) {
 	class, kind, known := classify(block.Type)
 	switch {
 	case !known && !slices.Contains(fixedBlocks, block.Type):
-		l.errorf(block.TypeRange, "Unsupported block", "There is no block type %q. %s", block.Type, suggest.Hint(block.Type, append(blockTypes(), fixedBlocks...)))
+		l.errorf(block.TypeRange, "Unsupported block", "There is no block type %q. %s", block.Type, spelling.Advice(block.Type, append(blockTypes(), fixedBlocks...)))
 	case block.Type == "locals":
 		if len(block.Labels)+len(block.Body.Blocks) > 0 {
 			l.errorf(block.DefRange(), "Invalid locals block", "A locals block has no name, and holds only lines such as name = value")

@@ -12,7 +12,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/qplumb/qplumb/internal/pipeline/settings"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -99,7 +99,7 @@ func (r *rowRule) explain(all schemas.Fields, diagnostics hcl.Diagnostics) error
 	}
 	for _, name := range r.labels {
 		if !slices.Contains(names, name) {
-			return fmt.Errorf("%s: %s reads circuit.%s, but the circuits have no such label. %s", r.expr.Range(), r.attribute.Name, name, suggest.Hint(name, names))
+			return fmt.Errorf("%s: %s reads circuit.%s, but the circuits have no such label. %s", r.expr.Range(), r.attribute.Name, name, spelling.Advice(name, names))
 		}
 	}
 	return diagnostics

@@ -15,7 +15,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/qplumb/qplumb/internal/pipeline/settings"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -129,7 +129,7 @@ func (s *scope) declaredOf(class nodeClass) string {
 	if addresses == nil {
 		return "The file declares none."
 	}
-	return suggest.Hint("", addresses)
+	return spelling.Advice("", addresses)
 }
 
 // Inherited implements settings.Scope.
@@ -189,7 +189,7 @@ func missingFile(file pipeline.File) error {
 	for _, entry := range entries {
 		names = append(names, entry.Name())
 	}
-	if nearest := suggest.Nearest(filepath.Base(file.Path), names); nearest != "" {
+	if nearest := spelling.Nearest(filepath.Base(file.Path), names); nearest != "" {
 		hint = fmt.Sprintf("Did you mean %q?", strings.TrimSuffix(file.Name, filepath.Base(file.Path))+nearest)
 	}
 	return fmt.Errorf("%s does not exist. %s", file.Path, hint)

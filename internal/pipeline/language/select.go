@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 )
 
 // Select finds the instances that an address names: all of a block's for
@@ -27,7 +27,7 @@ func (e *Experiment) Select(address string) ([]*Instance, error) {
 		}
 		return block.matching(address, strings.TrimSuffix(filter, "]"))
 	}
-	return nil, fmt.Errorf("%s has no stage %s. %s", e.Path, name, suggest.Hint(name, names))
+	return nil, fmt.Errorf("%s has no stage %s. %s", e.Path, name, spelling.Advice(name, names))
 }
 
 func (b *Block) matching(address, filter string) ([]*Instance, error) {
@@ -48,7 +48,7 @@ func (b *Block) matching(address, filter string) ([]*Instance, error) {
 		return exact, nil
 	}
 	if partial == nil {
-		return nil, fmt.Errorf("there is no instance %s. %s", address, suggest.Hint("", addresses))
+		return nil, fmt.Errorf("there is no instance %s. %s", address, spelling.Advice("", addresses))
 	}
 	return partial, nil
 }

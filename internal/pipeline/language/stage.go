@@ -12,7 +12,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/qplumb/qplumb/internal/pipeline/settings"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -150,9 +150,9 @@ func (l *loader) selectVariant(instance *Instance, kind pipeline.Kind) bool {
 		}
 	}
 	if value.IsNull() {
-		l.errorf(at, "Missing required argument", "Set %s. %s", kind.Selector, suggest.Hint("", names))
+		l.errorf(at, "Missing required argument", "Set %s. %s", kind.Selector, spelling.Advice("", names))
 	} else {
-		l.errorf(at, "Invalid value", "There is no %s %q for %s. %s", kind.Selector, name, kind.Name, suggest.Hint(name, names))
+		l.errorf(at, "Invalid value", "There is no %s %q for %s. %s", kind.Selector, name, kind.Name, spelling.Advice(name, names))
 	}
 	return false
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/zclconf/go-cty/cty/convert"
 
 	"github.com/qplumb/qplumb/internal/pipeline/settings"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/textfile"
 )
 
@@ -78,7 +78,7 @@ func (l *loader) flagError(summary, detail string) {
 }
 
 func (l *loader) noSuchVariable(name string) string {
-	return fmt.Sprintf("%s declares no variable %q. %s", l.Path, name, suggest.Hint(name, sortedKeys(l.variables)))
+	return fmt.Sprintf("%s declares no variable %q. %s", l.Path, name, spelling.Advice(name, sortedKeys(l.variables)))
 }
 
 func (l *loader) readVariableFile(path string) hcl.Attributes {

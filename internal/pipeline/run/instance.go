@@ -219,7 +219,10 @@ func join(whole, shard *store.Record) error {
 		err = errors.Join(err, sideErr)
 	}
 	for _, warning := range shard.Warnings {
-		whole.Warnings = addWarning(whole.Warnings, warning)
+		whole.Warnings = addNote(whole.Warnings, warning)
+	}
+	for _, method := range shard.Methods {
+		whole.Methods = addNote(whole.Methods, method)
 	}
 	for _, observation := range shard.Observations {
 		if !slices.Contains(whole.Observations, observation) {
@@ -230,13 +233,14 @@ func join(whole, shard *store.Record) error {
 	return err
 }
 
-func addWarning(warnings []string, warning string) []string {
+// addNote keeps a list of texts distinct and short.
+func addNote(notes []string, note string) []string {
 	const most = 50
-	if len(warnings) == most {
-		warning = "There are more warnings, which are not shown."
+	if len(notes) > most || slices.Contains(notes, note) {
+		return notes
 	}
-	if len(warnings) > most || slices.Contains(warnings, warning) {
-		return warnings
+	if len(notes) == most {
+		note = "There are more, which are not shown."
 	}
-	return append(warnings, warning)
+	return append(notes, note)
 }

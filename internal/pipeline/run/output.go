@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -47,6 +48,9 @@ func (o *output) WriteSide(table string, rows ...schemas.Row) error {
 
 func (o *output) add(table string, rows []schemas.Row) error {
 	for _, row := range rows {
+		if counts, ok := row.(*schemas.Counts); ok {
+			o.noteMethod(counts)
+		}
 		b := o.buffers[table]
 		if b == nil {
 			b = &buffer{table: store.Table{Kind: row.Kind()}}
@@ -59,6 +63,19 @@ func (o *output) add(table string, rows []schemas.Row) error {
 		}
 	}
 	return nil
+}
+
+func (o *output) noteMethod(counts *schemas.Counts) {
+	method := counts.Simulator
+	if day, _, _ := strings.Cut(counts.Time, "T"); counts.Job != "" {
+		method = strings.TrimSuffix("hardware, "+day, ", ")
+	}
+	if counts.Approximation != "" {
+		method += ", approximate: " + counts.Approximation
+	}
+	if method != "" {
+		o.record.Methods = addNote(o.record.Methods, method)
+	}
 }
 
 func (o *output) flush(table string, b *buffer) error {
@@ -98,7 +115,7 @@ func (o *output) flushAll() error {
 }
 
 func (o *output) Warnf(format string, args ...any) {
-	o.record.Warnings = addWarning(o.record.Warnings, fmt.Sprintf(format, args...))
+	o.record.Warnings = addNote(o.record.Warnings, fmt.Sprintf(format, args...))
 }
 
 func (o *output) Progress(fraction float64, note string) {

@@ -12,6 +12,7 @@ import (
 	"github.com/qplumb/qplumb/internal/pipeline/language"
 	"github.com/qplumb/qplumb/internal/pipeline/store"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
 )
 
 // Options say how to run.
@@ -73,8 +74,9 @@ type Outcome struct {
 	// Err says why it failed. It is pipeline.ErrPending for one that is skipped because its jobs are still out.
 	Err error
 
-	digest string
-	done   chan struct{}
+	digest   string
+	headline []*schemas.Metric
+	done     chan struct{}
 }
 
 // Digest identifies the instance's tables. It is empty if there are none.

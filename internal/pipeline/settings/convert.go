@@ -14,7 +14,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/convert"
 
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 )
 
 // ErrReported stands for a mistake that has its own diagnostic elsewhere.
@@ -88,7 +88,7 @@ func (a *Attribute) choice(text string) error {
 	if len(a.OneOf) == 0 || slices.Contains(a.OneOf, text) {
 		return nil
 	}
-	return fmt.Errorf("%q is not one of its values. %s", text, suggest.Hint(text, a.OneOf))
+	return fmt.Errorf("%q is not one of its values. %s", text, spelling.Advice(text, a.OneOf))
 }
 
 func (c converter) number(value cty.Value, target reflect.Value) (string, error) {

@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -95,8 +95,8 @@ func (d *Decoded) unknownNames(block *hclsyntax.Block, schema *Schema, foreign [
 			d.fail(Errorf(written.NameRange, "Unsupported argument", "%q is a block: leave out the equals sign", name))
 		default:
 			known := append(schema.Names(), foreign...)
-			meant = append(meant, suggest.Nearest(name, known))
-			d.fail(Errorf(written.NameRange, "Unsupported argument", "This %s block has no attribute %q. %s", block.Type, name, suggest.Hint(name, known)))
+			meant = append(meant, spelling.Nearest(name, known))
+			d.fail(Errorf(written.NameRange, "Unsupported argument", "This %s block has no attribute %q. %s", block.Type, name, spelling.Advice(name, known)))
 		}
 	}
 	for _, written := range block.Body.Blocks {
@@ -105,7 +105,7 @@ func (d *Decoded) unknownNames(block *hclsyntax.Block, schema *Schema, foreign [
 		case schema.Attribute(name) != nil:
 			d.fail(Errorf(written.TypeRange, "Unsupported block", "%q is an attribute: write %s = …", name, name))
 		default:
-			d.fail(Errorf(written.TypeRange, "Unsupported block", "This %s block takes no block %q. %s", block.Type, name, suggest.Hint(name, schema.Names())))
+			d.fail(Errorf(written.TypeRange, "Unsupported block", "This %s block takes no block %q. %s", block.Type, name, spelling.Advice(name, schema.Names())))
 		}
 	}
 	return meant
@@ -238,7 +238,7 @@ func (d *Decoded) label(label *Attribute, block *hclsyntax.Block, target reflect
 		d.fail(Errorf(block.LabelRanges[0], "Extraneous label", "A %s block takes no label", block.Type))
 	case label == nil:
 	case len(block.Labels) != 1:
-		d.fail(Errorf(block.DefRange(), "Missing label", "A %s block takes one label, its %s. %s", block.Type, label.Name, suggest.Hint("", label.OneOf)))
+		d.fail(Errorf(block.DefRange(), "Missing label", "A %s block takes one label, its %s. %s", block.Type, label.Name, spelling.Advice("", label.OneOf)))
 	default:
 		target.FieldByIndex(label.field.Index).SetString(block.Labels[0])
 		if err := label.choice(block.Labels[0]); err != nil {

@@ -19,7 +19,9 @@ type Record struct {
 	Side         map[string]Table       `json:"side,omitempty"`
 	Warnings     []string               `json:"warnings,omitempty"`
 	Observations []pipeline.Observation `json:"observations,omitempty"`
-	Seconds      float64                `json:"seconds"`
+	// Methods says how counts were made: each simulator with its approximation, or each day on hardware.
+	Methods []string `json:"methods,omitempty"`
+	Seconds float64  `json:"seconds"`
 	// Address is the instance that first needed the record. It serves only to list the cache.
 	Address string `json:"address"`
 	// KeyParts and Shards, the keys of its shards, are set for a whole instance.

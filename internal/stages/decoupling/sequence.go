@@ -11,7 +11,7 @@ import (
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/backends/native"
-	"github.com/qplumb/qplumb/internal/suggest"
+	"github.com/qplumb/qplumb/internal/spelling"
 )
 
 var named = map[string][]string{
@@ -59,7 +59,7 @@ func parseSequence(sequence any) ([]string, error) {
 }
 
 func suggestion(text string) string {
-	if nearest := suggest.Nearest(text, []string{"XX", "XY4", "XY8"}); nearest != "" {
+	if nearest := spelling.Nearest(text, []string{"XX", "XY4", "XY8"}); nearest != "" {
 		return fmt.Sprintf(" (did you mean %q?)", nearest)
 	}
 	return ""

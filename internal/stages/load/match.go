@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/stages/load/sheet"
-	"github.com/qplumb/qplumb/internal/suggest"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -73,7 +73,7 @@ func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fie
 	if s.names[name] {
 		labels = labels.With("name", name)
 	} else if hasName || len(s.names) > 0 {
-		return nil, nil, r.errorf("no circuit of the input is named %s%s", sheet.Quote(name), suggest.Aside(name, slices.Sorted(maps.Keys(s.names))))
+		return nil, nil, r.errorf("no circuit of the input is named %s%s", sheet.Quote(name), spelling.Hint(name, slices.Sorted(maps.Keys(s.names))))
 	}
 	shared := slices.DeleteFunc(slices.Clone(labels), func(f schemas.Field) bool { return !s.labelNames[f.Name] || f.Name == "achieved_scale" })
 	switch found := s.index(shared)[looseKey(shared)]; len(found) {

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/stages/load/sheet"
-	"github.com/qplumb/qplumb/internal/suggest"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -180,7 +180,7 @@ func (n *naming) adopt(at place, names []string) ([]string, error) {
 func (n *naming) unused() error {
 	for _, theirs := range slices.Sorted(maps.Keys(n.renamed)) {
 		if n.renamed[theirs] != "" && !n.used[theirs] {
-			return fmt.Errorf("columns names %q%s, but there is no such column", theirs, suggest.Aside(theirs, slices.Sorted(maps.Keys(n.used))))
+			return fmt.Errorf("columns names %q%s, but there is no such column", theirs, spelling.Hint(theirs, slices.Sorted(maps.Keys(n.used))))
 		}
 	}
 	return nil

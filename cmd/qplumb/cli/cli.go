@@ -1,0 +1,129 @@
+// Package cli is qplumb's command line, one file a command. A program that
+// registers stages, benchmarks or providers of its own calls Main to become a qplumb with them.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	_ "github.com/qplumb/qplumb/internal/builtin" // registers what ships with qplumb
+	"github.com/qplumb/qplumb/internal/simulators/isa"
+	"github.com/qplumb/qplumb/internal/terminal"
+)
+
+// The exit codes.
+const (
+	exitFailed      = 1
+	exitUsage       = 2
+	exitCheck       = 3
+	exitInterrupted = 130
+)
+
+// commands holds a constructor for each command; each file adds its own.
+var commands []func() *cobra.Command
+
+// exitError gives an error an exit code other than exitFailed. Without a cause, all has been said already.
+type exitError struct {
+	code  int
+	cause error
+}
+
+func (e exitError) Error() string { return fmt.Sprint(e.cause) }
+func (e exitError) Unwrap() error { return e.cause }
+
+// usageErrorf reports a bad file or a wrong use of a command.
+func usageErrorf(format string, args ...any) error {
+	return exitError{exitUsage, fmt.Errorf(format, args...)}
+}
+
+// Main runs the command in os.Args, and exits.
+func Main() {
+	// Rows stream through a small live heap, which would be collected hundreds of
+	// times a second. The collector counts this block, but its pages are never touched.
+	ballast := make([]byte, 48<<20)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	code := execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	runtime.KeepAlive(ballast)
+	os.Exit(code)
+}
+
+func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := newRoot()
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	started := false
+	root.PersistentPreRunE = func(*cobra.Command, []string) error {
+		started = true
+		if err := isa.Err(); err != nil {
+			return exitError{exitUsage, err}
+		}
+		return nil
+	}
+	command, err := root.ExecuteContextC(ctx)
+	exit := exitError{exitFailed, err}
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		fmt.Fprintln(stderr, interrupted)
+		return exitInterrupted
+	case !started:
+		exit = exitError{exitUsage, fmt.Errorf("%w\nUsage: %s\nSee `%s --help`", err, command.UseLine(), command.CommandPath())}
+	default:
+		errors.As(err, &exit)
+	}
+	if exit.cause != nil {
+		printError(stderr, "%v", err)
+	}
+	return exit.code
+}
+
+const interrupted = "Interrupted. Finished work is kept, and the next run goes on from it."
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "qplumb",
+		Short: "Benchmark quantum computers",
+		Long: `qplumb runs an experiment, written as a graph of stages in an HCL file, on a simulated
+device or on real hardware. It caches every intermediate table and writes a report.
+
+Exit codes: 0 done, 1 a stage failed, 2 bad file or usage, 3 a check or verify failed, 130 interrupted.`,
+		Example:       "  qplumb init quantum-volume-zne\n  qplumb run quantum-volume-zne.hcl",
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	root.InitDefaultCompletionCmd()
+	for _, command := range root.Commands() {
+		if command.Name() == "completion" {
+			command.Example = "  source <(qplumb completion bash)"
+		}
+		// Left alone, cobra answers a misspelt subcommand with its help and exit code 0.
+		if command.HasSubCommands() && !command.Runnable() {
+			command.Args, command.RunE = cobra.NoArgs, func(c *cobra.Command, _ []string) error { return c.Help() }
+		}
+	}
+	return root
+}
+
+func printError(w io.Writer, format string, args ...any) {
+	fmt.Fprintln(w, terminal.Red.For(w, "Error:"), terminal.Printable(fmt.Sprintf(format, args...)))
+}
+
+func printWarning(w io.Writer, format string, args ...any) {
+	fmt.Fprintln(w, terminal.Yellow.For(w, "Warning:"), terminal.Printable(fmt.Sprintf(format, args...)))
+}

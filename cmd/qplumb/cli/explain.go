@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/pipeline/reference"
+	"github.com/qplumb/qplumb/internal/spelling"
+	"github.com/qplumb/qplumb/internal/terminal"
+)
+
+func init() { commands = append(commands, explainCommand) }
+
+func explainCommand() *cobra.Command {
+	var markdown bool
+	command := &cobra.Command{
+		Use:     "explain [KIND [VARIANT]]",
+		Short:   "Describe a block's attributes, with their types, defaults and units",
+		Example: "  qplumb explain\n  qplumb explain fold\n  qplumb explain generate quantum_volume",
+		Args:    cobra.MaximumNArgs(2),
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return explainable(), cobra.ShellCompDirectiveNoFileComp
+		},
+		RunE: func(command *cobra.Command, args []string) error {
+			out := command.OutOrStdout()
+			if markdown {
+				_, err := fmt.Fprint(out, reference.Markdown())
+				return err
+			}
+			if len(args) > 0 {
+				text, err := explain(strings.Split(strings.Join(args, "."), "."))
+				fmt.Fprint(out, text)
+				return err
+			}
+			rows := [][]string{{"block", "what it is"}}
+			for _, block := range reference.Blocks() {
+				first, _, _ := strings.Cut(block.Help, ". ")
+				rows = append(rows, []string{block.Name, strings.TrimSuffix(first, ".")})
+			}
+			return terminal.Table(out, "", append(rows, []string{"functions", "What expressions can call"}))
+		},
+	}
+	command.Flags().BoolVar(&markdown, "markdown", false, "print the whole reference as Markdown")
+	return command
+}
+
+func explainable() []string {
+	names := []string{"functions"}
+	for _, block := range reference.Blocks() {
+		names = append(names, block.Name)
+		for _, variant := range block.Variants {
+			names = append(names, variant.Name)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// explain describes a block, one variant of it, or the variants of one name in any block.
+func explain(words []string) (text string, err error) {
+	if words[0] == "functions" {
+		return terminal.Wrap(strings.Join(language.FunctionNames(), " "), "", 100) + "\n", nil
+	}
+	for _, block := range reference.Blocks() {
+		named := block.Name == words[0] || slices.Contains(block.Aliases, words[0])
+		if named && len(words) == 1 {
+			return block.Text(), nil
+		}
+		block.Variants = slices.DeleteFunc(block.Variants, func(v reference.Variant) bool { return v.Name != words[len(words)-1] })
+		if len(block.Variants) > 0 && (named || len(words) == 1) {
+			text += block.Text() + "\n"
+		}
+	}
+	if text == "" {
+		return "", usageErrorf("there is no block or variant %q. %s", strings.Join(words, " "), spelling.Advice(words[len(words)-1], explainable()))
+	}
+	return text, nil
+}

@@ -1,0 +1,97 @@
+package export
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/atomicfile"
+	"github.com/qplumb/qplumb/internal/circuit/qasm"
+	"github.com/qplumb/qplumb/internal/csvtext"
+	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/schemas/tabular"
+	"github.com/qplumb/qplumb/internal/simulators/noisy"
+	"github.com/qplumb/qplumb/internal/simulators/stabilizer"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// Circuits is one instance's circuits, with the way to write each.
+type Circuits struct {
+	tabular.Piece
+	Write func(*circuit.Circuit) ([]byte, error)
+}
+
+// QASM writes OpenQASM of version 2 or 3.
+func QASM(version int) func(*circuit.Circuit) ([]byte, error) {
+	return func(c *circuit.Circuit) ([]byte, error) { return qasm.Write(c, version) }
+}
+
+// Stim writes the program that addNoise makes of a circuit.
+func Stim(addNoise func(*circuit.Circuit) (*noisy.Program, error)) func(*circuit.Circuit) ([]byte, error) {
+	return func(c *circuit.Circuit) ([]byte, error) {
+		program, err := addNoise(c)
+		if err != nil {
+			return nil, err
+		}
+		var text bytes.Buffer
+		err = stabilizer.WriteStim(&text, program)
+		return text.Bytes(), err
+	}
+}
+
+// Files writes one file for each circuit, named after its labels, and index.csv with each file's id. It returns their number.
+func Files(ctx context.Context, folder, extension string, instances []Circuits) (int, error) {
+	taken, index := map[string]bool{}, [][]string{{"file", "id"}}
+	for _, instance := range instances {
+		if err := (tabular.Source{instance.Piece}).Each(ctx, func(row schemas.Row) error {
+			c := row.(*schemas.Circuit)
+			text, err := instance.Write(c.Circuit)
+			if err != nil {
+				return fmt.Errorf("the circuit with %s: %w", c.Labels, err)
+			}
+			name := uniqueName(c.Labels, taken) + extension
+			index = append(index, []string{name, c.ID})
+			return atomicfile.Replace(filepath.Join(folder, name), func(file *os.File) error {
+				_, err := file.Write(text)
+				return err
+			})
+		}); err != nil {
+			return 0, err
+		}
+	}
+	return len(index) - 1, atomicfile.Stream(filepath.Join(folder, "index.csv"), func(w io.Writer) error {
+		out := csvtext.NewWriter(w)
+		for _, record := range index {
+			if err := out.Write(record); err != nil {
+				return err
+			}
+		}
+		return out.Flush()
+	})
+}
+
+func uniqueName(labels schemas.Fields, taken map[string]bool) string {
+	const longestLabel = 40
+	var parts []string
+	if name, ok := schemas.Lookup[string](labels, "name"); ok {
+		parts = append(parts, name)
+	}
+	for _, label := range labels.Without("name") {
+		if text := (schemas.Fields{label}).String(); len(text) <= longestLabel {
+			parts = append(parts, text)
+		}
+	}
+	base := language.FileName(strings.Join(parts, "_"))
+	name := base
+	// Some file systems ignore case.
+	for n := 2; taken[strings.ToLower(name)]; n++ {
+		name = fmt.Sprintf("%s_%d", base, n)
+	}
+	taken[strings.ToLower(name)] = true
+	return name
+}

@@ -1,0 +1,117 @@
+package lockfile
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/qplumb/qplumb/internal/pipeline/run"
+)
+
+// Change is a difference in what was asked for.
+type Change struct {
+	Address string `json:"address"`
+	Text    string `json:"change"`
+}
+
+// Move is a headline metric that differs between two locks. Before or After is nil if that lock lacks it.
+type Move struct {
+	Address string  `json:"address"`
+	Name    string  `json:"metric"`
+	Before  *Metric `json:"before"`
+	After   *Metric `json:"after"`
+	// Sigmas is the change in units of the two standard errors combined; nil if there are none.
+	Sigmas *float64 `json:"sigmas"`
+	// Significant is set beyond two sigma, for any change of a value that has no uncertainty, and for a change of status.
+	Significant bool `json:"significant"`
+}
+
+func union[T any](a, b map[string]T) []string {
+	names := slices.AppendSeq(slices.Collect(maps.Keys(a)), maps.Keys(b))
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// Changes lists the variables, calibrations, settings and instances that differ.
+func Changes(before, after *Lock) []Change {
+	changes := []Change{}
+	add := func(address string, texts ...string) {
+		for _, text := range texts {
+			changes = append(changes, Change{address, text})
+		}
+	}
+	add("variable", run.Changes(before.Variables, after.Variables)...)
+	compare := func(before, after map[string]*Entry, same func(address string, a, b *Entry)) {
+		for _, address := range union(before, after) {
+			switch a, b := before[address], after[address]; {
+			case a == nil:
+				add(address, "added")
+			case b == nil:
+				add(address, "removed")
+			default:
+				add(address, run.Changes(a.Settings, b.Settings)...)
+				same(address, a, b)
+			}
+		}
+	}
+	compare(before.Devices, after.Devices, func(address string, a, b *Entry) {
+		if a.Digest != b.Digest {
+			add(address, fmt.Sprintf("calibration: %.8s → %.8s", a.Digest, b.Digest))
+		}
+	})
+	compare(before.Stages, after.Stages, func(address string, a, b *Entry) { add(address, run.Changes(a.Inputs, b.Inputs)...) })
+	return changes
+}
+
+// Moves lists the metrics that differ by more than rounding, in the instances that both locks have results for.
+func Moves(before, after *Lock) []Move {
+	moves := []Move{}
+	for _, address := range union(before.Stages, after.Stages) {
+		a, b := before.Stages[address], after.Stages[address]
+		if a == nil || b == nil || a.Digest == "" || b.Digest == "" {
+			continue
+		}
+		for _, name := range union(a.Metrics, b.Metrics) {
+			move := Move{Address: address, Name: name, Significant: true}
+			if metric, has := a.Metrics[name]; has {
+				move.Before = &metric
+			}
+			if metric, has := b.Metrics[name]; has {
+				move.After = &metric
+			}
+			if move.Before == nil || move.After == nil || move.weigh() {
+				moves = append(moves, move)
+			}
+		}
+	}
+	return moves
+}
+
+// weigh sets Sigmas and Significant, and says whether the metric moved at all.
+func (m *Move) weigh() bool {
+	a, b := m.Before, m.After
+	sameStatus := a.Status == b.Status
+	if a.Value == nil || b.Value == nil {
+		return !sameStatus || a.Value != b.Value
+	}
+	if Close(*a.Value, *b.Value) {
+		return !sameStatus
+	}
+	spread := 0.0
+	for _, stderr := range []*float64{a.Stderr, b.Stderr} {
+		if stderr != nil {
+			spread = math.Hypot(spread, *stderr)
+		}
+	}
+	if spread > 0 {
+		sigmas := (*b.Value - *a.Value) / spread
+		m.Sigmas, m.Significant = &sigmas, math.Abs(sigmas) > 2 || !sameStatus
+	}
+	return true
+}
+
+// Close says whether two numbers differ by no more than rounding on another CPU can explain.
+func Close(a, b float64) bool {
+	return a == b || math.IsNaN(a) && math.IsNaN(b) || math.Abs(a-b) <= 1e-9*max(1, min(math.Abs(a), math.Abs(b)))
+}

@@ -1,0 +1,70 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/report/chipmap"
+)
+
+// maxDeviceMaps is where a sweep's devices stop being worth a map each. The provenance lists them all.
+const maxDeviceMaps = 200
+
+func deviceSection(experiment *language.Experiment) *section {
+	s, seen := &section{Name: "devices"}, map[string]bool{}
+	for _, block := range experiment.Resources {
+		for _, instance := range block.Instances {
+			device, ok := instance.Resource.(*backends.Device)
+			if !ok || seen[device.Digest()] || len(seen) == maxDeviceMaps {
+				continue
+			}
+			seen[device.Digest()] = true
+			s.addFigure(figure.Figure{Name: strings.TrimPrefix(instance.Address, block.Kind+"."), Title: instance.Address + ": " + device.Name,
+				Caption: describeDevice(device), Panels: []figure.Panel{chipmap.Panel("", chipmap.Errors(device))}})
+		}
+	}
+	return s
+}
+
+func describeDevice(device *backends.Device) string {
+	var t1, t2, gate, readout []float64
+	for _, q := range device.Qubits {
+		t1, t2, readout = append(t1, q.T1/1000), append(t2, q.T2/1000), append(readout, 50*(q.ZeroToOne+q.OneToZero))
+	}
+	for _, edge := range device.Edges {
+		if !edge.Dead() {
+			gate = append(gate, 100*edge.Error)
+		}
+	}
+	var facts []string
+	median := func(format string, values []float64) {
+		if values = slices.DeleteFunc(values, func(x float64) bool { return x == 0 }); len(values) > 0 {
+			slices.Sort(values)
+			facts = append(facts, fmt.Sprintf(format, (values[(len(values)-1)/2]+values[len(values)/2])/2))
+		}
+	}
+	median("two-qubit gate error %.3g%%", gate)
+	median("readout error %.3g%%", readout)
+	median("T1 %.4g µs", t1)
+	median("T2 %.4g µs", t2)
+	text := fmt.Sprintf("%d qubits.", len(device.Qubits))
+	if facts != nil {
+		text += " Medians: " + strings.Join(facts, ", ") + "."
+	}
+	var kinds []string
+	for _, noise := range device.Noise {
+		if !slices.Contains(kinds, string(noise.Kind)) {
+			kinds = append(kinds, string(noise.Kind))
+		}
+	}
+	if kinds != nil {
+		text += " The map leaves out the added noise (" + strings.Join(kinds, ", ") + "), which the experiment's text gives."
+	} else if facts == nil {
+		text += " No noise."
+	}
+	return text
+}

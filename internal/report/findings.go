@@ -1,0 +1,139 @@
+package report
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/pipeline/run"
+	"github.com/qplumb/qplumb/pipeline"
+)
+
+// findings are a heading's verdicts, followed by the warnings that bear on them.
+type findings struct {
+	Name     string
+	Verdicts notes
+	Warnings notes
+}
+
+// note is one line. Its tone is written out as well as coloured.
+type note struct {
+	Tone, Where, Text string
+}
+
+type notes []note
+
+const (
+	visibleNotes = 8
+	maxNotes     = 500
+)
+
+// First, More and Dropped split a long list for the template.
+func (n notes) First() notes { return n[:min(len(n), visibleNotes)] }
+func (n notes) More() notes  { return n[len(n.First()):min(len(n), maxNotes)] }
+func (n notes) Dropped() int { return max(0, len(n)-maxNotes) }
+
+var tones = map[pipeline.Tone]string{pipeline.Neutral: "result", pipeline.Good: "good", pipeline.Doubtful: "doubtful", pipeline.Bad: "bad"}
+
+// caveat is a warning, with the block that gave it.
+type caveat struct {
+	note
+	block *language.Block
+	shown bool
+}
+
+func findingsOf(content Content, sections []*section) []findings {
+	all := []findings{{Name: "Unfinished stages", Verdicts: unfinished(content)}, {Name: "Checks", Verdicts: checkNotes(content.Checks)}}
+	caveats := caveatsOf(content, sections)
+	for _, s := range sections {
+		if len(s.verdicts) == 0 && !s.isFit {
+			continue
+		}
+		f, upstream := findings{Name: s.Name}, map[*language.Block]bool{}
+		for _, verdict := range s.verdicts {
+			_, where, _ := strings.Cut(strings.TrimSuffix(verdict.Address, "]"), "[")
+			f.Verdicts = append(f.Verdicts, note{tones[verdict.Tone], where, verdict.Text})
+		}
+		markUpstream(s.block, upstream)
+		for i, c := range caveats {
+			if upstream[c.block] {
+				f.Warnings, caveats[i].shown = append(f.Warnings, c.note), true
+			}
+		}
+		all = append(all, f)
+	}
+	rest := findings{Name: "Warnings"}
+	for _, c := range caveats {
+		if !c.shown {
+			rest.Warnings = append(rest.Warnings, c.note)
+		}
+	}
+	return slices.DeleteFunc(append(all, rest), func(f findings) bool { return len(f.Verdicts)+len(f.Warnings) == 0 })
+}
+
+func markUpstream(block *language.Block, marked map[*language.Block]bool) {
+	if !marked[block] {
+		marked[block] = true
+		for _, read := range block.Reads() {
+			markUpstream(read, marked)
+		}
+	}
+}
+
+func caveatsOf(content Content, sections []*section) (caveats []caveat) {
+	add := func(block *language.Block, where, text string) {
+		caveats = append(caveats, caveat{note: note{"warning", where, text}, block: block})
+	}
+	for _, s := range sections {
+		if s.problem != "" {
+			add(s.block, s.Name, s.problem)
+		}
+	}
+	for _, warning := range content.Result.Warnings() {
+		add(warning.Block, warning.Where(), warning.Text)
+	}
+	for _, diagnostic := range content.Diagnostics {
+		if instance, ok := diagnostic.Extra.(*language.Instance); ok {
+			add(instance.Block, instance.Address, diagnostic.Detail)
+		} else {
+			add(nil, diagnostic.Summary, diagnostic.Detail)
+		}
+	}
+	return caveats
+}
+
+func unfinished(content Content) (lines notes) {
+	for _, block := range content.Experiment.Stages {
+		missing := 0
+		for _, instance := range block.Instances {
+			switch outcome := content.Result.Of(instance); {
+			case outcome != nil && errors.Is(outcome.Err, pipeline.ErrPending):
+				lines = append(lines, note{"doubtful", instance.Address, "Its jobs are submitted, and not yet collected."})
+			case outcome != nil && outcome.Err != nil:
+				cause, _, _ := strings.Cut(outcome.Err.Error(), "\n")
+				lines = append(lines, note{"failed", instance.Address, cause})
+			case outcome == nil || outcome.Record == nil:
+				missing++
+			}
+		}
+		if missing > 0 {
+			lines = append(lines, note{"doubtful", block.String(), fmt.Sprintf("%d of its %d instances did not run, and are missing below.", missing, len(block.Instances))})
+		}
+	}
+	return lines
+}
+
+func checkNotes(checks []run.Check) (lines notes) {
+	for _, check := range checks {
+		line := note{"passed", check.Address, "The condition holds."}
+		if !check.Passed {
+			line.Tone, line.Text = "failed", check.Message
+		}
+		lines = append(lines, line)
+	}
+	slices.SortStableFunc(lines, func(a, b note) int { return cmp.Compare(a.Tone, b.Tone) })
+	return lines
+}

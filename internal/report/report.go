@@ -1,0 +1,122 @@
+// Package report writes report.html, one page that works offline, with each figure and table as a file beside it.
+package report
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"runtime"
+
+	"github.com/hashicorp/hcl/v2"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/qplumb/qplumb/internal/pipeline/graph"
+	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/pipeline/run"
+	"github.com/qplumb/qplumb/internal/report/summary"
+)
+
+// PageName is the page's name within the report's folder.
+const PageName = "report.html"
+
+var (
+	//go:embed page.html
+	pageTemplate string
+	//go:embed page.css
+	pageStyle string
+	//go:embed page.js
+	pageScript string
+)
+
+// Content is what a report is made from.
+type Content struct {
+	Experiment *language.Experiment
+	Result     *run.Result
+	Checks     []run.Check
+	// Diagnostics are the warnings from before the run.
+	Diagnostics hcl.Diagnostics
+	Version     string
+	// Formats are "pdf" and "png", if wanted beside SVG.
+	Formats []string
+	// Build identifies the program.
+	Build string
+	// Redraw replaces even a report that the same build made from the same content.
+	Redraw bool
+}
+
+// page is what the template sees.
+type page struct {
+	*language.Experiment
+	Findings   []findings
+	Summary    []summary.Table
+	Sections   []*section
+	Devices    *section
+	Graph      template.HTML
+	Provenance provenance
+	Style      template.CSS
+	Script     template.JS
+}
+
+// Write makes the report in a folder. Problems are parts that could not be drawn, which the page also names.
+func Write(ctx context.Context, path string, content Content) (problems []string, err error) {
+	out := openFolder(path, content.stamp())
+	if !content.Redraw && out.upToDate() {
+		return nil, nil
+	}
+	p := &page{Experiment: content.Experiment, Style: template.CSS(pageStyle), Script: template.JS(pageScript),
+		Graph: template.HTML(graph.Of(content.Experiment).SVG()), Provenance: provenanceOf(content), Devices: deviceSection(content.Experiment)}
+	if p.Summary, err = summary.Tables(ctx, content.Experiment, content.Result, 16); err != nil {
+		return nil, err
+	}
+	sections, err := present(ctx, content)
+	if err != nil {
+		return nil, err
+	}
+	var drawing errgroup.Group
+	drawing.SetLimit(runtime.GOMAXPROCS(0))
+	for _, s := range append(sections, p.Devices) {
+		if s.problem != "" {
+			problems = append(problems, s.Name+": "+s.problem)
+		}
+		for _, f := range s.Figures {
+			drawing.Go(func() error { return f.write(ctx, out, content.Formats) })
+		}
+		for _, t := range s.Tables {
+			drawing.Go(func() error { return t.write(ctx, out) })
+		}
+	}
+	if err := drawing.Wait(); err != nil {
+		return nil, err
+	}
+	p.Findings, p.Sections = findingsOf(content, sections), worthShowing(sections)
+	fitBudget(append(p.Sections, p.Devices))
+
+	var html bytes.Buffer
+	layout := template.Must(template.New(PageName).Funcs(template.FuncMap{"text": func(b []byte) string { return string(b) }}).Parse(pageTemplate))
+	if err := layout.Execute(&html, p); err != nil {
+		return nil, err
+	}
+	if err := out.write(PageName, html.Bytes()); err != nil {
+		return nil, err
+	}
+	return problems, out.close()
+}
+
+// stamp lists everything that the report depends on.
+func (c Content) stamp() []string {
+	texts := []string{c.Build, c.Version, string(c.Experiment.Source), fmt.Sprint(c.Formats, c.Experiment.Variables, c.Checks)}
+	for _, diagnostic := range c.Diagnostics {
+		texts = append(texts, diagnostic.Detail)
+	}
+	for _, block := range c.Experiment.Resources {
+		for _, instance := range block.Instances {
+			texts = append(texts, instance.Resource.Digest())
+		}
+	}
+	for _, outcome := range c.Result.Outcomes {
+		texts = append(texts, outcome.Instance.Address, outcome.Key, outcome.Digest(), fmt.Sprint(outcome.Err))
+	}
+	return texts
+}

@@ -1,0 +1,136 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/pipeline/store"
+	"github.com/qplumb/qplumb/internal/schemas/tabular"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// section is the part of the page about one block.
+type section struct {
+	Name, Detail string
+	Figures      []*picture
+	Tables       []*table
+
+	block    *language.Block
+	isFit    bool
+	verdicts []pipeline.Verdict
+	problem  string
+}
+
+// present asks every block what it has to show.
+func present(ctx context.Context, content Content) ([]*section, error) {
+	var sections []*section
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for _, block := range content.Experiment.Stages {
+		s := &section{Name: block.String(), block: block}
+		sections = append(sections, s)
+		// A sweep may choose among variants, and each knows only its own results.
+		var variants []pipeline.Variant
+		results := map[string][]pipeline.Result{}
+		for _, instance := range block.Instances {
+			if result, finished := content.Result.Finished(instance); finished {
+				if results[instance.Variant.Name] == nil {
+					variants = append(variants, instance.Variant)
+				}
+				results[instance.Variant.Name] = append(results[instance.Variant.Name], result)
+			}
+		}
+		group.Go(func() error { return s.fill(ctx, variants, results) })
+	}
+	return sections, group.Wait()
+}
+
+func (s *section) fill(ctx context.Context, variants []pipeline.Variant, results map[string][]pipeline.Result) error {
+	var names []string
+	var fits []pipeline.Result
+	for _, variant := range variants {
+		if names = append(names, variant.Name); variant.Writes == schemas.MetricsTable {
+			fits = append(fits, results[variant.Name]...)
+		}
+		if variant.Present == nil {
+			continue
+		}
+		shown, err := safely(ctx, variant, results[variant.Name])
+		if errors.Is(err, store.ErrDamaged) || ctx.Err() != nil {
+			return errors.Join(err, ctx.Err())
+		} else if err != nil {
+			s.problem = "its figures could not be drawn: " + err.Error()
+		}
+		s.verdicts = append(s.verdicts, shown.Verdicts...)
+		for _, f := range shown.Figures {
+			s.addFigure(f)
+		}
+	}
+	s.Detail, s.isFit = strings.Join(names, ", "), fits != nil
+	if s.isFit {
+		s.Tables = []*table{{Title: "All metrics", File: "tables/" + language.FileName(s.Name) + ".csv", source: tabular.Of(fits, "")}}
+		for _, side := range tabular.SideNames(fits) {
+			s.Tables = append(s.Tables, &table{Title: "Table “" + side + "”", File: "tables/" + language.FileName(s.Name+"."+side) + ".csv", source: tabular.Of(fits, side)})
+		}
+	}
+	return nil
+}
+
+func safely(ctx context.Context, variant pipeline.Variant, results []pipeline.Result) (shown pipeline.Section, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error, which is a fault in qplumb: %v", cause)
+		}
+	}()
+	return variant.Present(ctx, results)
+}
+
+// worthShowing drops the blocks without figures or tables, and puts the fits first.
+func worthShowing(sections []*section) []*section {
+	var fits, others []*section
+	for _, s := range sections {
+		if s.isFit {
+			fits = append(fits, s)
+		} else if len(s.Figures) > 0 {
+			others = append(others, s)
+		}
+	}
+	return slices.Concat(fits, others)
+}
+
+// visibleFigures is how many of a section's figures show before the rest are folded away.
+const visibleFigures = 8
+
+// FirstFigures and MoreFigures split the figures for the template.
+func (s *section) FirstFigures() []*picture { return s.Figures[:min(len(s.Figures), visibleFigures)] }
+func (s *section) MoreFigures() []*picture  { return s.Figures[len(s.FirstFigures()):] }
+
+// fitBudget keeps the page under 10 MB. Sections take turns, and what does not fit becomes a link to its file.
+func fitBudget(sections []*section) {
+	figureBytes, tableBytes := 5<<20, 3<<20
+	for turn, more := 0, true; more; turn++ {
+		more = false
+		for _, s := range sections {
+			if turn < len(s.Figures) {
+				more = true
+				if f := s.Figures[turn]; len(f.SVG) > figureBytes {
+					f.SVG = ""
+				} else {
+					figureBytes -= len(f.SVG)
+				}
+			}
+			if turn < len(s.Tables) {
+				more = true
+				tableBytes -= s.Tables[turn].shrinkTo(tableBytes / 3)
+			}
+		}
+	}
+}

@@ -1,0 +1,176 @@
+// Package summary arranges a run's headline metrics in the short tables that end a run and open its report.
+package summary
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/pipeline/run"
+	"github.com/qplumb/qplumb/internal/schemas/tabular"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// Table is a titled grid whose first row is its heading.
+type Table struct {
+	Title string
+	Rows  [][]string
+	// Omitted counts the rows left out for length.
+	Omitted int
+}
+
+type entry struct {
+	block string
+	// labels start with the sweep's axes, by their bare names.
+	labels schemas.Fields
+	axes   []string
+	metric *schemas.Metric
+}
+
+// Tables returns one table for each fit, of at most limit rows. If several fits
+// share a short axis, as in a comparison of devices, it returns one table with a column for each step.
+func Tables(ctx context.Context, experiment *language.Experiment, result *run.Result, limit int) ([]Table, error) {
+	var blocks [][]entry
+	for _, block := range experiment.Stages {
+		var entries []entry
+		for _, instance := range block.Instances {
+			metrics, err := result.Headline(ctx, instance)
+			if err != nil {
+				return nil, err
+			}
+			for _, metric := range metrics {
+				entries = append(entries, entryOf(instance, metric))
+			}
+		}
+		if entries != nil {
+			blocks = append(blocks, entries)
+		}
+	}
+	if table, ok := comparison(blocks); ok && len(table.Rows) <= 2*limit {
+		return []Table{table}, nil
+	}
+	var tables []Table
+	for _, entries := range blocks {
+		tables = append(tables, listing(entries, limit))
+	}
+	return tables, nil
+}
+
+func entryOf(instance *language.Instance, metric *schemas.Metric) entry {
+	e := entry{block: instance.Block.String(), labels: instance.Sweep, metric: metric}
+	for _, axis := range instance.Sweep {
+		e.axes = append(e.axes, axis.Name)
+	}
+	for _, label := range metric.Labels {
+		name, gathered := strings.CutPrefix(label.Name, "sweep_")
+		if gathered {
+			e.axes = append(e.axes, name)
+		}
+		// An axis and a label of one name usually say the same.
+		if known := e.labels.Get(name); known != nil && tabular.Brief(known) != tabular.Brief(label.Value) {
+			name += "'"
+		}
+		e.labels = e.labels.With(name, label.Value)
+	}
+	return e
+}
+
+func listing(entries []entry, limit int) Table {
+	table := Table{Title: entries[0].block}
+	if len(entries) > limit {
+		// The metrics with fewest rows are the conclusions, so they are the last to go.
+		rows := map[string]int{}
+		for _, e := range entries {
+			rows[e.metric.Metric]++
+		}
+		slices.SortStableFunc(entries, func(a, b entry) int { return rows[a.metric.Metric] - rows[b.metric.Metric] })
+		entries, table.Omitted = entries[:limit], len(entries)-limit
+	}
+	var names []string
+	for _, e := range entries {
+		for _, label := range e.labels {
+			if !slices.Contains(names, label.Name) {
+				names = append(names, label.Name)
+			}
+		}
+	}
+	table.Rows = [][]string{slices.Concat([]string{"metric"}, names, []string{"value"})}
+	for _, e := range entries {
+		row := []string{e.metric.Metric}
+		for _, name := range names {
+			row = append(row, brief(e.labels.Get(name)))
+		}
+		table.Rows = append(table.Rows, append(row, Value(e.metric)))
+	}
+	return table
+}
+
+func brief(label any) string {
+	const longest = 28
+	text := []rune(tabular.Brief(label))
+	if len(text) > longest {
+		return string(text[:longest-1]) + "…"
+	}
+	return string(text)
+}
+
+func comparison(blocks [][]entry) (Table, bool) {
+	if len(blocks) < 2 {
+		return Table{}, false
+	}
+	all := slices.Concat(blocks...)
+	for _, axis := range all[0].axes {
+		var steps []string
+		for _, e := range all {
+			if step := tabular.Brief(e.labels.Get(axis)); !slices.Contains(steps, step) && len(steps) < 8 {
+				steps = append(steps, step)
+			}
+		}
+		if len(steps) >= 2 && len(steps) <= 4 && !slices.Contains(steps, "") {
+			return pivot(all, axis, steps)
+		}
+	}
+	return Table{}, false
+}
+
+func pivot(entries []entry, axis string, steps []string) (Table, bool) {
+	// Each device has qubits of its own, so those cannot name a row that spans devices.
+	for _, without := range [][]string{{axis, "qubits"}, {axis}} {
+		table := Table{Title: "By " + axis, Rows: [][]string{slices.Concat([]string{"stage", "metric", "for"}, steps)}}
+		rows, distinct := map[string]int{}, true
+		for _, e := range entries {
+			labels := e.labels.Without(without...)
+			key := e.block + " " + e.metric.Metric + " " + labels.Key()
+			if rows[key] == 0 {
+				rows[key] = len(table.Rows)
+				table.Rows = append(table.Rows, append([]string{e.block, e.metric.Metric, brief(labels.String())}, make([]string, len(steps))...))
+			}
+			cell := &table.Rows[rows[key]][3+slices.Index(steps, tabular.Brief(e.labels.Get(axis)))]
+			distinct, *cell = distinct && *cell == "", Value(e.metric)
+		}
+		if distinct {
+			return table, true
+		}
+	}
+	return Table{}, false
+}
+
+// Value writes a metric to the digits that its standard error supports, with its status unless that is ok.
+func Value(m *schemas.Metric) string {
+	if math.IsNaN(m.Value) {
+		return m.Status
+	}
+	text := tabular.Brief(m.Value)
+	if m.Stderr > 1e-12 && !math.IsInf(m.Stderr, 0) {
+		digits := max(0, 1-int(math.Floor(math.Log10(m.Stderr))))
+		text = strconv.FormatFloat(m.Value, 'f', digits, 64) + " ± " + strconv.FormatFloat(m.Stderr, 'f', digits, 64)
+	}
+	if m.Status != schemas.StatusOK {
+		return fmt.Sprintf("%s (%s)", text, m.Status)
+	}
+	return text
+}
