@@ -6,8 +6,8 @@ experiment "peaked-full" {
 variable "widths" { default = range(2, 21) }
 variable "layers" { default = range(2, 51) }
 
-variable "trajectories" {
-  description = "Noise histories for each simulated run of a wide cell; 0 gives every shot its own, at far greater cost."
+variable "wide_shots" {
+  description = "The most shots above 12 qubits, where the twin simulates each shot alone. Hardware can take 1000000."
   default     = 200
 }
 
@@ -30,11 +30,13 @@ transpile "native" {
 execute "counts" {
   input = transpile.native
   # The paper grows the shots from 10,000 to 1,000,000 with the circuit, and gives no formula.
-  shots               = sweep.machine == "ion-20" ? 200 : max(10000, circuit.width * circuit.width * circuit.layers * 50)
+  shots = sweep.machine == "ion-20" ? 200 : min(
+    max(10000, 50 * circuit.width * circuit.width * circuit.layers),
+    circuit.width > 12 ? var.wide_shots : 1000000,
+  )
   repeats             = 5
   stop_after_failures = 5
   precision           = "single"
-  trajectories        = var.trajectories
 }
 
 fit "peaks" {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/qplumb/qplumb/internal/stages/traits"
@@ -38,7 +39,7 @@ func (m *model) Prepare(p *pipeline.Preparation) {
 }
 
 func (m *model) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
-	return pipeline.MapRows(m.Input, func(_ context.Context, row *schemas.Counts, out pipeline.Output) error {
+	return pipeline.MapRows(numbered(m.Input), func(_ context.Context, row *schemas.Counts, out pipeline.Output) error {
 		r, err := summarise(row)
 		if err != nil {
 			return err
@@ -47,12 +48,25 @@ func (m *model) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error)
 	}), nil
 }
 
+// numbered adds the label `input` if the inputs come from several blocks, which no sweep tells apart.
+func numbered(inputs pipeline.Inputs) pipeline.Inputs {
+	labelled, seen := slices.Clone(inputs), map[string]int{}
+	for i, input := range inputs {
+		labelled[i].Gathered = input.Gathered.With("input", seen[input.Gathered.Key()])
+		seen[input.Gathered.Key()]++
+	}
+	if len(seen) == len(inputs) {
+		return inputs
+	}
+	return labelled
+}
+
 func (m *model) Finish(ctx context.Context, _ *pipeline.Env, runs pipeline.Table, out pipeline.Output) error {
 	seen := map[string]bool{}
 	err := pipeline.Each(ctx, runs.Parts, func(r *schemas.Record) error {
 		key := r.Labels.Key()
 		if seen[key] {
-			return fmt.Errorf("two rows of counts have the same labels (%v) and would be pooled: fit them apart, or tell them apart with a sweep and gather", r.Labels)
+			return fmt.Errorf("two rows of counts have the same labels (%v) and would be pooled: give each run its own `repeat`", r.Labels)
 		}
 		seen[key] = true
 		return out.WriteSide(runsTable, r)

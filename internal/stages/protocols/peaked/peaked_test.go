@@ -165,3 +165,26 @@ func TestBadInputIsRefusedBeforeRunning(t *testing.T) {
 		}
 	}
 }
+
+func TestListedInputsAreNotPooled(t *testing.T) {
+	result := runtest.Run(t, generated+`
+execute "few" {
+  input   = generate.grid
+  backend = "ideal"
+  shots   = 10
+}
+execute "many" {
+  input   = generate.grid
+  backend = "ideal"
+  shots   = 100
+}
+fit "peaks" {
+  input = [execute.few, execute.many]
+  model = "peaked"
+}`)
+	for input := range 2 {
+		if got := result.Metric("fit.peaks", "identified_cells", "input", input).Value; got != 6 {
+			t.Errorf("input %d: %g of 6 cells identified", input, got)
+		}
+	}
+}

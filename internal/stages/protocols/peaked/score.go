@@ -38,6 +38,9 @@ type series struct {
 	cells  []*scored
 }
 
+// runLabels tell the runs of one cell apart. Each twirled copy is a run, as it is for stop_after_failures.
+var runLabels = []string{"repeat", "twirl", "instance"}
+
 // cellLabels vary within a grid, or follow from those that do.
 var cellLabels = []string{"width", "layers", "qubits", "achieved_scale"}
 
@@ -46,7 +49,7 @@ func scoreRuns(ctx context.Context, runs pipeline.Table) ([]*series, error) {
 	var all []*series
 	cells, grids := map[string]*scored{}, map[string]*series{}
 	err := pipeline.Each(ctx, runs.Parts, func(record *schemas.Record) error {
-		labels := record.Labels.Without("repeat")
+		labels := record.Labels.Without(runLabels...)
 		key := labels.Key()
 		if cells[key] == nil {
 			shared := labels.Without(cellLabels...)
