@@ -99,10 +99,10 @@ class Experiment:
         return json.loads(self.command("show", block, "--format", "json").stdout)
 
     def export(self, block: str, form: str) -> list[Path]:
-        """Export a block to a new folder, and return the files with their numbers in natural order."""
+        """Export a block to a new folder, and return the files other than its index, in natural order."""
         out = Path(tempfile.mkdtemp(prefix=f"{block}-", dir=self.folder))
         self.command("export", block, "--format", form, "--out", out)
-        files = [path for path in out.rglob("*") if path.is_file()]
+        files = [path for path in out.rglob("*") if path.is_file() and path.name != "index.csv"]
         return sorted(files, key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(20), str(path)))
 
     def table(self, block: str) -> Any:
