@@ -49,7 +49,7 @@ fit "widths" {
   model = "polarization"
 }
 
-# Without caps the first and last layers hide their Z errors.
+# Caps lower the start of the decay, and should leave its rate alone.
 generate "caps" {
   protocol = "mirror_rb"
   device   = device.chip

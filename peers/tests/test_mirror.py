@@ -109,5 +109,7 @@ def test_mutual_information_is_that_of_the_counts(tmp_path: Path) -> None:
     all_pairs = experiment.table("execute.counts")["pairs"].to_pylist()
     for row, pairs in zip(experiment.show("execute.counts"), all_pairs, strict=True):
         bits = shots_of(row["counts"]).T
-        values = [entropy(bits[a]) + entropy(bits[b]) - entropy(bits[a], bits[b]) for a, b in np.reshape(pairs, (-1, 2))]
+        values = [
+            entropy(bits[a]) + entropy(bits[b]) - entropy(bits[a], bits[b]) for a, b in np.reshape(pairs, (-1, 2))
+        ]
         assert metrics[row["length"], "paired"] == pytest.approx(np.mean(values), abs=1e-12)

@@ -5,6 +5,7 @@ seconds are summed over its shards. Stim starts from a parsed circuit and ends w
 """
 
 import functools
+import itertools
 import json
 import subprocess
 from pathlib import Path
@@ -15,7 +16,6 @@ import stim
 
 from harness import ROOT, Contest, Experiment, Setup, Trial, Workload, timed
 
-ERROR = 0.01
 SOURCE = """
 experiment "mirror" { seed = 1 }
 variable "topology" { default = "heron-156" }
@@ -54,10 +54,10 @@ fit "information" {
 class Race:
     """Circuits that both sides have, and Stim's side of the contest."""
 
-    def __init__(self, setup: Setup, shots: int, topology: str = "heron-156") -> None:
+    def __init__(self, setup: Setup, shots: int, error: float, topology: str = "heron-156") -> None:
         self.shots = shots
-        samples = 2 if shots > 1000 else 20
-        variables = {"topology": topology, "error": ERROR, "shots": shots, "samples": samples * (1 if setup.quick else 2)}
+        samples = (2 if shots > 1000 else 20) * (1 if setup.quick else 2)
+        variables = {"topology": topology, "error": error, "shots": shots, "samples": samples}
         self.experiment: Experiment = setup.experiment(SOURCE, variables=variables)
         self.experiment.run("--target", "execute.counts")
         self.circuits = [stim.Circuit.from_file(str(path)) for path in self.experiment.export("execute.counts", "stim")]
@@ -90,10 +90,10 @@ class Race:
         return f"{len(ours)} circuits; {scores.size} parities agree to {spread:.2f} σ rms"
 
 
-def sampling(setup: Setup, shots: int) -> Contest:
-    race, program = Race(setup, shots), setup.folder / "sampler"
+def sampling(setup: Setup, shots: int, error: float) -> Contest:
+    race, program = Race(setup, shots, error), setup.folder / "sampler"
     subprocess.run(["go", "build", "-o", program, "./peers/sampler"], cwd=ROOT, check=True)
-    line: list[str | Path] = [program, "heron-156", str(ERROR), str(shots)]
+    line: list[str | Path] = [program, "heron-156", str(error), str(shots)]
     line += race.experiment.export("generate.mirrors", "qasm2")
 
     def ours() -> Trial:
@@ -103,8 +103,8 @@ def sampling(setup: Setup, shots: int) -> Contest:
     return Contest(ours, race.stim, race.check)
 
 
-def with_tables(setup: Setup, shots: int, topology: str = "heron-156") -> Contest:
-    race = Race(setup, shots, topology)
+def with_tables(setup: Setup, shots: int, error: float, topology: str = "heron-156") -> Contest:
+    race = Race(setup, shots, error, topology)
 
     def ours() -> Trial:
         race.experiment.forget("generate.mirrors")
@@ -130,22 +130,23 @@ def information(setup: Setup) -> Contest:
     return Contest(ours, None, check)
 
 
-def mirror(shots: int, tables: bool) -> Workload:
+def mirror(tables: bool, shots: int, error: float) -> Workload:
     name, title = ("tables", "with our tables read and stored") if tables else ("sampling", "sampling alone")
-    prepare = functools.partial(with_tables if tables else sampling, shots=shots)
-    title = f"Noisy 156-qubit mirror circuits, {shots:,} shots, {title}"
-    return Workload(f"{name}-{shots}", title, "Stim", 1 if tables else 2, prepare, quick=tables, repeats=5)
+    prepare = functools.partial(with_tables if tables else sampling, shots=shots, error=error)
+    title = f"156-qubit mirror circuits, gate error {error}, {shots:,} shots, {title}"
+    quick = tables and error == 0.01
+    return Workload(f"{name}-{shots}-{error}", title, "Stim", 1 if tables else 2, prepare, quick=quick)
 
 
 WORKLOADS = [
-    *(mirror(shots, tables) for tables in (False, True) for shots in (1000, 100_000)),
+    *itertools.starmap(mirror, itertools.product((False, True), (1000, 100_000), (0.001, 0.01))),
     Workload("information", "Mutual information of 4 such circuits, 100,000 shots", "", None, information, quick=False),
     Workload(
         "lattice",
-        "Noisy 1,000-qubit lattice, 10,000 shots, with our tables read and stored",
+        "1,000-qubit lattice, gate error 0.001, 10,000 shots, with our tables read and stored",
         "Stim",
         None,
-        functools.partial(with_tables, shots=10_000, topology="grid-40x25"),
+        functools.partial(with_tables, shots=10_000, error=0.001, topology="grid-40x25"),
         quick=False,
     ),
 ]
