@@ -42,7 +42,7 @@ func newCell(panel figure.Panel, width float64) *cell {
 	if c.y.Hidden {
 		return c
 	}
-	count := int(c.plotHeight / 32)
+	count := int(c.plotHeight / 27)
 	if rows := float64(len(c.y.Categories)); rows > 0 {
 		c.plotHeight = min(max(min(c.plotHeight, max(44*rows, 110)), categoryRoom*rows), 900)
 		count = int(c.plotHeight / categoryRoom)

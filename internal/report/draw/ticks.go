@@ -54,7 +54,7 @@ func (a *axis) ticks(count int) []tick {
 
 // horizontalTicks returns as many ticks as fit side by side in a length.
 func (a *axis) horizontalTicks(length float64) []tick {
-	for count := int(length / 45); ; count-- {
+	for count := int(length / 38); ; count-- {
 		ticks, labelled := a.ticks(count), 0.0
 		for _, t := range ticks {
 			if t.text != "" {
@@ -82,7 +82,7 @@ func linearTicks(low, high float64, count int, whole bool) (ticks []tick) {
 	power := math.Floor(math.Log10((high - low) / float64(count)))
 	var step float64
 	for _, factor := range []float64{1, 2, 5, 10} {
-		if step = factor * math.Pow(10, power); step*float64(count) >= high-low {
+		if step = factor * math.Pow(10, power); step*(float64(count)+0.5) >= high-low {
 			break
 		}
 	}

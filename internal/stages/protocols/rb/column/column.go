@@ -26,6 +26,9 @@ const (
 	UnitWidths = "unit_widths" // []int; the units take the classical bits in order
 	UnitQubits = "unit_qubits" // []int, the qubit of each classical bit
 	UnitGates  = "unit_gates"  // []int, the gates in each unit's Cliffords, the inverse included
+	// UnitAsymptotes ([]float64) are each unit's chance of reading zeros from a random state, by the calibration.
+	UnitAsymptotes = "unit_asymptotes"
+	RandomOutcome  = "random_outcome" // bool
 )
 
 // Further scoring fields of a LIRB sequence, which has one entry a unit in each of the first four.

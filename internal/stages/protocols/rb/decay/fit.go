@@ -61,6 +61,10 @@ type Options struct {
 	// Width is the number of qubits. A fixed asymptote is 1/2^Width.
 	Width     int
 	Asymptote string
+	// Expected is the asymptote that the readout calibration predicts, or 0. Auto takes it in place of 1/2^Width.
+	Expected float64
+	// Balanced says that the outcomes were random, so that readout cannot move the asymptote.
+	Balanced bool
 	// Unweighted gives every length the same weight.
 	Unweighted bool
 	// Interleaved asks for both series.
@@ -103,6 +107,9 @@ func New(points []Point, options Options, stream func(length int) *rand.PCG) *Fi
 	p := &problem{Options: options, points: points, floor: math.Ldexp(1, -options.Width), series: 1}
 	if options.Interleaved {
 		p.series = 2
+	}
+	if options.Asymptote == Auto && options.Expected > 0 {
+		p.floor = options.Expected
 	}
 	for _, point := range points {
 		mean, _ := point.scatter()
@@ -198,9 +205,9 @@ func (p *problem) choose() *Fit {
 	case freeFit.Status != schemas.StatusOK || freeFit.B <= 0 || p.freedom(true) < 1:
 		return fixedFit
 	}
-	const levelledOff, threeSigma = 0.1, 9
+	const levelledOff, threeSigma = 0.3, 9
 	gain := fixedFit.ReducedChiSquared*p.freedom(false) - freeFit.ReducedChiSquared*p.freedom(true)
-	if math.Exp(-fixedFit.Rates[p.series-1]*longest) < levelledOff || gain > threeSigma {
+	if !p.Balanced && math.Exp(-fixedFit.Rates[p.series-1]*longest) < levelledOff || gain > threeSigma {
 		return freeFit
 	}
 	return fixedFit
@@ -288,7 +295,7 @@ func (p *problem) judge(fit *Fit) {
 	switch {
 	case p.Width <= 2 && fit.A+fit.B < 0.7:
 		fit.Status = LowAmplitude
-	case fit.B <= 0 || math.Abs(fit.B-p.floor) > 0.3:
+	case fit.B <= 0 || math.Abs(fit.B-math.Ldexp(1, -p.Width)) > 0.3:
 		fit.Status = OddAsymptote
 	case single:
 		fit.Status = OneSequence

@@ -19,7 +19,7 @@ import (
 
 // Fitting are the attributes that all the decay fits share.
 type Fitting struct {
-	Asymptote string `attr:"asymptote" default:"auto" oneof:"auto,fixed,free" help:"Whether the level that the survival decays to is fixed at 1/2^n or fitted. auto fits it if the data levels off or contradicts the fixed one."`
+	Asymptote string `attr:"asymptote" default:"auto" oneof:"auto,fixed,free" help:"Whether the level that the survival decays to is fixed at 1/2^n or fitted. auto takes the level that the readout calibration predicts, and fits it if the data levels off or contradicts that."`
 	Weights   string `attr:"weights" default:"variance" oneof:"variance,none" help:"Whether each length counts by the inverse of its variance, or all alike."`
 }
 
@@ -69,6 +69,10 @@ func (f *Fitting) fitAll(ctx context.Context, env *pipeline.Env, c *collector, i
 		out.Progress(float64(i)/float64(len(c.curves)), "")
 		points, batch := next.points(series), next.batch.Key()
 		options := decay.Options{Width: next.width, Asymptote: f.Asymptote, Unweighted: f.Weights == "none", Interleaved: series == 2}
+		options.Balanced = next.scoring.Get(column.RandomOutcome) == true
+		if levels, _ := schemas.Lookup[[]float64](next.scoring, column.UnitAsymptotes); next.unit < len(levels) && c.groupBy == nil {
+			options.Expected = levels[next.unit]
+		}
 		next.Fit = decay.New(points, options, func(length int) *rand.PCG { return random.Source(env.Seed, "rb fit", batch, length) })
 		if next.Status != schemas.StatusOK {
 			if doubted[next.Status] == nil {

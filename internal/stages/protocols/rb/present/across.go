@@ -40,6 +40,14 @@ func newRuler(rows []row, names ...string) ruler {
 	return r
 }
 
+// dodge sets series i of n a little aside from the others of a category.
+func (r ruler) dodge(i, n int) float64 {
+	if r.Categories == nil {
+		return 0
+	}
+	return 0.5 * (float64(i) - float64(n-1)/2) / float64(n)
+}
+
 func numericRuler(rows []row, name string) (r ruler, ok bool) {
 	r.Label = axisName(name)
 	for _, next := range rows {
@@ -79,16 +87,12 @@ func across(rows []row, names []string, y figure.Axis) figure.Panel {
 	panel := figure.Panel{X: x.Axis, Y: y}
 	groups := groupRows(rows, others...)
 	for i, members := range groups {
-		shift := 0.0
-		if x.Categories != nil {
-			shift = 0.5 * (float64(i) - float64(len(groups)-1)/2) / float64(len(groups))
-		}
-		panel.Marks = append(panel.Marks, series(rows, members, x, shift, describe(rows[members[0]].Labels, others...), figure.Color(i))...)
+		panel.Marks = append(panel.Marks, series(rows, members, x, x.dodge(i, len(groups)), describe(rows[members[0]].Labels, others...), figure.Color(i))...)
 	}
 	return panel
 }
 
-// series draws some of the rows, and rings those that are not to be trusted.
+// series draws some of the rows, and marks those that are not to be trusted.
 func series(rows []row, members []int, x ruler, shift float64, label string, color figure.Color) []figure.Mark {
 	points := figure.Points{Label: label, Color: color, Joined: x.Categories == nil}
 	doubted := figure.Points{Label: "not to be trusted", Color: figure.Alert}

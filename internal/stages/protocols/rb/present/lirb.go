@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/qplumb/qplumb/figure"
@@ -102,8 +101,11 @@ func Comparison(ctx context.Context, results []pipeline.Result) (pipeline.Sectio
 			panels = append(panels, name)
 		}
 	}
+	if along == nil && len(panels) > 0 {
+		along, panels = panels[len(panels)-1:], panels[:len(panels)-1]
+	}
 	f := figure.Figure{Name: "methods", Title: "Process fidelity by each method",
-		Caption: "Error bars are one standard error. The calibration's line is the product of the sublayers' exact fidelities. A missing point could not be fitted."}
+		Caption: "Error bars are one standard error. The calibration's value is the product of the sublayers' fidelities under its gate errors and relaxation, without added noise. A missing point could not be fitted."}
 	groups := groupRows(rows, panels...)
 	for _, members := range groups[:min(len(groups), mostShown)] {
 		var own []row
@@ -119,9 +121,6 @@ func Comparison(ctx context.Context, results []pipeline.Result) (pipeline.Sectio
 
 func methodsPanel(rows []row, along, others []string) figure.Panel {
 	y := figure.Axis{Label: "Process fidelity (%)"}
-	if along == nil {
-		return across(rows, append(slices.DeleteFunc(slices.Clone(others), func(name string) bool { return name == column.Method }), column.Method), y)
-	}
 	x := newRuler(rows, along...)
 	panel := figure.Panel{X: x.Axis, Y: y}
 	groups := groupRows(rows, others...)
@@ -134,8 +133,8 @@ func methodsPanel(rows []row, along, others []string) figure.Panel {
 			}
 		}
 		label := strings.TrimSuffix(methodNames.Replace(fmt.Sprint(method))+", "+describe(rows[members[0]].Labels, varying(alike)...), ", ")
-		marks := series(rows, members, x, 0, label, figure.Color(i))
-		if points := marks[0].(figure.Points); method == "calibration" {
+		marks := series(rows, members, x, x.dodge(i, len(groups)), label, figure.Color(i))
+		if points := marks[0].(figure.Points); method == "calibration" && points.Joined {
 			marks[0] = figure.Line{Label: label, Color: figure.Ink, X: points.X, Y: points.Y, Dashed: true}
 		}
 		panel.Marks = append(panel.Marks, marks...)

@@ -93,7 +93,10 @@ func describe(labels schemas.Fields, names ...string) string {
 	for _, label := range labels {
 		value := fmt.Sprint(label.Value)
 		if slices.Contains(names, label.Name) && (label.Name != "qubits" || len(value) < 30) {
-			parts = append(parts, axisName(label.Name)+" "+value)
+			if label.Name != "name" && !strings.Contains(value, " ") { // a name or a phrase speaks for itself
+				value = axisName(label.Name) + " " + value
+			}
+			parts = append(parts, value)
 		}
 	}
 	return strings.Join(parts, ", ")

@@ -156,6 +156,11 @@ func (s *Sequences) draw(ctx context.Context, env *pipeline.Env, j job, first, e
 		widths = append(widths, len(unit.Qubits))
 	}
 	scoring := j.scoring.With(column.UnitWidths, widths).With(column.UnitQubits, j.Measured)
+	if s.Outcome == "random" {
+		scoring = scoring.With(column.RandomOutcome, true)
+	} else if s.Device != nil {
+		scoring = scoring.With(column.UnitAsymptotes, asymptotes(s.Device, j.Units))
+	}
 	common := j.labels.With(column.Qubits, schemas.QubitsLabel(slices.Sorted(slices.Values(j.Measured))))
 	batchID := schemas.NewID(j.identity...)
 	for sample := first; sample < end; sample++ {
@@ -181,4 +186,15 @@ func (s *Sequences) draw(ctx context.Context, env *pipeline.Env, j job, first, e
 		}
 	}
 	return nil
+}
+
+// asymptotes are the levels that the units' survival should decay to, given the bias of their readout.
+func asymptotes(device *backends.Device, units []sequence.Unit) []float64 {
+	levels := slices.Repeat([]float64{1}, len(units))
+	for i, unit := range units {
+		for _, q := range unit.Qubits {
+			levels[i] *= (1 - device.Qubits[q].ZeroToOne + device.Qubits[q].OneToZero) / 2
+		}
+	}
+	return levels
 }

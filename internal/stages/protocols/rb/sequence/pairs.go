@@ -36,6 +36,8 @@ type pairTable struct {
 	tails    [][]local
 	elements []clifford.Two
 	index    map[images]uint16
+	// padded has for each tail one that uses the gate exactly three times.
+	padded func() *[tails]paddedTail
 }
 
 // images packs what a Clifford does to X and Z of its first and second qubit, five bits each.
@@ -99,7 +101,35 @@ func newPairTable(gate circuit.Gate) (*pairTable, error) {
 	if len(t.tails) < tails {
 		return nil, fmt.Errorf("the native gate %s does not entangle", gate)
 	}
+	t.padded = sync.OnceValue(func() *[tails]paddedTail { return t.pad(entangler, cheapest) })
 	return t, nil
+}
+
+// paddedTail equals a shortest tail, up to one-qubit Cliffords before it.
+type paddedTail struct {
+	steps   []local
+	product clifford.Two
+}
+
+func (t *pairTable) pad(entangler clifford.Two, cheapest []local) *[tails]paddedTail {
+	reached := &[tails]paddedTail{{steps: []local{}, product: local{}.two()}}
+	for range 3 {
+		var next [tails]paddedTail
+		for _, from := range reached {
+			if from.steps == nil {
+				continue
+			}
+			entangled := from.product.Then(entangler)
+			for _, l := range cheapest {
+				product := entangled.Then(l.two())
+				if to := &next[t.find(product)/locals]; to.steps == nil {
+					*to = paddedTail{append(slices.Clone(from.steps), l), product}
+				}
+			}
+		}
+		reached = &next
+	}
+	return reached
 }
 
 // localsByCost puts first the pairs that need no pulse on a machine whose Z rotations are free.

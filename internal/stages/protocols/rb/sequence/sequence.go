@@ -206,5 +206,5 @@ func (b *Batch) Operations(length int, interleaved bool) int {
 			step += float64(len(unit.Target))
 		}
 	}
-	return int(1.03*step*float64(length+1)) + 8*len(b.Measured)
+	return int(1.03*step*float64(length+1)) + 16*len(b.Measured)
 }

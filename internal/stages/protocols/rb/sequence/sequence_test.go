@@ -36,6 +36,11 @@ func TestPairsUseTheFewestEntanglingGates(t *testing.T) {
 		for _, tail := range table.tails {
 			byCost[len(tail)] += locals
 		}
+		for _, tail := range table.padded() {
+			if len(tail.steps) != 3 {
+				t.Errorf("%s: a padded tail has %d gates", gate, len(tail.steps))
+			}
+		}
 		// The class sizes of Córcoles and others, "Process verification of two-qubit quantum gates by randomized benchmarking".
 		if byCost != [4]int{576, 5184, 5184, 576} || len(table.index) != 11520 {
 			t.Errorf("%s: %v of %d", gate, byCost, len(table.index))
@@ -64,8 +69,8 @@ func TestSequencesFitTheDeviceAndReturnToTheirOutcome(t *testing.T) {
 			{[]int{7, 6}, translate(circuit.Two(circuit.CX, 6, 7), circuit.One(circuit.S, 7), circuit.One(circuit.Delay, 6, 10))},
 			{[]int{4, 0, 2, 1, 5}, translate(circuit.One(circuit.H, 0), circuit.Two(circuit.CX, 0, 1), circuit.Two(circuit.CY, 5, 4))},
 		}
-		for seed := range int64(8) {
-			batch, err := NewBatch(m, units, Options{InStep: seed&1 == 1, RandomOutcome: seed&2 == 2})
+		for seed := range int64(16) {
+			batch, err := NewBatch(m, units, Options{InStep: seed&1 == 1, RandomOutcome: seed&2 == 2, Local: seed&8 == 8})
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -43,5 +43,14 @@ func (p *pairWalk) random(w *writer, rng *rand.Rand) {
 	w.two(element, p.link)
 }
 
-func (p *pairWalk) target()        { p.product = p.product.Then(p.gate) }
-func (p *pairWalk) undo(w *writer) { w.two(p.link.table.find(p.product.Inverse()), p.link) }
+func (p *pairWalk) target() { p.product = p.product.Then(p.gate) }
+
+func (p *pairWalk) undo(w *writer) {
+	if p.choices == twos {
+		w.two(p.link.table.find(p.product.Inverse()), p.link)
+		return
+	}
+	// The shortest inverse has one entangling gate after one layer, and 1.5 on
+	// average after many. That difference would pass for decay.
+	w.padded(p.product.Inverse(), p.link)
+}

@@ -28,8 +28,18 @@ func (w *writer) local(l local, on link) {
 
 // two writes an element of the link's table.
 func (w *writer) two(element int, on link) {
-	w.local(localAt(element%locals), on)
-	for _, after := range on.table.tails[element/locals] {
+	w.spell(localAt(element%locals), on.table.tails[element/locals], on)
+}
+
+// padded writes a Clifford with exactly three entangling gates, whether it needs them or not.
+func (w *writer) padded(c clifford.Two, on link) {
+	tail := on.table.padded()[on.table.find(c)/locals]
+	w.spell(localAt(on.table.find(c.Then(tail.product.Inverse()))), tail.steps, on)
+}
+
+func (w *writer) spell(first local, tail []local, on link) {
+	w.local(first, on)
+	for _, after := range tail {
 		w.flush(int(on.gate.A), int(on.gate.B))
 		w.ops = append(w.ops, on.gate)
 		w.entanglers[on.gate.A]++
