@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit import QuantumCircuit, qasm2
+from qiskit import QuantumCircuit
 from qiskit.circuit import Delay
 from qiskit.circuit.library import ECRGate
 from qiskit.transpiler import InstructionDurations, PassManager
@@ -14,6 +14,8 @@ from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, RelaxationNoisePass
 from qiskit_ibm_runtime.models import BackendProperties
+
+from harness.circuits import read_qasm2
 
 
 class AerTwin:
@@ -23,7 +25,9 @@ class AerTwin:
         self.index = {qubit: i for i, qubit in enumerate(qubits)}
         self.dt = json.loads(next(folder.glob("conf_*.json")).read_text())["dt"] * 1e-9
         raw = json.loads(next(folder.glob("props_*.json")).read_text())
-        raw["qubits"] = [raw["qubits"][qubit] for qubit in qubits]
+        # Aer asks for a frequency, which newer calibrations lack and which does not matter at zero temperature.
+        frequency = {"name": "frequency", "value": 5.0, "unit": "GHz", "date": raw["last_update_date"]}
+        raw["qubits"] = [[dict(frequency), *raw["qubits"][qubit]] for qubit in qubits]
         raw["gates"] = [
             gate | {"qubits": [self.index[qubit] for qubit in gate["qubits"]]}
             for gate in raw["gates"]
@@ -43,14 +47,14 @@ class AerTwin:
 
     def read(self, path: Path) -> QuantumCircuit:
         """Load an exported circuit, let Qiskit schedule it, and put relaxation into its waits."""
-        custom = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name != "delay"]
-        custom.append(qasm2.CustomInstruction("delay", 1, 1, lambda ns: Delay(round(ns * 1e-9 / self.dt))))
-        wide = qasm2.load(path, custom_instructions=custom)
+        wide = read_qasm2(path)
         circuit = QuantumCircuit(len(self.index), wide.num_clbits)
         for step in wide.data:
             qubits = [self.index[q] for q in (wide.find_bit(bit).index for bit in step.qubits) if q in self.index]
             if step.name == "barrier":
                 circuit.barrier(qubits)
+            elif step.name == "delay_ns":
+                circuit.delay(round(step.params[0] * 1e-9 / self.dt), qubits)
             else:
                 operation = ECRGate() if step.name == "ecr" else step.operation
                 circuit.append(operation, qubits, [wide.find_bit(bit).index for bit in step.clbits], copy=False)
@@ -74,7 +78,8 @@ class AerTwin:
         for bit, qubit in enumerate(measured):
             up, down = (self.properties.qubit_property(qubit, f"prob_meas{a}_prep{1 - a}")[0] for a in (1, 0))
             chances = (np.array([[1 - up, down], [up, 1 - down]]) @ chances.reshape(-1, 2, 1 << bit)).ravel()
-        return chances
+        # Aer drops Kraus terms that it finds negligible.
+        return chances / chances.sum()
 
 
 def frequencies(counts: dict[str, Any]) -> NDArray[np.float64]:
