@@ -175,5 +175,5 @@ func (t *Target) doubt(job *journal.Job, cause, obstacle string) error {
 		"Look in the provider's portal for a job of %[5]s sent at %[6]s, which may carry that tag.\n"+
 		"If it is there:  qplumb jobs adopt %[1]s JOB_ID\n"+
 		"If it is not:    qplumb jobs abandon %[1]s\n"+
-		"Then run again", job.Tag, t, cause, obstacle, count(len(job.Entries), "circuit"), job.Created.Format("2006-01-02 15:04:05 MST"))
+		"Give that command in the workspace, or with --workspace, and then run again", job.Tag, t, cause, obstacle, count(len(job.Entries), "circuit"), job.Created.Format("2006-01-02 15:04:05 MST"))
 }

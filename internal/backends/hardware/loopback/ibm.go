@@ -23,7 +23,7 @@ func (s *Server) routeIBM() {
 	// IBM's own client reads the token's life from it, as a JSON web token.
 	encode := base64.RawURLEncoding.EncodeToString
 	claims := fmt.Appendf(nil, `{"iat":%d,"exp":%d}`, time.Now().Unix(), time.Now().Unix()+3600)
-	s.bearer = "Bearer " + encode([]byte(`{"alg":"none"}`)) + "." + encode(claims) + "." + strings.ToUpper(Token)
+	s.bearer = "Bearer " + encode([]byte(`{"alg":"none"}`)) + "." + encode(claims) + "." + strings.ToUpper(Token) + "AA"
 	s.handle("POST /identity/token", SignIn, func(c call) (int, any) {
 		if form, _ := url.ParseQuery(string(c.body)); form.Get("apikey") != Token || form.Get("grant_type") != "urn:ibm:params:oauth:grant-type:apikey" {
 			return problem(http.StatusBadRequest, "unknown key in %s", c.body)

@@ -1,0 +1,186 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/internal/atomicfile"
+	"github.com/qplumb/qplumb/internal/backends/devices"
+	"github.com/qplumb/qplumb/internal/backends/hardware"
+	"github.com/qplumb/qplumb/internal/backends/hardware/rest"
+	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/spelling"
+	"github.com/qplumb/qplumb/internal/terminal"
+)
+
+func init() { commands = append(commands, deviceCommand) }
+
+type deviceFlags struct {
+	workspace, out string
+	asJSON         bool
+}
+
+func deviceCommand() *cobra.Command {
+	var f deviceFlags
+	show := &cobra.Command{
+		Use:   "show PRESET | PATH | PROVIDER NAME",
+		Short: "Describe a preset, a calibration or a real machine",
+		Long: `Summarises a device's gates, times and errors. For a real machine it shows the calibration that is pinned in
+the workspace, or else the current one; it pins nothing.`,
+		Example:   "  qplumb device show falcon-27\n  qplumb device show ibm ibm_fez",
+		Args:      cobra.RangeArgs(1, 2),
+		ValidArgs: append(devices.PresetNames(), backends.ProviderNames()...),
+		RunE:      f.show,
+	}
+	show.Flags().BoolVar(&f.asJSON, "json", false, "print every number, in the format that pull saves")
+	show.Flags().StringVar(&f.workspace, "workspace", "", "the `DIR` that holds observations (default: the git root, else the current folder)")
+	pull := &cobra.Command{
+		Use:       "pull PROVIDER NAME",
+		Short:     "Save a real machine's current calibration as a file",
+		Long:      "Saves a file for the attribute `calibration` of a device block. It leaves the pinned calibration alone.",
+		Example:   "  qplumb device pull ibm ibm_fez --out fez.json",
+		Args:      cobra.ExactArgs(2),
+		ValidArgs: backends.ProviderNames(),
+		RunE:      f.pull,
+	}
+	pull.Flags().StringVar(&f.out, "out", "", "the `FILE` to write or replace (default: NAME.json, which must not exist)")
+	command := &cobra.Command{Use: "device", Short: "List, describe and fetch devices", Example: "  qplumb device list"}
+	command.AddCommand(show, pull, &cobra.Command{
+		Use:       "list [PROVIDER]",
+		Short:     "List the presets, or the machines of your account with a provider",
+		Example:   "  qplumb device list\n  qplumb device list ibm",
+		Args:      cobra.MaximumNArgs(1),
+		ValidArgs: backends.ProviderNames(),
+		RunE:      listDevices,
+	})
+	return command
+}
+
+func listDevices(command *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		rows := [][]string{{"preset", "qubits", "gates"}}
+		for _, name := range devices.PresetNames() {
+			d := devices.Must(devices.Preset(name))
+			rows = append(rows, []string{name, strconv.Itoa(len(d.Qubits)), nativeGates(d)})
+		}
+		defer fmt.Fprintf(command.ErrOrStderr(), "\nFor real machines: qplumb device list %s\n", strings.Join(backends.ProviderNames(), "|"))
+		return terminal.Table(command.OutOrStdout(), "", rows)
+	}
+	provider, err := hardware.Lookup(args[0])
+	if err != nil {
+		return exitError{exitUsage, err}
+	}
+	service, err := provider.Connect(os.Getenv)
+	if err != nil {
+		return exitError{exitUsage, err}
+	}
+	listings, err := service.Devices(command.Context())
+	if err != nil {
+		return err
+	}
+	rows := [][]string{{"name", "qubits", "status"}}
+	for _, listing := range listings {
+		qubits := "-"
+		if listing.Qubits > 0 {
+			qubits = strconv.Itoa(listing.Qubits)
+		}
+		rows = append(rows, []string{rest.Printable(listing.Name), qubits, rest.Printable(cmp.Or(listing.Status, "-"))})
+	}
+	return terminal.Table(command.OutOrStdout(), "", rows)
+}
+
+// remoteDevice returns the calibration that is pinned in a workspace, if one is given and has it, or else the current one.
+func remoteDevice(command *cobra.Command, workspace, provider, name string) (*backends.Device, error) {
+	target, err := hardware.Open(workspace, provider, name, os.Getenv)
+	if err != nil {
+		return nil, exitError{exitUsage, err}
+	}
+	var machine *backends.Machine
+	if err = hardware.ErrNotPinned; workspace != "" {
+		machine, err = target.Pinned()
+	}
+	if err == nil {
+		fmt.Fprintln(command.ErrOrStderr(), "This is the calibration pinned in", workspace)
+	} else if errors.Is(err, hardware.ErrNotPinned) {
+		machine, _, err = target.Fetch(command.Context())
+	}
+	if errors.Is(err, backends.ErrNoCredentials) {
+		return nil, exitError{exitUsage, err}
+	} else if err != nil {
+		return nil, err
+	}
+	for _, warning := range machine.Warnings {
+		printWarning(command.ErrOrStderr(), "%s", warning)
+	}
+	return machine.Device, nil
+}
+
+func localDevice(name string) (*backends.Device, error) {
+	if slices.Contains(devices.PresetNames(), name) {
+		return devices.Preset(name)
+	}
+	if _, err := os.Stat(name); err != nil {
+		if backends.ProviderNamed(name) != nil {
+			return nil, usageErrorf("give the machine's name too; `qplumb device list %s` shows them", name)
+		}
+		return nil, usageErrorf("%q is neither a preset nor a path. %s", name, spelling.Advice(name, devices.PresetNames()))
+	}
+	device, err := devices.Load(name)
+	if err != nil {
+		return nil, exitError{exitUsage, err}
+	}
+	return device, nil
+}
+
+func (f *deviceFlags) show(command *cobra.Command, args []string) error {
+	workspace, err := chooseWorkspace(f.workspace, ".")
+	if err != nil {
+		return err
+	}
+	var device *backends.Device
+	if len(args) == 2 {
+		device, err = remoteDevice(command, workspace, args[0], args[1])
+	} else {
+		device, err = localDevice(args[0])
+	}
+	if err != nil {
+		return err
+	}
+	if !f.asJSON {
+		return printDevice(command.OutOrStdout(), device)
+	}
+	text, err := devices.Marshal(device)
+	if err == nil {
+		_, err = command.OutOrStdout().Write(text)
+	}
+	return err
+}
+
+func (f *deviceFlags) pull(command *cobra.Command, args []string) error {
+	path := cmp.Or(f.out, language.FileName(args[1])+".json")
+	// An old calibration may be what published numbers rest on.
+	if _, err := os.Stat(path); err == nil && f.out == "" {
+		return usageErrorf("%s exists; to replace it, or to write elsewhere, give --out", path)
+	}
+	device, err := remoteDevice(command, "", args[0], args[1])
+	if err != nil {
+		return err
+	}
+	text, err := devices.Marshal(device)
+	if err != nil {
+		return err
+	}
+	if err := atomicfile.Write(path, text); err != nil {
+		return err
+	}
+	fmt.Fprintf(command.OutOrStdout(), "Wrote %s. To use it: device \"chip\" { calibration = %q }\n", path, path)
+	return nil
+}

@@ -1,0 +1,183 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qplumb/qplumb/internal/backends/hardware"
+	"github.com/qplumb/qplumb/internal/backends/journal"
+	"github.com/qplumb/qplumb/internal/terminal"
+)
+
+func init() { commands = append(commands, jobsCommand) }
+
+type jobsFlags struct {
+	workspace string
+	asJSON    bool
+}
+
+func jobsCommand() *cobra.Command {
+	var f jobsFlags
+	command := &cobra.Command{
+		Use:     "jobs",
+		Short:   "List, cancel, adopt or abandon hardware jobs",
+		Long:    "Works on the journal in observations/. A JOB is a tag or a provider's id, as `qplumb jobs list` shows them.",
+		Example: "  qplumb jobs list",
+	}
+	command.PersistentFlags().StringVar(&f.workspace, "workspace", "", "the `DIR` that holds observations (default: the git root, else the current folder)")
+	list := &cobra.Command{
+		Use:     "list [FILE]",
+		Short:   "List the workspace's jobs, without contacting a provider",
+		Long:    "Lists every job as the journal last saw it. With an experiment FILE, the workspace is that file's.",
+		Example: "  qplumb jobs list\n  qplumb jobs list --json",
+		Args:    cobra.MaximumNArgs(1),
+		RunE:    f.list,
+	}
+	list.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
+	command.AddCommand(list, &cobra.Command{
+		Use:     "cancel JOB...",
+		Short:   "Ask the provider to stop jobs",
+		Long:    "Stops jobs that are still at the provider. One that has already finished is collected instead.",
+		Example: "  qplumb jobs cancel qplumb-20260301-k3v7q2m4xw5a",
+		Args:    cobra.MinimumNArgs(1),
+		RunE:    f.cancel,
+	}, &cobra.Command{
+		Use:     "adopt TAG ID",
+		Short:   "Say which of the provider's jobs an uncertain submission became",
+		Long:    "Records the provider's ID for a submission whose reply was lost. The next run collects that job.",
+		Example: "  qplumb jobs adopt qplumb-20260301-k3v7q2m4xw5a 0b6f2c1e-8d5a-4c43-9a51-3f0e7d2b9c18",
+		Args:    cobra.ExactArgs(2),
+		RunE:    f.adopt,
+	}, &cobra.Command{
+		Use:     "abandon JOB",
+		Short:   "Give a job up, so that its circuits may be bought again",
+		Long:    "Gives up a job that is uncertain, cannot be collected or had a wrong reply. It does not cancel the job, whose shots still count against max_shots.",
+		Example: "  qplumb jobs abandon qplumb-20260301-k3v7q2m4xw5a",
+		Args:    cobra.ExactArgs(1),
+		RunE:    f.abandon,
+	})
+	return command
+}
+
+// read returns the workspace of a folder, and its jobs from the oldest.
+func (f *jobsFlags) read(folder string) (workspace string, all []*journal.Job, err error) {
+	if workspace, err = chooseWorkspace(f.workspace, folder); err != nil {
+		return "", nil, err
+	}
+	journals, err := journal.All(workspace)
+	for _, j := range journals {
+		jobs, err := j.Jobs()
+		if err != nil {
+			return "", nil, err
+		}
+		all = append(all, jobs...)
+	}
+	slices.SortStableFunc(all, func(a, b *journal.Job) int { return a.Created.Compare(b.Created) })
+	return workspace, all, err
+}
+
+func (f *jobsFlags) list(command *cobra.Command, args []string) error {
+	folder := "."
+	if len(args) == 1 {
+		if err := checkExperimentPath(args[0]); err != nil {
+			return err
+		}
+		folder = filepath.Dir(args[0])
+	}
+	workspace, jobs, err := f.read(folder)
+	if err != nil {
+		return err
+	}
+	objects := []map[string]any{}
+	rows := [][]string{{"tag", "device", "created (UTC)", "circuits", "shots", "state", "id", "note"}}
+	for _, job := range jobs {
+		j := job.Journal()
+		objects = append(objects, map[string]any{"tag": job.Tag, "provider": j.Provider, "device": j.Device, "created": job.Created,
+			"circuits": len(job.Entries), "shots": job.Shots(), "state": job.State, "id": job.ID, "take": job.Take, "reason": job.Reason})
+		rows = append(rows, []string{job.Tag, j.Provider + " " + j.Device, job.Created.Format(time.DateTime),
+			strconv.Itoa(len(job.Entries)), strconv.Itoa(job.Shots()), string(job.State), cmp.Or(job.ID, "-"), job.Reason})
+	}
+	if f.asJSON {
+		return printJSON(command.OutOrStdout(), objects)
+	}
+	if len(jobs) == 0 {
+		fmt.Fprintf(command.ErrOrStderr(), "No job has been sent from %s.\n", workspace)
+		return nil
+	}
+	return terminal.Table(command.OutOrStdout(), "", rows)
+}
+
+// find returns the one job with a tag or an id, and its device.
+func (f *jobsFlags) find(name string) (*hardware.Target, *journal.Job, error) {
+	workspace, jobs, err := f.read(".")
+	if err != nil {
+		return nil, nil, err
+	}
+	jobs = slices.DeleteFunc(jobs, func(job *journal.Job) bool { return name == "" || job.Tag != name && job.ID != name })
+	if len(jobs) == 0 {
+		return nil, nil, usageErrorf("%s has no job %q. `qplumb jobs list` shows them; --workspace names another workspace", workspace, name)
+	}
+	if len(jobs) > 1 {
+		return nil, nil, usageErrorf("several jobs have the id %q: give the tag", name)
+	}
+	target, err := hardware.Open(workspace, jobs[0].Journal().Provider, jobs[0].Journal().Device, os.Getenv)
+	return target, jobs[0], err
+}
+
+func (f *jobsFlags) cancel(command *cobra.Command, names []string) error {
+	var failures []error
+	for _, name := range names {
+		target, job, err := f.find(name)
+		if err == nil {
+			err = target.Cancel(command.Context(), job)
+		}
+		switch {
+		case err != nil:
+			failures = append(failures, err)
+		case job.State == journal.Submitted:
+			fmt.Fprintf(command.OutOrStdout(), "%s has been asked to stop, and has not yet.\n", job.Tag)
+		default:
+			fmt.Fprintf(command.OutOrStdout(), "%s is %s.\n", job.Tag, job.State)
+		}
+	}
+	return errors.Join(failures...)
+}
+
+func (f *jobsFlags) adopt(command *cobra.Command, args []string) error {
+	target, job, err := f.find(args[0])
+	if err != nil {
+		return err
+	}
+	confirmed, err := target.Adopt(command.Context(), job, args[1])
+	if err != nil {
+		return err
+	}
+	if !confirmed {
+		printWarning(command.ErrOrStderr(), "the provider reports no tag, so only the numbers of circuits, bits and shots can show that this is the right job")
+	}
+	fmt.Fprintf(command.OutOrStdout(), "%s is job %s. The next run collects it.\n", job.Tag, job.ID)
+	return nil
+}
+
+func (f *jobsFlags) abandon(command *cobra.Command, args []string) error {
+	target, job, err := f.find(args[0])
+	if err != nil {
+		return err
+	}
+	if job.State == journal.Submitted {
+		printWarning(command.ErrOrStderr(), "this does not cancel job %s: it may still run and be charged", job.ID)
+	}
+	if err := target.Abandon(command.Context(), job); err != nil {
+		return err
+	}
+	fmt.Fprintf(command.OutOrStdout(), "%s is abandoned. The next run offers to buy its %d shots again.\n", job.Tag, job.Shots())
+	return nil
+}
