@@ -105,9 +105,10 @@ class Experiment:
         files = [path for path in out.rglob("*") if path.is_file() and path.name != "index.csv"]
         return sorted(files, key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(20), str(path)))
 
-    def table(self, block: str) -> Any:
-        """Return a block's main table over all its instances, as pyarrow reads it."""
+    def table(self, block: str, side: str | None = None) -> Any:
+        """Return a block's main table, or a side table such as "points", as pyarrow reads it."""
         import pyarrow as pa
 
-        tables = [pa.ipc.open_file(path).read_all() for path in self.export(block, "arrow") if path.suffix == ".arrow"]
-        return pa.concat_tables(tables, promote_options="default")
+        stem = f"{block}.{side}" if side else block
+        [path] = (path for path in self.export(block, "arrow") if path.stem == stem)
+        return pa.ipc.open_file(path).read_all()

@@ -52,7 +52,7 @@ def mean_cx(circuits: list[QuantumCircuit]) -> float:
 
 
 def prepare(width: int, edges: list[list[int]], setup: Setup) -> Contest:
-    variables = {"width": width, "circuits": 50 if setup.quick else 200, "edges": edges}
+    variables = {"width": width, "circuits": 50 if setup.quick else 150, "edges": edges}
     experiment = setup.experiment(EXPERIMENT, variables=variables)
     experiment.run()
     # Qiskit routes whole blocks better and faster than the gates that they were exported as.
