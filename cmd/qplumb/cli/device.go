@@ -41,7 +41,17 @@ the workspace, or else the current one; it pins nothing.`,
 		RunE:      f.show,
 	}
 	show.Flags().BoolVar(&f.asJSON, "json", false, "print every number, in the format that pull saves")
-	show.Flags().StringVar(&f.workspace, "workspace", "", "the `DIR` that holds observations (default: the git root, else the current folder)")
+	pin := &cobra.Command{
+		Use:     "pin PROVIDER NAME CALIBRATION",
+		Short:   "Go back to a stored calibration of a real machine",
+		Long:    "Undoes `run --refresh`. CALIBRATION is the name of a file in observations/PROVIDER/NAME/calibrations, without its extension.",
+		Example: "  qplumb device pin ibm ibm_fez 8fc08b15732c7dcb",
+		Args:    cobra.ExactArgs(3),
+		RunE:    f.pin,
+	}
+	for _, command := range []*cobra.Command{show, pin} {
+		command.Flags().StringVar(&f.workspace, "workspace", "", "the `DIR` that holds observations (default: the git root, else the current folder)")
+	}
 	pull := &cobra.Command{
 		Use:       "pull PROVIDER NAME",
 		Short:     "Save a real machine's current calibration as a file",
@@ -53,7 +63,7 @@ the workspace, or else the current one; it pins nothing.`,
 	}
 	pull.Flags().StringVar(&f.out, "out", "", "the `FILE` to write or replace (default: NAME.json, which must not exist)")
 	command := &cobra.Command{Use: "device", Short: "List, describe and fetch devices", Example: "  qplumb device list"}
-	command.AddCommand(show, pull, &cobra.Command{
+	command.AddCommand(show, pull, pin, &cobra.Command{
 		Use:       "list [PROVIDER]",
 		Short:     "List the presets, or the machines of your account with a provider",
 		Example:   "  qplumb device list\n  qplumb device list ibm",
@@ -182,5 +192,21 @@ func (f *deviceFlags) pull(command *cobra.Command, args []string) error {
 		return err
 	}
 	fmt.Fprintf(command.OutOrStdout(), "Wrote %s. To use it: device \"chip\" { calibration = %q }\n", path, path)
+	return nil
+}
+
+func (f *deviceFlags) pin(command *cobra.Command, args []string) error {
+	workspace, err := chooseWorkspace(f.workspace, ".")
+	if err != nil {
+		return err
+	}
+	target, err := hardware.Open(workspace, args[0], args[1], os.Getenv)
+	if err == nil {
+		err = target.Repin(command.Context(), args[2])
+	}
+	if err != nil {
+		return exitError{exitUsage, err}
+	}
+	fmt.Fprintf(command.OutOrStdout(), "Calibration %s of %s is pinned.\n", args[2], target)
 	return nil
 }

@@ -10,6 +10,31 @@ import (
 	"github.com/qplumb/qplumb/internal/backends/journal"
 )
 
+// Repin pins a calibration that is already stored, which undoes a refresh.
+func (t *Target) Repin(ctx context.Context, name string) error {
+	stored, err := t.Journal.Calibrations()
+	if err != nil {
+		return err
+	}
+	if !slices.Contains(stored, name) {
+		return fmt.Errorf("this workspace has no calibration %q of %s; it has %q", name, t, stored)
+	}
+	document, err := t.Journal.Calibration(name)
+	if err != nil {
+		return err
+	}
+	if _, err := t.describe(document); err != nil {
+		return err
+	}
+	unlock, err := t.lock(ctx)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	t.machine = nil
+	return t.Journal.Pin(name)
+}
+
 // Adopt records that a submission in doubt became the job with the given id. It
 // says whether the provider could confirm that by the tag.
 func (t *Target) Adopt(ctx context.Context, job *journal.Job, id string) (confirmed bool, err error) {

@@ -71,13 +71,14 @@ func (o *Order) checkJoin(ctx context.Context) error {
 		if err != nil || o.target.unchanged(request, sent) {
 			return err
 		}
-		cause := "qplumb, the CPU or a setting has changed since"
-		if w.held[0].job.Pinned != o.target.pin.Calibration {
-			cause = "the calibration has been refreshed since"
+		cause, remedy := "qplumb, the CPU or a setting has changed since", "undo the change"
+		if then := w.held[0].job.Pinned; then != o.target.pin.Calibration {
+			j := o.target.Journal
+			cause, remedy = "the calibration has been refreshed since", fmt.Sprintf("go back with `qplumb device pin %s %s %s`", j.Provider, j.Device, then)
 		}
 		return fmt.Errorf("%s would join stored results that were compiled differently: %s is no longer what job %s ran; %s. "+
-			"Nothing more was sent. Set a new `take` on this block to take all the data afresh, or undo the change",
-			count(fresh, "new circuit"), describe(request.Head), w.held[0].job.Tag, cause)
+			"Nothing more was sent. Set a new `take` on this block to take all the data afresh, or %s",
+			count(fresh, "new circuit"), describe(request.Head), w.held[0].job.Tag, cause, remedy)
 	})
 }
 

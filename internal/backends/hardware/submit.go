@@ -124,14 +124,20 @@ func (s *sender) keepRate(ctx context.Context) error {
 	return pace.Sleep(ctx, wait)
 }
 
+// cannotSearch is errors.ErrUnsupported with a reason.
+type cannotSearch string
+
+func (c cannotSearch) Error() string { return string(c) }
+func (cannotSearch) Unwrap() error   { return errors.ErrUnsupported }
+
 // find searches for a job's tag. It returns errors.ErrUnsupported where finding nothing would prove nothing.
 func (t *Target) find(ctx context.Context, job *journal.Job) ([]string, error) {
 	finder, can := t.service.(backends.Finder)
 	if !can {
-		return nil, fmt.Errorf("searching for it is an %w with %s", errors.ErrUnsupported, t.Journal.Provider)
+		return nil, cannotSearch("the provider has no way to search for it")
 	}
 	if job.Account != t.service.Account() {
-		return nil, fmt.Errorf("it went to another endpoint or instance, so searching for it here is an %w", errors.ErrUnsupported)
+		return nil, cannotSearch("it went to another endpoint or instance, so a search here would prove nothing")
 	}
 	ids, err := finder.Find(ctx, job.Tag)
 	if slices.ContainsFunc(ids, func(id string) bool { return !plausibleID(id) }) {

@@ -105,7 +105,11 @@ func (t *Target) Pin(ctx context.Context, refresh bool) (*backends.Machine, erro
 	defer unlock()
 	// Two first runs at once must compile for the same calibration.
 	if pin, err := t.Journal.Pinned(); err == nil && (pin == nil || refresh) {
-		if err := t.Journal.Pin(document); err != nil {
+		name, err := t.Journal.StoreCalibration(document)
+		if err == nil {
+			err = t.Journal.Pin(name)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

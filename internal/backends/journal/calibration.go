@@ -11,7 +11,7 @@ import (
 
 // Pin says which calibration the device's twin and compiler use. The latest pin counts.
 type Pin struct {
-	Fetched     time.Time `json:"fetched"`
+	Time        time.Time `json:"time"`
 	Calibration string    `json:"calibration"`
 	// Files are the pin's own and the calibration's.
 	Files []string `json:"-"`
@@ -49,13 +49,18 @@ func (j *Journal) Pinned() (*Pin, error) {
 	return &pin, nil
 }
 
-// Pin stores a document and makes it the pinned one. Pins are numbered rather
-// than dated, so that a wrong clock cannot hide one. Hold the lock.
-func (j *Journal) Pin(document []byte) error {
-	name, err := j.StoreCalibration(document)
-	if err != nil {
-		return err
+// Calibrations lists the names of the stored documents.
+func (j *Journal) Calibrations() ([]string, error) {
+	names, err := j.list(path.Join(j.folder, "calibrations"), false)
+	for i, name := range names {
+		names[i] = strings.TrimSuffix(name, ".json.gz")
 	}
+	return names, err
+}
+
+// Pin makes a stored calibration the pinned one. Pins are numbered rather than
+// dated, so that a wrong clock cannot hide one. Hold the lock.
+func (j *Journal) Pin(name string) error {
 	latest, err := j.Pinned()
 	if err != nil || latest != nil && latest.Calibration == name {
 		return err
@@ -67,5 +72,5 @@ func (j *Journal) Pin(document []byte) error {
 			return fmt.Errorf("%s is not a pin's name", latest.Files[0])
 		}
 	}
-	return j.write(path.Join(j.folder, "pins", fmt.Sprintf("%06d-%s.json", number+1, name)), Pin{Fetched: time.Now().UTC(), Calibration: name})
+	return j.write(path.Join(j.folder, "pins", fmt.Sprintf("%06d-%s.json", number+1, name)), Pin{Time: time.Now().UTC(), Calibration: name})
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/qplumb/qplumb/internal/backends/devices"
+	"github.com/qplumb/qplumb/internal/backends/hardware"
 	"github.com/qplumb/qplumb/internal/backends/hardware/loopback"
 	_ "github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/pipeline/runtest"
@@ -194,6 +195,14 @@ func TestARefreshedCalibrationBuysNothingAndMixesNothing(t *testing.T) {
 	}
 	l.refuses(swept, "the calibration has been refreshed", "circuits=5")
 	l.bought(240)
+	l.Options.Env.Refresh = false
+	target, _ := hardware.Open(l.Dir, "ibm", "ibm_fez", os.Getenv)
+	jobs, _ := target.Journal.Jobs()
+	if err := target.Repin(t.Context(), jobs[0].Pinned); err != nil {
+		t.Fatal(err)
+	}
+	l.Run(swept, "circuits=5")
+	l.bought(300)
 }
 
 func TestADetachedRunIsCollectedLater(t *testing.T) {
