@@ -24,17 +24,24 @@ func Read(path string) ([]byte, error) { return ReadAtMost(path, MaxSize) }
 
 // ReadAtMost is Read with a limit of its own, in bytes.
 func ReadAtMost(path string, limit int64) ([]byte, error) {
-	text, err := read(path, limit)
-	if err == nil {
+	text, _, err := ReadGuessing(path, limit)
+	return text, err
+}
+
+// ReadGuessing is ReadAtMost that also says whether it had to guess a code page.
+func ReadGuessing(path string, limit int64) (text []byte, guessed bool, err error) {
+	if text, err = read(path, limit); err == nil {
+		width, _ := wideEncoding(text)
+		guessed = width == 1 && !utf8.Valid(text)
 		text, err = Decode(text)
 	}
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		err = cause.Err
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, false, fmt.Errorf("%s: %w", path, err)
 	}
-	return text, nil
+	return text, guessed, nil
 }
 
 func read(path string, limit int64) ([]byte, error) {

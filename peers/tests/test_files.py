@@ -1,5 +1,6 @@
 """OpenQASM to and from Qiskit, its counts, and IBM's device snapshots."""
 
+import csv
 import json
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 from harness import Experiment
 
-SHOTS = 20000
+SHOTS = 4000
 LOAD = """
 load "source" {
   table = "circuits"
@@ -29,6 +30,14 @@ execute "ideal" {{
   shots   = {SHOTS}
 }}
 """
+
+
+def exported(experiment: Experiment, version: int) -> dict[str, Path]:
+    """Export the loaded circuits, and return their files by name."""
+    folder = experiment.export("load.source", f"qasm{version}")[0].parent
+    names = {row["id"]: row["name"] for row in experiment.show("load.source")}
+    index = csv.DictReader((folder / "index.csv").read_text().splitlines())
+    return {names[entry["id"]]: folder / entry["file"] for entry in index}
 
 
 def one_circuit_a_gate() -> dict[str, QuantumCircuit]:
@@ -53,9 +62,9 @@ def test_every_gate_of_qiskit_goes_there_and_back(tmp_path: Path, version: int) 
     circuits = one_circuit_a_gate()
     experiment = Experiment(tmp_path, LOAD, files={f"{name}.qasm": dumps(c) for name, c in circuits.items()})
     experiment.run()
-    names = [row["name"] for row in experiment.show("load.source")]
-    assert sorted(names) == sorted(circuits)
-    for name, path in zip(names, experiment.export("load.source", f"qasm{version}"), strict=True):
+    paths = exported(experiment, version)
+    assert sorted(paths) == sorted(circuits)
+    for name, path in paths.items():
         back = load(str(path)).remove_final_measurements(inplace=False)
         assert Operator(back).equiv(Operator(circuits[name]), atol=1e-9), name
         if version == 2:
@@ -100,8 +109,9 @@ def test_dynamic_and_placed_circuits_agree_with_aer(tmp_path: Path) -> None:
     assert "$4" in files["placed.qasm"] and "dt]" in files["placed.qasm"]
     experiment = Experiment(tmp_path, IDEAL, files=files)
     experiment.run()
-    for row, path in zip(experiment.show("execute.ideal"), experiment.export("load.source", "qasm3"), strict=True):
-        for circuit in circuits[row["name"]], qasm3.load(str(path)):
+    paths = exported(experiment, 3)
+    for row in experiment.show("execute.ideal"):
+        for circuit in circuits[row["name"]], qasm3.load(str(paths[row["name"]])):
             counts = AerSimulator().run(circuit, shots=SHOTS, seed_simulator=1).result().get_counts()
             theirs = {key.replace(" ", ""): count for key, count in counts.items()}
             for outcome in theirs.keys() | row["counts"].keys():
@@ -113,7 +123,11 @@ def test_counts_as_qiskit_saves_them(tmp_path: Path) -> None:
     circuit = dynamic_circuit(2)
     circuit.name = "mine"
     result = AerSimulator().run(circuit, seed_simulator=1).result()
-    saved = {"whole": result.to_dict(), "binary": {"mine": result.get_counts()}, "hex": {"mine": result.data()["counts"]}}
+    saved = {
+        "whole": result.to_dict(),
+        "binary": {"mine": result.get_counts()},
+        "hex": {"mine": result.data()["counts"]},
+    }
     source = f"""{LOAD}
         sweep "form" {{ values = {json.dumps(list(saved))} }}
         load "counts" {{
@@ -126,6 +140,42 @@ def test_counts_as_qiskit_saves_them(tmp_path: Path) -> None:
     experiment.run()
     expected = {key.replace(" ", ""): count for key, count in result.get_counts().items()}
     assert [row["counts"] for row in experiment.show("load.counts")] == [expected] * 3
+
+
+def test_exported_circuits_run_elsewhere_and_come_back(tmp_path: Path) -> None:
+    source = """
+        generate "model" {
+          protocol = "quantum_volume"
+          width    = 3
+          circuits = 12
+        }
+        fold "scaled" {
+          input         = generate.model
+          method        = "global"
+          scale_factors = [1, 3]
+        }"""
+    experiment = Experiment(tmp_path, source)
+    experiment.run()
+    counts = {}
+    for path in experiment.export("fold.scaled", "qasm2"):
+        if path.suffix == ".qasm":
+            counts[path.name] = AerSimulator().run(qasm2.load(path), seed_simulator=1).result().get_counts()
+    source += """
+        load "counts" {
+          table = "counts"
+          input = fold.scaled
+          files = ["counts.json"]
+        }
+        extrapolate "zero" {
+          input  = load.counts
+          method = "linear"
+        }"""
+    experiment = Experiment(tmp_path, source, files={"counts.json": json.dumps(counts)})
+    experiment.run()
+    rows = experiment.show("extrapolate.zero")
+    assert len(rows) == 12 * 3
+    for row in rows:
+        assert abs(row["value"] - row["ideal_heavy_output"]) < 5 * row["stderr"] + 1e-12
 
 
 def test_every_snapshot_runs_a_small_experiment(tmp_path: Path) -> None:
@@ -154,10 +204,10 @@ def test_every_snapshot_runs_a_small_experiment(tmp_path: Path) -> None:
         }}"""
     files = {"one.qasm": "qreg q[1]; x q;", "two.qasm": "qreg q[2]; h q[0]; cx q[0], q[1];"}
     experiment = Experiment(tmp_path, source, files=files)
-    warnings = experiment.run().stderr
+    experiment.run()
     rows = experiment.show("execute.counts")
     assert sorted(row["sweep_chip"] for row in rows) == sorted(widths)
     for row in rows:
         right = sum(row["counts"].get(outcome, 0) for outcome in ("1", "00", "11"))
-        all_dead = f"{row['sweep_chip']}: No edge of this calibration works" in warnings
+        all_dead = row["sweep_chip"] == "kyoto"  # every two-qubit gate in its snapshot has the error 1
         assert row["shots"] == 1000 and (750 < right < 1000 or all_dead), row

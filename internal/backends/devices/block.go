@@ -113,8 +113,8 @@ func (b *block) local(p *pipeline.Preparation, source string) *backends.Device {
 	if made.err != nil {
 		p.Errorf(source, "Invalid "+source, "%s", sentence(made.err))
 	}
-	for _, note := range made.notes {
-		p.Warnf(source, "Imperfect calibration", "%s: %s", made.device.Name, note)
+	if len(made.notes) > 0 {
+		p.Warnf(source, "Imperfect calibration", "%s: %s", made.device.Name, strings.Join(made.notes, " "))
 	}
 	return made.device
 }

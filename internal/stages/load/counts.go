@@ -10,7 +10,6 @@ import (
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/stages/load/sheet"
-	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -60,7 +59,7 @@ func (s *counts) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error
 func (s *counts) read() (records []*record, rows []*schemas.Counts, err error) {
 	outcomes := 0
 	for _, file := range s.Files {
-		text, err := textfile.Read(file.Path)
+		src, text, err := s.open(file)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -68,7 +67,6 @@ func (s *counts) read() (records []*record, rows []*schemas.Counts, err error) {
 		if isJSON(file, text) {
 			read, names = countsFromJSON, s.naming(jsonSynonyms)
 		}
-		src := s.open(file)
 		src.outcomes = outcomes
 		found, err := read(src, text, names)
 		outcomes = src.outcomes

@@ -68,12 +68,14 @@ func firstOf(names []string, choices ...string) string {
 // number or an energy. As a label it would cut each histogram into pieces.
 func checkUnsplit(records []*record) error {
 	var unknown []string
-	for _, c := range records[0].cells {
-		if !isKnownLabel(c.name) && c.name != "bits" && !strings.HasPrefix(c.name, "sweep_") {
-			unknown = append(unknown, c.name)
+	for _, r := range records {
+		for _, c := range r.cells {
+			if (isStranger(c.name) || c.name == "id") && len(unknown) < maxLabels && !slices.Contains(unknown, c.name) {
+				unknown = append(unknown, c.name)
+			}
 		}
 	}
-	suspects := slices.Collect(slices.Chunk(unknown[:min(len(unknown), maxLabels)], 1))
+	suspects := slices.Collect(slices.Chunk(unknown, 1))
 	if len(unknown) > 1 {
 		suspects = append(suspects, unknown)
 	}

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/internal/stats"
-	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -68,11 +67,11 @@ func (s *estimates) run(ctx context.Context, out pipeline.Output) error {
 func (s *estimates) read() (records []*record, rows []*schemas.Estimate, err error) {
 	names := s.naming(estimateSynonyms)
 	for _, file := range s.Files {
-		text, err := textfile.Read(file.Path)
+		src, text, err := s.open(file)
 		if err != nil {
 			return nil, nil, err
 		}
-		err = eachRow(s.open(file), text, names, estimateFormat, func(r *record) error {
+		err = eachRow(src, text, names, estimateFormat, func(r *record) error {
 			if records = append(records, &record{place: r.place, cells: slices.Clone(r.cells)}); len(records) > MaxRows {
 				return r.errorf("there are more than the limit of %d rows", MaxRows)
 			}

@@ -2,7 +2,6 @@ package load
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -184,18 +183,4 @@ func nameRecords(records []*record, matched bool) {
 			r.cells = append(r.cells, cell{"name", stem(r.source.File)})
 		}
 	}
-}
-
-// strayNumbers warns of columns that look like data but were taken as labels.
-func strayNumbers(labels schemas.Fields) string {
-	var names []string
-	for _, label := range labels {
-		if _, real := label.Value.(float64); real && !isKnownLabel(label.Name) && !strings.HasPrefix(label.Name, "sweep_") {
-			names = append(names, label.Name)
-		}
-	}
-	if len(names) == 0 {
-		return ""
-	}
-	return fmt.Sprintf("the numbers under %s were taken as labels, which tell rows apart; if they are data, use `columns` or `ignore`", strings.Join(names, ", "))
 }

@@ -1,12 +1,14 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/stages/load/sheet"
@@ -22,10 +24,18 @@ type subject struct {
 	matched   bool
 }
 
+// claim notes that the circuit has results, and returns its labels followed by their further ones.
+func (s *subject) claim(labels schemas.Fields) schemas.Fields {
+	s.matched = true
+	return s.Labels.Merge(labels).Merge(s.Labels)
+}
+
 // subjects finds the circuit that a record is about.
 type subjects struct {
-	all        []*subject
-	byID       map[string]*subject
+	all  []*subject
+	byID map[string]*subject
+	// byFile holds nil where two circuits would be exported under one name.
+	byFile     map[string]*subject
 	names      map[string]bool
 	labelNames map[string]bool
 	// byLabels has an index for each set of label names that records share with the circuits.
@@ -33,10 +43,16 @@ type subjects struct {
 }
 
 func readSubjects(ctx context.Context, input pipeline.Inputs) (*subjects, error) {
-	s := &subjects{byID: map[string]*subject{}, names: map[string]bool{}, labelNames: map[string]bool{}, byLabels: map[string]map[string][]*subject{}}
+	s := &subjects{byID: map[string]*subject{}, byFile: map[string]*subject{},
+		names: map[string]bool{}, labelNames: map[string]bool{}, byLabels: map[string]map[string][]*subject{}}
 	return s, pipeline.Each(ctx, input[0].Table.Parts, func(row *schemas.Circuit) error {
 		one := &subject{Head: row.Head, bits: row.Circuit.Bits, registers: row.Circuit.Registers}
 		s.all, s.byID[row.ID] = append(s.all, one), one
+		file := exportedName(row.Labels)
+		if _, taken := s.byFile[file]; taken {
+			one = nil
+		}
+		s.byFile[file] = one
 		if name, ok := schemas.Lookup[string](row.Labels, "name"); ok {
 			s.names[name] = true
 		}
@@ -47,7 +63,29 @@ func readSubjects(ctx context.Context, input pipeline.Inputs) (*subjects, error)
 	})
 }
 
-// find matches by ID, which ends an exported file's name, or else by all the labels that the circuits also have.
+// exportedName is the name that `export` gives a circuit's file, squeezed.
+func exportedName(labels schemas.Fields) string {
+	const longestLabel = 40
+	name, _ := schemas.Lookup[string](labels, "name")
+	for _, label := range labels.Without("name") {
+		if text := (schemas.Fields{label}).String(); len(text) <= longestLabel {
+			name += text
+		}
+	}
+	return squeezed(name)
+}
+
+// squeezed drops what a file name may have had replaced.
+func squeezed(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("=.,", r) {
+			return r
+		}
+		return -1
+	}, name)
+}
+
+// find matches by ID, by the name of an exported file, or else by all the labels that the circuits also have.
 // It returns the circuit, and its labels with the record's further ones.
 func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fields, error) {
 	name, hasName := schemas.Lookup[string](labels, "name")
@@ -58,11 +96,12 @@ func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fie
 		name = strings.TrimSuffix(name[strings.LastIndexAny(name, `/\`)+1:], ".qasm")
 	}
 	labels = labels.Without("id", "name")
-	for _, id := range []string{r.get("id"), name[strings.LastIndexAny(name, "-_")+1:]} {
-		if one := s.byID[id]; one != nil {
-			one.matched = true
-			return one, one.Labels.Merge(labels).Merge(one.Labels), nil
-		}
+	one := s.byID[r.get("id")]
+	if one == nil && !s.names[name] {
+		one = cmp.Or(s.byID[name], s.byFile[squeezed(name)])
+	}
+	if one != nil {
+		return one, one.claim(labels), nil
 	}
 	if !hasName && s.names[r.get("id")] {
 		name = r.get("id")
@@ -80,8 +119,7 @@ func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fie
 	case 0:
 		return nil, nil, r.errorf("no circuit of the input has %s", shared)
 	case 1:
-		found[0].matched = true
-		return found[0], found[0].Labels.Merge(labels).Merge(found[0].Labels), nil
+		return found[0], found[0].claim(labels), nil
 	default:
 		return nil, nil, r.errorf("this row fits %d circuits of the input, such as (%s) and (%s): add a column that tells them apart", len(found), found[0].Labels, found[1].Labels)
 	}
@@ -130,9 +168,8 @@ func (s *Results) identify(ctx context.Context, records []*record, warnf func(st
 	if err != nil {
 		return nil, nil, err
 	}
-	if warning := strayNumbers(labels[0]); warning != "" {
-		warnf("%s", warning)
-	}
+	warnOfStrayColumns(labels, warnf)
+	warnOfCodePage(records, warnf)
 	heads, found := make([]schemas.Head, len(records)), make([]*subject, len(records))
 	for i := range heads {
 		heads[i].Labels = labels[i]

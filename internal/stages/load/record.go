@@ -10,6 +10,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/stages/load/sheet"
+	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -39,6 +40,8 @@ type Results struct {
 type source struct {
 	pipeline.File
 	numbers sheet.Numbers
+	// guessed says that the file is in an unknown code page.
+	guessed bool
 	// outcomes counts the bins of this file and those before it.
 	outcomes int
 }
@@ -186,12 +189,13 @@ func (n *naming) unused() error {
 	return nil
 }
 
-func (s *Results) open(file pipeline.File) *source {
-	src := &source{File: file}
+func (s *Results) open(file pipeline.File) (src *source, text []byte, err error) {
+	src = &source{File: file}
 	if s.Decimal != "" {
 		src.numbers.Mark = s.Decimal[0]
 	}
-	return src
+	text, src.guessed, err = textfile.ReadGuessing(file.Path, textfile.MaxSize)
+	return src, text, err
 }
 
 // prepare checks the attributes, and calls read if the files are small enough for every command to read.

@@ -118,6 +118,13 @@ func TestSuccessesBecomeBinomialEstimates(t *testing.T) {
 	}
 }
 
+func TestGuessesAreAnnounced(t *testing.T) {
+	r, err := try(t, "estimates", "name,value,sigma,remark\nK\xf6ln,0.5,0.1,\nBonn,0.5,0.1,odd", "")
+	if err != nil || !strings.Contains(r.Warnings, "apart: remark, sigma") || !strings.Contains(r.Warnings, `the label "Köln"`) {
+		t.Errorf("got %+v, %v", r, err)
+	}
+}
+
 func TestCountsAtSeveralScalesAreExtrapolated(t *testing.T) {
 	r, err := try(t, "counts", `{"name": "bell", "scale_factor": 1, "counts": {"001": 80, "000": 20}}
 		{"name": "bell", "scale_factor": 3, "counts": {"001": 60, "000": 40}}`, withCircuits,
@@ -162,7 +169,9 @@ func TestDoubtfulFilesAreRefusedWithLineAndCause(t *testing.T) {
 		{"estimates", "length,value\n2,0.9\n,1.8", "", "line 3: length is empty"},
 		{"estimates", "length,value\n2,", "", "neither a value nor successes"},
 		{"estimates", "length,value\n2", "", "has 1 cells"},
-		{"estimates", "length,value\nTotal,1", "", "line 2: length"},
+		{"estimates", "length,value\nlong,1", "", "line 2: length"},
+		{"estimates", "name,value\na,0.5\nTOTAL,0.5", "", "line 3: this is a row of totals"},
+		{"counts", "outcome,count,remark\n00,1,\n11,2,odd", "", `"remark" tells runs apart`},
 		{"estimates", "value,Value\n1,2", "", "twice"},
 		{"estimates", "value\nInf", "", "not a number"},
 		{"estimates", "successes,shots\n11,10", "", "only 10 shots"},

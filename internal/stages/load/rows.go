@@ -48,6 +48,9 @@ func eachRow(src *source, text []byte, n *naming, format csvFormat, visit func(*
 		case err != nil:
 			return fmt.Errorf("%s: %w", src.Name, err)
 		}
+		if strings.EqualFold(cells[0], "total") || strings.EqualFold(cells[0], "grand total") {
+			return place{src, line}.errorf("this is a row of totals, which would count the shots twice: remove it")
+		}
 		row = record{place: place{src, line}, cells: row.cells[:0]}
 		for i, text := range cells {
 			if names[i] == "" || text == "" {
