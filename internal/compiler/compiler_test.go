@@ -66,6 +66,28 @@ func TestEverySubsetHonoursItsOwnEdges(t *testing.T) {
 	}))
 }
 
+func TestTinyAndScatteredCircuits(t *testing.T) {
+	x, cx := circuit.One(circuit.X, 0), circuit.Two(circuit.CX, 0, 1)
+	apart := must(devices.FromEdges([][2]int{{0, 2}, {1, 3}}, circuit.RZ, circuit.SX, circuit.CZ))
+	c := must(New(apart, nil, DropFinalPhases))
+	for _, source := range []*circuit.Circuit{
+		{Qubits: 3}, {Qubits: 9, Ops: []circuit.Op{circuit.Fence(0, 8), circuit.One(circuit.Delay, 5, 10)}},
+		measured(&circuit.Circuit{Qubits: 1, Bits: 1, Ops: []circuit.Op{x}}),
+		measured(&circuit.Circuit{Qubits: 4, Bits: 4, Ops: []circuit.Op{x, cx, circuit.Two(circuit.CX, 3, 2)}}),
+	} {
+		result := must(c.Anywhere(jobOf(source)))
+		if len(result.Qubits) != len(source.UsedQubits()) {
+			t.Errorf("%v is on %v", source.Ops, result.Qubits)
+		} else if source.Bits > 0 {
+			checkCompiled(t, source, result, apart)
+		}
+	}
+	line := &circuit.Circuit{Qubits: 3, Ops: []circuit.Op{cx, circuit.Two(circuit.CX, 1, 2)}}
+	if _, err := c.Anywhere(jobOf(line)); err == nil || !strings.Contains(err.Error(), "at most 2") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestWideCircuits(t *testing.T) {
 	rng := random.Stream(2)
 	device := ibmStyle("grid-4x4", circuit.CZ)

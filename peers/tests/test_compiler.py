@@ -3,6 +3,7 @@
 import itertools
 import json
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pytest
@@ -53,7 +54,7 @@ transpile "second" {
 }
 """
 
-Matrix = NDArray[np.complex128]
+Matrix: TypeAlias = NDArray[np.complex128]
 
 
 def same_but_for_phases(a: Matrix, b: Matrix) -> bool:
