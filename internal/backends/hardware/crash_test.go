@@ -106,6 +106,9 @@ func TestKilledBetweenAnyTwoWrites(t *testing.T) {
 	for kept := range written {
 		t.Run(written[kept], func(t *testing.T) {
 			eachProvider(t, perJob(2), func(b *bench) {
+				if b.Provider == "command" && kept != 2 {
+					b.Skip("the journal is the same for all; only the search for a tag is this provider's own")
+				}
 				// Until the intent is written nothing is sent, so there the server must not have run the job.
 				if kept < 2 {
 					b.succeed(marked(0, 2, 5))

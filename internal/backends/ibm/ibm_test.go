@@ -3,6 +3,8 @@ package ibm
 import (
 	"encoding/json"
 	"errors"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
@@ -12,6 +14,7 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/backends/devices"
 	"github.com/qplumb/qplumb/internal/backends/hardware/loopback"
+	"github.com/qplumb/qplumb/internal/backends/hardware/rest"
 	"github.com/qplumb/qplumb/internal/shareddata"
 )
 
@@ -66,5 +69,21 @@ func TestARealCalibrationAndItsDelays(t *testing.T) {
 	c := &circuit.Circuit{Qubits: 5, Bits: 1, Ops: []circuit.Op{circuit.One(circuit.Delay, 3, 160*2.0/9), circuit.Measurement(3, 0)}}
 	if p, err := (provider{}).Encode(m, c); err != nil || !strings.HasSuffix(p.Text, "bit[1] c;\ndelay[160dt] $3;\nc[0] = measure $3;\n") {
 		t.Errorf("%s, %v", p.Text, err)
+	}
+}
+
+func TestAJobThatRanTooLongHasFailed(t *testing.T) {
+	for reply, want := range map[string]backends.JobState{
+		`{"status":"Cancelled - Ran too long","state":{"status":"Cancelled"}}`: backends.Failed,
+		`{"state":{"status":"CANCELLED","reason_code":1305}}`:                  backends.Failed,
+		`{"state":{"status":"Cancelled","reasonCode":"1305"}}`:                 backends.Failed,
+		`{"state":{"status":"Cancelled","reason_code":null}}`:                  backends.Cancelled,
+	} {
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write([]byte(reply)) }))
+		client, _ := rest.New(func(string) string { return "" }, "", server.URL)
+		if status, err := (&service{client: client}).Status(t.Context(), "x"); err != nil || status.State != want {
+			t.Errorf("%s gave %v, %v", reply, status.State, err)
+		}
+		server.Close()
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
@@ -103,8 +104,8 @@ func (s *service) Status(ctx context.Context, id string) (backends.Status, error
 		Tags   []string
 		State  struct {
 			Status, Reason string
-			Code           json.Number `json:"reason_code"`
-			CamelCode      json.Number `json:"reasonCode"`
+			Code           any `json:"reason_code"`
+			CamelCode      any `json:"reasonCode"`
 		}
 	}
 	if err := s.client.Get(ctx, "/jobs/"+url.PathEscape(id)+"?exclude_params=true", &reply); err != nil {
@@ -113,7 +114,7 @@ func (s *service) Status(ctx context.Context, id string) (backends.Status, error
 	state, err := wire.State(cmp.Or(reply.State.Status, reply.Status), states)
 	status := backends.Status{State: state, Reason: reply.State.Reason, Tags: reply.Tags}
 	const ranTooLong = "1305"
-	if state == backends.Cancelled && (cmp.Or(reply.State.Code, reply.State.CamelCode) == ranTooLong || strings.Contains(strings.ToLower(reply.Status), "too long")) {
+	if state == backends.Cancelled && (strings.Contains(fmt.Sprint(reply.State.Code, reply.State.CamelCode), ranTooLong) || strings.Contains(strings.ToLower(reply.Status), "too long")) {
 		status.State, status.Reason = backends.Failed, cmp.Or(status.Reason, "it ran too long")
 	}
 	if state == backends.Completed {
