@@ -42,6 +42,8 @@ type Preparation struct {
 	Problems []Problem
 	// Keys are further parts of the stage's key, by name: the digest of an included file, say.
 	Keys map[string]string
+	// Files are the paths that the block reads other than through a File attribute. A bundle carries them.
+	Files []string
 }
 
 // Problem is a diagnostic about a block.

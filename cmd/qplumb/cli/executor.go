@@ -1,24 +1,58 @@
 package cli
 
 import (
-	"context"
+	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/qplumb/qplumb/internal/pipeline/run"
+	"github.com/qplumb/qplumb/internal/pipeline/slurm"
 )
 
 // executorFlags say where shards are computed.
-type executorFlags struct{ executor string }
+type executorFlags struct {
+	executor string
+	slurm    slurm.Settings
+}
 
 func (f *executorFlags) register(command *cobra.Command) {
-	command.Flags().StringVar(&f.executor, "executor", "local", "where shards run")
+	flags := command.Flags()
+	flags.StringVar(&f.executor, "executor", "local", "where shards run: local or slurm")
+	flags.StringVar(&f.slurm.Partition, "slurm-partition", "", "the partition for Slurm jobs")
+	flags.StringVar(&f.slurm.Account, "slurm-account", "", "the account to charge")
+	flags.StringVar(&f.slurm.Time, "slurm-time", "", "each task's time limit, as sbatch takes it: 30 or 2:00:00")
+	flags.StringVar(&f.slurm.Memory, "slurm-memory", "", "each task's memory, as sbatch takes it: 4G")
+	flags.IntVar(&f.slurm.Cores, "slurm-cores", 1, "each task's cores")
+	flags.IntVar(&f.slurm.Pack, "slurm-pack", 32, "the number of shards to pack into one task")
+	flags.IntVar(&f.slurm.Retries, "slurm-retries", 3, "how often a lost, pre-empted or timed-out task is submitted again")
+	flags.StringArrayVar(&f.slurm.Extra, "slurm-option", nil, "a further option of sbatch, as --slurm-option=--qos=low; repeatable")
+	_ = command.RegisterFlagCompletionFunc("executor", cobra.FixedCompletions([]string{"local", "slurm"}, cobra.ShellCompDirectiveNoFileComp))
 }
 
 // start returns nil for the local pool.
-func (f *executorFlags) start(context.Context, *project, *experimentFlags, func(string, ...any)) (run.Executor, func(), error) {
-	if f.executor != "local" {
-		return nil, nil, usageErrorf("there is no executor %q", f.executor)
+func (f *executorFlags) start(p *project, flags *experimentFlags, logf func(string, ...any)) (_ run.Executor, stop func(), err error) {
+	switch {
+	case f.executor == "local":
+		return nil, func() {}, nil
+	case f.executor != "slurm":
+		return nil, nil, usageErrorf("there is no executor %q: use local or slurm", f.executor)
+	case f.slurm.Cores < 1 || f.slurm.Pack < 1 || f.slurm.Retries < 0:
+		return nil, nil, usageErrorf("--slurm-cores and --slurm-pack must be at least 1, and --slurm-retries at least 0")
 	}
-	return nil, func() {}, nil
+	if f.slurm.Program, err = os.Executable(); err != nil {
+		return nil, nil, err
+	}
+	paths := append([]string{p.Path}, flags.variableFiles...)
+	for i := range paths {
+		if paths[i], err = filepath.Abs(paths[i]); err != nil {
+			return nil, nil, err
+		}
+	}
+	invocation := slurm.Invocation{File: paths[0], VariableFiles: paths[1:], Variables: flags.variables, Workspace: p.env.Workspace}
+	executor, err := slurm.Start(p.cache, invocation, f.slurm, logf)
+	if err != nil {
+		return nil, nil, err
+	}
+	return executor, executor.Close, nil
 }

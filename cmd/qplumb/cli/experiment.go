@@ -22,6 +22,8 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 )
 
+const workspaceHelp = "the `DIR` that holds the cache and observations (default: the git root, else the file's folder)"
+
 // experimentFlags are those of every command that reads an experiment.
 type experimentFlags struct {
 	variables, variableFiles []string
@@ -33,7 +35,7 @@ func (f *experimentFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringArrayVar(&f.variables, "var", nil, "set a variable, as `NAME=VALUE`; repeatable")
 	flags.StringArrayVar(&f.variableFiles, "var-file", nil, "read variables from an HCL or JSON `FILE`; repeatable")
-	flags.StringVar(&f.workspace, "workspace", "", "the `DIR` that holds the cache and observations (default: the git root, else the file's folder)")
+	flags.StringVar(&f.workspace, "workspace", "", workspaceHelp)
 	flags.StringVar(&f.lock, "lock", "", "the lock `FILE` (default: NAME.lock beside the experiment)")
 	flags.Var(&f.memory, "memory", "the memory budget, such as 8GiB (default: 80% of the machine's or its control group's)")
 	command.ValidArgsFunction = completeExperiment
@@ -70,10 +72,14 @@ func (f *experimentFlags) locate(command *cobra.Command, path string) (*project,
 		p.env.Memory = run.DefaultMemory()
 	}
 	if p.lockPath == "" {
-		name, _, _ := language.Outline(path)
-		p.lockPath = filepath.Join(filepath.Dir(path), language.FileName(name)+".lock")
+		p.lockPath = defaultLockPath(path)
 	}
 	return p, nil
+}
+
+func defaultLockPath(experiment string) string {
+	name, _, _ := language.Outline(experiment)
+	return filepath.Join(filepath.Dir(experiment), language.FileName(name)+".lock")
 }
 
 // chooseWorkspace returns the --workspace flag as an absolute path, or else the workspace of a folder.

@@ -22,18 +22,31 @@ func init() { commands = append(commands, exportCommand) }
 func exportCommand() *cobra.Command {
 	var flags experimentFlags
 	var format, out string
+	var bundle bool
 	command := &cobra.Command{
 		Use:   "export FILE KIND.name",
 		Short: "Write a stage's circuits or tables for other tools",
 		Long: `Writes from the cache, and runs nothing. arrow and parquet give one file for each of the stage's tables,
-over all instances. qasm2, qasm3 and stim give one file for each circuit; stim on an execute stage includes the noise.`,
+over all instances. qasm2, qasm3 and stim give one file for each circuit; stim on an execute stage includes the noise.
+
+With --bundle it takes no stage, and writes one archive of the experiment, its files, lock, hardware results
+and cached tables. After ` + "`qplumb init NAME.zip`" + ` anyone can repeat the run offline.`,
 		Example: "  qplumb export quantum-volume-zne.hcl transpile.native --format qasm2 --out circuits/\n" +
-			"  qplumb export quantum-volume-zne.hcl fit.volume --format parquet --out tables/",
-		Args: cobra.ExactArgs(2),
+			"  qplumb export quantum-volume-zne.hcl fit.volume --format parquet --out tables/\n" +
+			"  qplumb export quantum-volume-zne.hcl --bundle",
+		Args: func(command *cobra.Command, args []string) error {
+			if bundle {
+				return cobra.RangeArgs(1, 2)(command, args)
+			}
+			return cobra.ExactArgs(2)(command, args)
+		},
 		RunE: func(command *cobra.Command, args []string) error {
 			p, err := flags.open(command, args[0])
 			if err != nil {
 				return err
+			}
+			if bundle {
+				return adviseOnDamage(p.bundle(command, append(args[1:], out)[0], len(flags.variables)+len(flags.variableFiles) > 0))
 			}
 			return adviseOnDamage(p.export(command, args[1], format, out))
 		},
@@ -41,6 +54,7 @@ over all instances. qasm2, qasm3 and stim give one file for each circuit; stim o
 	flags.register(command)
 	formatFlag(command, &format, "arrow", "parquet", "qasm2", "qasm3", "stim")
 	command.Flags().StringVar(&out, "out", "", "the `DIR` to write to (default: results/NAME/KIND.name)")
+	command.Flags().BoolVar(&bundle, "bundle", false, "write the whole experiment as one zip archive, to --out or NAME.zip")
 	return command
 }
 

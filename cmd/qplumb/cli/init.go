@@ -22,9 +22,9 @@ func init() { commands = append(commands, initCommand) }
 
 func initCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:       "init [EXAMPLE]",
+		Use:       "init [EXAMPLE | BUNDLE.zip]",
 		Short:     "List the examples, or write one into the current folder",
-		Long:      "Writes an example and the files that it reads into the current folder. It overwrites nothing.",
+		Long:      "Writes an example and the files that it reads into the current folder, or unpacks a bundle there. It overwrites nothing.",
 		Example:   "  qplumb init\n  qplumb init quantum-volume-zne",
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: examples.Names(),
@@ -37,6 +37,9 @@ func initCommand() *cobra.Command {
 				}
 				defer fmt.Fprintln(out, "\nTo write one here: qplumb init quantum-volume-zne")
 				return terminal.Table(out, "", rows)
+			}
+			if isBundle(args[0]) {
+				return unpack(command, args[0])
 			}
 			name := strings.TrimSuffix(args[0], ".hcl")
 			files := examples.Files(name)

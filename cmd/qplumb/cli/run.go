@@ -128,7 +128,7 @@ func (f *runFlags) prepare(command *cobra.Command, path string) (*project, *lock
 	}
 	p.printDiagnostics(command.ErrOrStderr())
 	if f.locked {
-		err = p.requireLocked(lock)
+		err = p.requireLocked(lock, exitUsage)
 	}
 	return p, lock, err
 }
@@ -143,7 +143,7 @@ func (f *runFlags) compute(command *cobra.Command, p *project, instances []*lang
 	options.Env.Confirm = func(text string) error {
 		return display.Pause(func() error { return confirm(command, text, f.yes) })
 	}
-	executor, closeExecutor, err := f.start(ctx, p, &f.experimentFlags, display.Logf)
+	executor, closeExecutor, err := f.start(p, &f.experimentFlags, display.Logf)
 	if err != nil {
 		return nil, err
 	}

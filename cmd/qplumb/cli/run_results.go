@@ -14,6 +14,7 @@ import (
 	"github.com/qplumb/qplumb/internal/pipeline/lockfile"
 	"github.com/qplumb/qplumb/internal/pipeline/run"
 	"github.com/qplumb/qplumb/internal/pipeline/store"
+	"github.com/qplumb/qplumb/internal/pipeline/verify"
 	"github.com/qplumb/qplumb/internal/report/summary"
 	"github.com/qplumb/qplumb/internal/terminal"
 	"github.com/qplumb/qplumb/pipeline"
@@ -94,15 +95,20 @@ func (f *runFlags) settleLock(ctx context.Context, stderr io.Writer, p *project,
 		}
 		return nil, nil
 	}
+	for _, outcome := range result.Outcomes {
+		if entry := lock.Stages[outcome.Instance.Address]; entry.Digest != "" && outcome.Record != nil && !entry.Matches(outcome.Record) {
+			return exitError{exitCheck, fmt.Errorf("the table of %s differs from the one in %s by more than rounding%s",
+				outcome.Instance.Address, p.lockPath, verify.Advice(outcome.Instance))}, nil
+		}
+	}
 	if moves := lockfile.Moves(lock, updated); len(moves) > 0 {
-		return exitError{exitCheck, fmt.Errorf("the results differ from %s in %s, such as %s in %s. `qplumb verify` finds the first table that differs",
-			p.lockPath, terminal.Count(len(moves), "metric"), moves[0].Name, moves[0].Address)}, nil
+		return exitError{exitCheck, fmt.Errorf("%s in %s differs from %s", moves[0].Name, moves[0].Address, p.lockPath)}, nil
 	}
 	return nil, nil
 }
 
-// requireLocked fails unless the experiment asks for what the lock file recorded.
-func (p *project) requireLocked(lock *lockfile.Lock) error {
+// requireLocked fails with the code unless the experiment asks for what the lock file recorded.
+func (p *project) requireLocked(lock *lockfile.Lock, code int) error {
 	if lock == nil {
 		return usageErrorf("there is no lock file %s; `qplumb run` without --locked writes one", p.lockPath)
 	}
@@ -118,7 +124,7 @@ func (p *project) requireLocked(lock *lockfile.Lock) error {
 	if len(changes) > shown {
 		lines = append(lines, fmt.Sprintf("  and %d more", len(changes)-shown))
 	}
-	return usageErrorf("%s no longer matches %s (locked → now):\n%s", p.Path, p.lockPath, strings.Join(lines, "\n"))
+	return exitError{code, fmt.Errorf("%s no longer matches %s (locked → now):\n%s", p.Path, p.lockPath, strings.Join(lines, "\n"))}
 }
 
 func printStageWarnings(w io.Writer, warnings []run.Warning) {

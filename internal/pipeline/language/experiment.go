@@ -25,6 +25,8 @@ type Experiment struct {
 	Variables map[string]string
 	// Stages come after everything that they read.
 	Stages, Resources, Checks []*Block
+	// Inputs holds the paths of the files that blocks read.
+	Inputs map[string]bool
 	// Unresolved names the resources that cannot be had. If there are any, nothing can run.
 	Unresolved []string
 	// Files holds the parsed sources that diagnostics point into.

@@ -77,7 +77,7 @@ func newLoader(path string, env pipeline.Env) *loader {
 	env.Dir = filepath.Dir(path)
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 	return &loader{
-		Experiment: &Experiment{Name: name, Path: path, Variables: map[string]string{}, Files: map[string]*hcl.File{}},
+		Experiment: &Experiment{Name: name, Path: path, Variables: map[string]string{}, Inputs: map[string]bool{}, Files: map[string]*hcl.File{}},
 		env:        env, variables: map[string]*hclsyntax.Block{}, nodes: map[string]*node{},
 		root:    &hcl.EvalContext{Variables: map[string]cty.Value{}, Functions: functions(env.Dir)},
 		digests: map[string]string{}, reported: map[string][]string{},

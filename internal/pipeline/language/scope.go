@@ -164,6 +164,7 @@ func (s *scope) File(name string) (pipeline.File, string, error) {
 		file.Path = filepath.Join(s.env.Dir, file.Path)
 	}
 	info, err := os.Stat(file.Path)
+	s.Experiment.Inputs[file.Path] = true
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return file, "", missingFile(file)

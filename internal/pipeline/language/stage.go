@@ -86,6 +86,9 @@ func (l *loader) prepare(instance *Instance, decoded *settings.Decoded, check fu
 		}()
 		check(preparation)
 	}()
+	for _, path := range preparation.Files {
+		l.Inputs[path] = true
+	}
 	for _, problem := range preparation.Problems {
 		path := problem.Attribute
 		at, found := decoded.Ranges[path]

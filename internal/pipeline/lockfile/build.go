@@ -60,7 +60,7 @@ func Build(ctx context.Context, experiment *language.Experiment, result *run.Res
 		if err != nil {
 			return nil, err
 		}
-		entry.Digest, entry.Metrics = outcome.Digest(), Metrics(metrics)
+		entry.Digest, entry.Rounded, entry.Metrics = outcome.Digest(), rounded(outcome.Digest(), sketchOf(outcome.Record)), Metrics(metrics)
 		for _, observation := range outcome.Record.Observations {
 			lock.observe(observation)
 		}

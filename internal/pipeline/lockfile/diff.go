@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/internal/pipeline/run"
+	"github.com/qplumb/qplumb/internal/schemas/arrowfile"
 )
 
 // Change is a difference in what was asked for.
@@ -95,7 +96,7 @@ func (m *Move) weigh() bool {
 	if a.Value == nil || b.Value == nil {
 		return !sameStatus || a.Value != b.Value
 	}
-	if Close(*a.Value, *b.Value) {
+	if arrowfile.Close(*a.Value, *b.Value) {
 		return !sameStatus
 	}
 	spread := 0.0
@@ -111,7 +112,20 @@ func (m *Move) weigh() bool {
 	return true
 }
 
-// Close says whether two numbers differ by no more than rounding on another CPU can explain.
-func Close(a, b float64) bool {
-	return a == b || math.IsNaN(a) && math.IsNaN(b) || math.Abs(a-b) <= 1e-9*max(1, min(math.Abs(a), math.Abs(b)))
+// String writes the value and its standard error, or "absent" for nil.
+func (m *Metric) String() string {
+	if m == nil {
+		return "absent"
+	}
+	text := "no value"
+	if m.Value != nil {
+		text = fmt.Sprintf("%.10g", *m.Value)
+	}
+	if m.Value != nil && m.Stderr != nil && *m.Stderr > 0 {
+		text = fmt.Sprintf("%.6g ± %.2g", *m.Value, *m.Stderr)
+	}
+	if m.Status != "" {
+		text += " (" + m.Status + ")"
+	}
+	return text
 }

@@ -39,6 +39,8 @@ type Entry struct {
 	Inputs map[string]string `json:"inputs,omitempty"`
 	// Digest is empty for a stage that has not run with these settings.
 	Digest string `json:"digest,omitempty"`
+	// Rounded lets a table that differs from the digest only by rounding be recognised without the original.
+	Rounded string `json:"rounded,omitempty"`
 	// Metrics are named as "metric[label=value,…]".
 	Metrics map[string]Metric `json:"metrics,omitempty"`
 }

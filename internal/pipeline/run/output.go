@@ -82,11 +82,11 @@ func (o *output) flush(table string, b *buffer) error {
 	if len(b.rows) == 0 {
 		return nil
 	}
-	content, err := arrowfile.Encode(b.table.Kind, b.rows)
+	content, sketch, err := arrowfile.Encode(b.table.Kind, b.rows)
 	if err != nil {
 		return err
 	}
-	part := store.Part{Digest: store.Digest(content), Rows: len(b.rows), Bytes: int64(len(content))}
+	part := store.Part{Digest: store.Digest(content), Rows: len(b.rows), Bytes: int64(len(content)), Sketch: sketch}
 	b.table.Parts, b.rows, b.weight = append(b.table.Parts, part), nil, 0
 	if table == "" {
 		o.work.advance(0, part.Rows, "")

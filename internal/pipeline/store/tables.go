@@ -18,9 +18,10 @@ var ErrDamaged = errors.New("a cached table is damaged")
 
 // Part names one stored Arrow file.
 type Part struct {
-	Digest string `json:"digest"`
-	Rows   int    `json:"rows"`
-	Bytes  int64  `json:"bytes"`
+	Digest string           `json:"digest"`
+	Rows   int              `json:"rows"`
+	Bytes  int64            `json:"bytes"`
+	Sketch arrowfile.Sketch `json:"sketch"`
 }
 
 // Table is a list of parts.

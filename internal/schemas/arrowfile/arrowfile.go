@@ -21,28 +21,37 @@ const (
 	versionKey = "qplumb.version"
 )
 
-// Encode returns a file of one batch. The rows must be of the given kind.
-func Encode(kind schemas.Kind, rows []schemas.Row) ([]byte, error) {
+// Encode returns a file of one batch, and its sketch. The rows must be of the given kind.
+func Encode(kind schemas.Kind, rows []schemas.Row) ([]byte, Sketch, error) {
 	var layout Layout
 	size := 0
 	for _, row := range rows {
 		if err := layout.Add(row); err != nil {
-			return nil, err
+			return nil, Sketch{}, err
 		}
 		size += Weight(row)
 	}
 	if kind == schemas.CircuitsTable {
 		size /= 16 // what is left after packing and compression
 	}
-	file := bytes.NewBuffer(make([]byte, 0, size+8192))
-	writer, err := NewWriter(file, kind, &layout)
+	batch, err := Batch(kind, &layout, rows)
 	if err != nil {
-		return nil, err
+		return nil, Sketch{}, err
 	}
-	if err := errors.Join(writer.Write(rows), writer.Close()); err != nil {
-		return nil, err
+	file := bytes.NewBuffer(make([]byte, 0, size+8192))
+	writer, err := newFileWriter(file, kind, batch.Schema())
+	if err == nil {
+		err = errors.Join(writer.Write(batch), writer.Close())
 	}
-	return file.Bytes(), nil
+	return file.Bytes(), sketchOf(batch), err
+}
+
+func newFileWriter(w io.Writer, kind schemas.Kind, schema *arrow.Schema) (*ipc.FileWriter, error) {
+	// Circuits repeat themselves; counts are mostly random bits, not worth the time.
+	if kind == schemas.CircuitsTable {
+		return ipc.NewFileWriter(w, ipc.WithSchema(schema), ipc.WithLZ4())
+	}
+	return ipc.NewFileWriter(w, ipc.WithSchema(schema))
 }
 
 // Weight estimates the bytes that a row takes in memory and in a file.
@@ -81,12 +90,7 @@ func NewWriter(w io.Writer, kind schemas.Kind, layout *Layout) (*Writer, error) 
 	if err != nil {
 		return nil, err
 	}
-	options := []ipc.Option{ipc.WithSchema(empty.Schema())}
-	// Circuits repeat themselves; counts are mostly random bits, not worth the time.
-	if kind == schemas.CircuitsTable {
-		options = append(options, ipc.WithLZ4())
-	}
-	file, err := ipc.NewFileWriter(w, options...)
+	file, err := newFileWriter(w, kind, empty.Schema())
 	return &Writer{kind, layout, file}, err
 }
 

@@ -39,11 +39,11 @@ func randomCircuit(rng *rand.Rand, length int) *circuit.Circuit {
 
 func roundTrip(t *testing.T, rows ...schemas.Row) []schemas.Row {
 	t.Helper()
-	file, err := Encode(rows[0].Kind(), rows)
+	file, _, err := Encode(rows[0].Kind(), rows)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if again, _ := Encode(rows[0].Kind(), rows); !bytes.Equal(file, again) {
+	if again, _, _ := Encode(rows[0].Kind(), rows); !bytes.Equal(file, again) {
 		t.Error("the same rows gave other bytes")
 	}
 	decoded, err := Decode(file)
@@ -92,7 +92,7 @@ func TestWholeAndFractionalLabelsShareAColumn(t *testing.T) {
 }
 
 func TestATruncatedFileIsAnError(t *testing.T) {
-	file, _ := Encode(schemas.MetricsTable, []schemas.Row{schemas.NewMetric("m", nil, 1, 0)})
+	file, _, _ := Encode(schemas.MetricsTable, []schemas.Row{schemas.NewMetric("m", nil, 1, 0)})
 	for size := 0; size < len(file); size += 97 {
 		if _, err := Decode(file[:size]); err == nil {
 			t.Errorf("%d of %d bytes were accepted", size, len(file))

@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qplumb/qplumb/internal/pipeline/lockfile"
+	"github.com/qplumb/qplumb/internal/pipeline/run"
+	"github.com/qplumb/qplumb/internal/pipeline/store"
+	"github.com/qplumb/qplumb/internal/pipeline/verify"
+	"github.com/qplumb/qplumb/internal/terminal"
+)
+
+func init() { commands = append(commands, verifyCommand) }
+
+func verifyCommand() *cobra.Command {
+	var flags experimentFlags
+	var jobs int
+	var asJSON bool
+	command := &cobra.Command{
+		Use:   "verify FILE",
+		Short: "Compute everything that is free again, and compare it with the lock file",
+		Long: `Computes each table again in a scratch workspace under TMPDIR, and reports it as identical, equal within rounding,
+or different (exit code 3). Hardware results are read from observations/, and optimised circuits are rescored.`,
+		Example: "  qplumb verify quantum-volume-zne.hcl",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			p, err := flags.open(command, args[0])
+			if err != nil {
+				return err
+			}
+			lock, err := p.matchingLock(exitCheck)
+			if err != nil {
+				return err
+			}
+			return p.verify(command, lock, jobs, asJSON)
+		},
+	}
+	flags.register(command)
+	command.Flags().IntVarP(&jobs, "jobs", "j", runtime.GOMAXPROCS(0), "the number of cores to use")
+	command.Flags().BoolVar(&asJSON, "json", false, "print the findings as JSON")
+	return command
+}
+
+// matchingLock reads the lock file, and fails with the code unless the experiment and the observations match it.
+func (p *project) matchingLock(code int) (*lockfile.Lock, error) {
+	lock, err := lockfile.Read(p.lockPath)
+	if err != nil {
+		return nil, exitError{exitUsage, err}
+	}
+	if err := lock.MissingObservations(p.env.Workspace); err != nil && slices.ContainsFunc(p.Instances(), isPaid) {
+		return nil, exitError{code, err}
+	}
+	return lock, p.requireLocked(lock, code)
+}
+
+func (p *project) verify(command *cobra.Command, lock *lockfile.Lock, jobs int, asJSON bool) error {
+	scratch, err := os.MkdirTemp("", "qplumb-verify-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	out, width := command.OutOrStdout(), 0
+	for _, instance := range p.Instances() {
+		width = max(width, len(instance.Address))
+	}
+	var findings []verify.Finding
+	counts := map[verify.Verdict]int{}
+	err = verify.Verify(command.Context(), p.Experiment, lock, p.cache, run.Options{Store: store.Open(scratch), Env: p.env, Jobs: jobs}, func(f verify.Finding) {
+		findings = append(findings, f)
+		if counts[f.Verdict]++; !asJSON {
+			line := fmt.Sprintf("%-*s  %s: %s", width, f.Address, f.Verdict, f.Detail)
+			fmt.Fprintln(out, terminal.Printable(strings.TrimSuffix(line, ": ")))
+		}
+	})
+	if err == nil && asJSON {
+		err = printJSON(out, map[string]any{"stages": findings})
+	}
+	switch {
+	case err != nil:
+		return adviseOnDamage(err)
+	case counts[verify.Different] > 0:
+		return exitError{exitCheck, fmt.Errorf("%d of %s did not come out as in %s", counts[verify.Different], terminal.Count(len(findings), "table"), p.lockPath)}
+	case counts[verify.NotLocked] > 0:
+		return exitError{exitCheck, fmt.Errorf("%s has no result for %s; `qplumb run` completes it", p.lockPath, terminal.Count(counts[verify.NotLocked], "table"))}
+	}
+	return nil
+}
