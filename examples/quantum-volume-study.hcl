@@ -11,6 +11,7 @@ variable "calibration" {
 }
 variable "widths" { default = [5, 6, 7] }
 variable "circuits" { default = 1000 }
+variable "foldings" { default = ["global", "local"] }
 variable "subsets" {
   description = "How many of the best subsets to try at each width."
   default     = 3
@@ -25,7 +26,7 @@ locals {
 }
 
 sweep "width" { values = var.widths }
-sweep "folding" { values = ["global", "local"] }
+sweep "folding" { values = var.foldings }
 sweep "scales" { values = { for choice in local.choices : join("-", choice) => choice } }
 
 device "chip" {
