@@ -60,7 +60,7 @@ func newChip(device *backends.Device, qubits []int, avoidDead bool) *chip {
 	return c
 }
 
-// identity tells chips apart. Circuits drawn for one are scored wrongly on another, so it is part of their IDs.
+// identity tells chips apart, in the IDs of their circuits.
 func (c *chip) identity() string { return schemas.NewID(c.qubits, flatten(c.arrows)) }
 
 // orient makes either end of a coupler the control, if the coupler leaves the choice.

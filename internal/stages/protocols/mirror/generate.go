@@ -17,7 +17,7 @@ const (
 	// maxArea bounds qubits × length. A circuit takes about 90 bytes for each.
 	maxArea = 5_000_000
 	// shardArea is about how much of the same goes into one shard.
-	shardArea = 40_000
+	shardArea = 100_000
 )
 
 // Shape holds the attributes that all three protocols have.
@@ -100,7 +100,12 @@ func (s *Shape) shards(env *pipeline.Env, r recipe) (shards []pipeline.Shard) {
 	}
 	size := min(max(shardArea/area, 1), 50)
 	// The layers leave out the protocol, angle and caps, so that comparisons of those use the same ones.
-	layersID := schemas.NewID(append([]any{r.chip.identity(), s.Paulis}, r.settings...)...)
+	// Which couplers are dead today stays out too: paid results are filed under IDs, and must outlive a calibration.
+	parts := append([]any{newChip(s.Device, s.Qubits, false).identity(), s.Paulis}, r.settings...)
+	if s.AvoidDeadEdges {
+		parts = append(parts, "avoid dead edges")
+	}
+	layersID := schemas.NewID(parts...)
 	for first := 0; first < s.Samples; first += size {
 		end := min(first+size, s.Samples)
 		run := func(ctx context.Context, out pipeline.Output) error {

@@ -198,3 +198,15 @@ func TestOnlyTheBoundaryBotKnowsWhereQubitsMayBeLeftOut(t *testing.T) {
 		t.Errorf("the boundary bot answers %v", boundary)
 	}
 }
+
+func TestIDsFollowTheRequestAndNotTheCalibration(t *testing.T) {
+	draw := func(deadError float64, avoid bool) *schemas.Circuit {
+		device := devices.Must(devices.Topology("line-4"))
+		device.Edges[0].Error = deadError
+		shape := Shape{Device: device, Lengths: []int{2}, Samples: 1, AvoidDeadEdges: avoid}
+		return stagetest.Rows[*schemas.Circuit](t, &mqa{RandomLayers: RandomLayers{Shape: shape}}, 1)[0]
+	}
+	if draw(0, true).ID != draw(1, true).ID || draw(1, true).ID == draw(1, false).ID {
+		t.Error("an ID must change with avoid_dead_edges, and not with which edges are dead")
+	}
+}
