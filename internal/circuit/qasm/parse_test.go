@@ -73,6 +73,12 @@ func TestLinesAndIncludes(t *testing.T) {
 	}
 }
 
+func TestLargeExpansionIsComplete(t *testing.T) {
+	if c, err := Parse("test", []byte(head2+doubling("x a;", 17)+"barrier;")); err != nil || len(c.Ops) != 1<<17+1 {
+		t.Errorf("got %v", err)
+	}
+}
+
 // doubling defines gates that each call the one before twice.
 func doubling(body string, levels int) string {
 	text := "gate g0 a { " + body + " }"

@@ -22,10 +22,12 @@ type parser struct {
 	// guard is the condition of the enclosing `if` blocks; nil outside them.
 	guard *guard
 	// statementLine is the line of the main file that operations are credited to.
-	statementLine     int
-	including         []string
-	included          int
-	depth             int
+	statementLine int
+	including     []string
+	included      int
+	depth         int
+	// trusted is the size up to which operations are kept.
+	trusted           int
 	size, steps       int
 	formula           formula
 	stack             []float64
@@ -35,7 +37,7 @@ type parser struct {
 }
 
 func newParser(r Reader, library map[string]*definition) *parser {
-	return &parser{Reader: r, circuit: &circuit.Circuit{}, library: library,
+	return &parser{Reader: r, circuit: &circuit.Circuit{}, library: library, trusted: MaxOperations,
 		registers: map[string]register{}, defined: map[string]*definition{},
 		stack: make([]float64, 0, 256), qubitStack: make([]int, 0, 256)}
 }
@@ -190,6 +192,8 @@ func (p *parser) charge(operations, steps int) {
 	}
 }
 
+func (p *parser) onlyMeasuring() bool { return p.size > p.trusted }
+
 // checkList refuses a list before it can fill the memory.
 func (p *parser) checkList(length int) {
 	if length > circuit.MaxQubits {
@@ -217,5 +221,8 @@ func (p *parser) emit(op circuit.Op) {
 }
 
 func (p *parser) add(op circuit.Op) {
+	if p.onlyMeasuring() {
+		return
+	}
 	p.circuit.Ops, p.circuit.Lines = append(p.circuit.Ops, op), append(p.circuit.Lines, int32(p.statementLine))
 }

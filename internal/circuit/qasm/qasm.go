@@ -53,7 +53,12 @@ func (r Reader) Parse(name string, text []byte) (c *circuit.Circuit, err error) 
 			panic(fault)
 		}
 	}()
-	p := newParser(r, library())
-	p.file(name, string(text))
+	// A program that grows far beyond its text is measured before it gets the memory.
+	p, source := newParser(r, library()), string(text)
+	p.trusted = min(100_000+len(text)/8, MaxOperations/2)
+	if p.file(name, source); p.onlyMeasuring() {
+		p = newParser(r, library())
+		p.file(name, source)
+	}
 	return p.finish(), nil
 }
