@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.circuit import Delay
 from qiskit.circuit.library import ECRGate
+from qiskit.quantum_info import Kraus
 from qiskit.transpiler import InstructionDurations, PassManager
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer import AerSimulator
@@ -62,7 +63,10 @@ class AerTwin:
         # Barriers and delays have done their work, and would only keep Aer from fusing gates.
         bare = QuantumCircuit(len(self.index), wide.num_clbits)
         for step in sorted(scheduled.data, key=lambda step: step.name == "measure"):
-            if step.name not in ("barrier", "delay"):
+            if step.name == "quantum_channel":
+                # Aer takes plain Kraus operators several times faster than its own errors.
+                bare.append(Kraus(step.operation._quantum_error).to_instruction(), step.qubits, copy=False)
+            elif step.name not in ("barrier", "delay"):
                 bare.append(step, copy=False)
         return bare
 

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from scipy.stats import chi2
 
-from harness import Contest, Setup, Trial, Workload, shared, timed
+from harness import Contest, Setup, Trial, Workload, shared
 from harness.aer_twin import AerTwin, frequencies
 
 EXPERIMENT = """
@@ -42,17 +42,17 @@ execute "counts" {
 """
 
 # Aer's methods that can win here. By default it does not fuse gates on so few qubits.
-FUSED = {"fusion_threshold": 1, "fusion_max_qubit": 2}
 METHODS: dict[str, dict[str, Any]] = {
     "density matrix": {"method": "density_matrix"},
-    "fused density matrix": {"method": "density_matrix", **FUSED},
+    "fused density matrix": {"method": "density_matrix", "fusion_threshold": 1, "fusion_max_qubit": 2},
     "state vector": {"method": "statevector"},
 }
 
 
-def run_aer(simulator: AerSimulator, circuits: list[QuantumCircuit], shots: int) -> list[dict[str, int]]:
+def run_aer(simulator: AerSimulator, circuits: list[QuantumCircuit], shots: int) -> Trial:
+    """Time Aer's compiled core alone. Handing it the circuits and the noise model takes as long again, or longer."""
     result = simulator.run(circuits, shots=shots).result()
-    return [result.get_counts(i) for i in range(len(circuits))]
+    return Trial(result.metadata["time_taken_execute"], [result.get_counts(i) for i in range(len(circuits))])
 
 
 def fastest(twin: AerTwin, circuits: list[QuantumCircuit], shots: int, cores: int) -> tuple[str, AerSimulator]:
@@ -60,10 +60,8 @@ def fastest(twin: AerTwin, circuits: list[QuantumCircuit], shots: int, cores: in
     times = {}
     for name, options in METHODS.items():
         simulator = AerSimulator(noise_model=twin.model, max_parallel_experiments=cores, **options)
-        trial = timed(functools.partial(run_aer, simulator, circuits, min(shots, 100))).seconds
-        if name == "state vector" and shots > 100:
-            trial += (shots / 100 - 1) * (trial - timed(functools.partial(run_aer, simulator, circuits, 1)).seconds)
-        times[name] = trial, simulator
+        tried = min(shots, 100) if name == "state vector" else shots
+        times[name] = run_aer(simulator, circuits, tried).seconds * shots / tried, simulator
     name = min(times, key=lambda name: times[name][0])
     return name, times[name][1]
 
@@ -106,11 +104,12 @@ def prepare(width: int, circuits: int, setup: Setup) -> Contest:
 
     def peer() -> Trial:
         share = sum(gates[: len(rows)]) / sum(gates)
-        return timed(lambda: [counts for _, *plan in plans for counts in run_aer(*plan)], share)
+        trials = [run_aer(simulator, batch, shots) for _, simulator, batch, shots in plans]
+        return Trial(sum(t.seconds for t in trials), [counts for t in trials for counts in t.answer], share=share)
 
     def check(mine: list[dict[str, int]], theirs: list[dict[str, int]]) -> str:
         assert agreement(mine, theirs) > 1e-5, "the counts differ"
-        return f"same distributions; Aer's {' and '.join(sorted({plan[0] for plan in plans}))}"
+        return f"same distributions; Aer's {' and '.join(sorted({plan[0] for plan in plans}))}, its C++ time only"
 
     return Contest(ours, peer, check)
 
