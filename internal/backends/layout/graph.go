@@ -16,9 +16,10 @@ import (
 type Graph struct {
 	qubits     []int
 	neighbours [][]int
-	// edgeCosts[q][i] is for one gate between q and neighbours[q][i].
-	edgeCosts [][]float64
-	// readCosts are for one measurement, and waitCosts for waiting out one two-qubit gate.
+	// edgeCosts[q][i] is for one gate between q and neighbours[q][i], and
+	// slowness[q][i] is its duration as a multiple of the device's median.
+	edgeCosts, slowness [][]float64
+	// readCosts are for one measurement, and waitCosts for waiting out a two-qubit gate of median duration.
 	readCosts, waitCosts []float64
 }
 
@@ -37,38 +38,50 @@ func New(device *backends.Device) *Graph {
 func Within(device *backends.Device, qubits []int, dead bool) *Graph {
 	n := len(device.Qubits)
 	g := &Graph{qubits: slices.Sorted(slices.Values(qubits)), neighbours: make([][]int, n),
-		edgeCosts: make([][]float64, n), readCosts: make([]float64, n), waitCosts: make([]float64, n)}
+		edgeCosts: make([][]float64, n), slowness: make([][]float64, n), readCosts: make([]float64, n), waitCosts: make([]float64, n)}
 	inside := make([]bool, n)
 	for _, q := range qubits {
 		inside[q] = true
 	}
-	var times []float64
+	median := medianTime(device)
 	for i := range device.Edges {
 		if e := &device.Edges[i]; inside[e.From] && inside[e.To] && (dead || !e.Dead()) {
-			cost := gateCost(device, e)
-			g.link(e.From, e.To, cost)
-			g.link(e.To, e.From, cost)
-			times = append(times, e.Time)
+			cost, slowness := gateCost(device, e), rounded(e.Time/median)
+			g.link(e.From, e.To, cost, slowness)
+			g.link(e.To, e.From, cost, slowness)
 		}
 	}
-	slices.Sort(times)
 	for _, q := range qubits {
 		qubit := &device.Qubits[q]
 		g.readCosts[q] = costOf((qubit.ZeroToOne + qubit.OneToZero) / 2)
-		if len(times) > 0 {
-			g.waitCosts[q] = decay(qubit, times[len(times)/2])
-		}
+		g.waitCosts[q] = decay(qubit, median)
 	}
 	return g
 }
 
-// link keeps the dearer of two live directions, since a circuit may use either.
-func (g *Graph) link(a, b int, cost float64) {
+// medianTime is the median duration of the two-qubit gates that take time; 1 ns if none does.
+func medianTime(device *backends.Device) float64 {
+	var times []float64
+	for _, e := range device.Edges {
+		if e.Time > 0 {
+			times = append(times, e.Time)
+		}
+	}
+	if times == nil {
+		return 1
+	}
+	slices.Sort(times)
+	return times[len(times)/2]
+}
+
+// link averages two directions, since a circuit may use either.
+func (g *Graph) link(a, b int, cost, slowness float64) {
 	if i, found := slices.BinarySearch(g.neighbours[a], b); found {
-		g.edgeCosts[a][i] = max(g.edgeCosts[a][i], cost)
+		g.edgeCosts[a][i], g.slowness[a][i] = (g.edgeCosts[a][i]+cost)/2, (g.slowness[a][i]+slowness)/2
 	} else {
 		g.neighbours[a] = slices.Insert(g.neighbours[a], i, b)
 		g.edgeCosts[a] = slices.Insert(g.edgeCosts[a], i, cost)
+		g.slowness[a] = slices.Insert(g.slowness[a], i, slowness)
 	}
 }
 

@@ -24,6 +24,7 @@ func (s Shape) Graph() *Graph {
 	for q := range s {
 		g.qubits, g.edgeCosts = append(g.qubits, q), append(g.edgeCosts, make([]float64, len(s[q])))
 	}
+	g.slowness = g.edgeCosts
 	return g
 }
 
@@ -57,6 +58,23 @@ func (s Shape) meanDistance() float64 {
 		}
 	}
 	return float64(sum) / float64(max(1, len(s)*(len(s)-1)))
+}
+
+// parallelGates is about how many gates can run at once: a greedy matching that serves the least connected first.
+func (s Shape) parallelGates() (gates int) {
+	busy := make([]bool, len(s))
+	for degree := 1; degree < len(s); degree++ {
+		for q, neighbours := range s {
+			if len(neighbours) != degree || busy[q] {
+				continue
+			}
+			if i := slices.IndexFunc(neighbours, func(other int) bool { return !busy[other] }); i >= 0 {
+				busy[q], busy[neighbours[i]] = true, true
+				gates++
+			}
+		}
+	}
+	return gates
 }
 
 // induced returns the shape with qubits[i] at position i.

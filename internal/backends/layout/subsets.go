@@ -7,11 +7,11 @@ import (
 
 // subset is a connected set of qubits with its running totals.
 type subset struct {
-	qubits              []int // sorted
-	hash                uint64
-	edges               int
-	gates, reads, waits float64
-	cost                float64
+	qubits                        []int // sorted
+	hash                          uint64
+	edges                         int
+	gates, slowness, reads, waits float64
+	cost                          float64
 }
 
 // Subsets lists every connected set of n qubits, each sorted, in lexical order.
@@ -43,22 +43,28 @@ func (g *Graph) BestSubsets(n, count int) [][]int {
 		for i := range level {
 			// A tree of this size is about this many edges across; further edges shorten it.
 			s := &level[i]
-			s.estimate(n, 1+float64(n)/4*float64(len(s.qubits)-1)/float64(max(1, s.edges)))
+			s.estimate(n, 1+float64(n)/4*float64(len(s.qubits)-1)/float64(max(1, s.edges)), n/2)
 		}
 		return cheapest(level, keep)
 	})
 	for i := range sets {
-		sets[i].estimate(n, g.induced(sets[i].qubits).meanDistance())
+		shape := g.induced(sets[i].qubits)
+		sets[i].estimate(n, shape.meanDistance(), shape.parallelGates())
 	}
 	return qubitsOf(cheapest(sets, count))
 }
 
-// estimate prices a square circuit of width n on qubits like these. About half
-// the swaps that the distance suggests are saved by routing.
-func (s *subset) estimate(n int, distance float64) {
-	size := float64(len(s.qubits))
+// The weights of gate errors and of waiting, against readout errors, were fitted to
+// simulated heavy-output probabilities on all subsets of six qubits of three Falcon calibrations.
+const gateWeight, waitWeight = 0.6, 1.4
+
+// estimate prices a square circuit of width n on qubits like these. Routing saves about
+// half the swaps that the distance suggests, and the fewer gates run at once, the longer qubits wait.
+func (s *subset) estimate(n int, distance float64, parallelGates int) {
+	size, edges := float64(len(s.qubits)), float64(max(1, s.edges))
 	gates := 3 * float64(n*(n/2)) * (1 + (distance-1)/2)
-	s.cost = rounded(gates*(s.gates/float64(max(1, s.edges))+s.waits/size) + float64(n)*s.reads/size)
+	waiting := s.waits / size * s.slowness / edges * float64(n/2) / float64(max(1, parallelGates))
+	s.cost = rounded(gates*(gateWeight*s.gates/edges+waitWeight*waiting) + float64(n)*s.reads/size)
 	// Between noiseless subsets, the one that needs fewer gates wins.
 	s.cost += gates * 1e-12
 }
@@ -122,6 +128,7 @@ func (g *Graph) extended(s *subset, q int) subset {
 		if _, inside := slices.BinarySearch(s.qubits, other); inside {
 			larger.edges++
 			larger.gates += g.edgeCosts[q][i]
+			larger.slowness += g.slowness[q][i]
 		}
 	}
 	return larger
