@@ -205,3 +205,35 @@ func TestDamageNeverBuysAgain(t *testing.T) {
 		b.bought(10)
 	}
 }
+
+func TestAnInterruptDuringASubmissionLeavesNoDoubt(t *testing.T) {
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	options := perJob(2)
+	options.Watch = func(step loopback.Step, _ bool) {
+		if step == loopback.Submit {
+			interrupt()
+		}
+	}
+	b := newBench(t, "mqss", options)
+	order, _ := b.order(marked(0, 4, 5))
+	if err := order.Acquire(ctx, hardware.Terms{Spend: func(context.Context, int) error { return nil }}); !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
+	b.bought(10)
+	b.succeed(marked(0, 4, 5))
+	b.bought(20)
+}
+
+func TestALostJobThatTurnsUpIsUsed(t *testing.T) {
+	b := newBench(t, "ibm", loopback.Options{})
+	// The two looks of so short a search both miss the job, and its replacement is refused.
+	b.Env["QPLUMB_PACE"] += ",settle=1ns"
+	b.server.Inject(loopback.Submit, loopback.Unlisted, loopback.Expired, loopback.Expired, loopback.Expired)
+	b.fail(marked(0, 2, 5), "401")
+	if len(b.jobs(journal.Lost)) != 1 {
+		t.Fatal("the job was not taken for lost")
+	}
+	b.succeed(marked(0, 2, 5))
+	b.bought(10)
+}

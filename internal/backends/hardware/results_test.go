@@ -275,3 +275,11 @@ func TestACircuitThatIsTooLongIsRefusedAlone(t *testing.T) {
 	}
 	b.bought(5)
 }
+
+func TestTheCommandProviderNeedsItsProgram(t *testing.T) {
+	b := newBench(t, "command", loopback.Options{})
+	for program, want := range map[string]string{"": "set QPLUMB_COMMAND", b.Workspace + "/absent": "cannot be started", "[1]": "not a JSON list"} {
+		b.Env["QPLUMB_COMMAND"] = program
+		b.fail(marked(0, 1, 5), want)
+	}
+}

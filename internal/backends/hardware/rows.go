@@ -16,8 +16,8 @@ import (
 
 // Provenance gathers, over any number of orders, where rows came from.
 type Provenance struct {
-	// Files lists, by job id, the journal's files that the rows rest on.
-	Files map[string][]string
+	// Sources has, by tag, the jobs that the rows rest on.
+	Sources map[string]Source
 
 	days, notes                  map[string]bool
 	recompiled, thinned, refused int
@@ -25,9 +25,15 @@ type Provenance struct {
 	local, uncalibrated          bool
 }
 
+// Source is a provider's job and its files in the journal.
+type Source struct {
+	ID    string
+	Files []string
+}
+
 // NewProvenance returns an empty record.
 func NewProvenance() *Provenance {
-	return &Provenance{Files: map[string][]string{}, days: map[string]bool{}, notes: map[string]bool{}}
+	return &Provenance{Sources: map[string]Source{}, days: map[string]bool{}, notes: map[string]bool{}}
 }
 
 // Warnings says what a reader of the rows should know.
@@ -124,8 +130,8 @@ func (o *Order) histogram(at chunk, first *journal.Circuit, from *Provenance) (h
 	if err != nil {
 		return h, ran, err
 	}
-	if from.Files[at.job.ID] == nil {
-		from.Files[at.job.ID] = slices.Concat(at.job.Files(result), o.target.pin.Files)
+	if from.Sources[at.job.Tag].Files == nil {
+		from.Sources[at.job.Tag] = Source{at.job.ID, slices.Concat(at.job.Files(result), o.target.pin.Files)}
 	}
 	from.days[result.Ran.Format(time.DateOnly)] = true
 	from.local, from.uncalibrated = from.local || at.job.Account.Local, from.uncalibrated || result.Calibration == ""

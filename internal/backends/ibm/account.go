@@ -55,6 +55,7 @@ func (provider) Connect(getenv func(string) string) (backends.Service, error) {
 		return nil, err
 	}
 	iam.Secrets.Add(a.Token)
+	iam.Secrets.Add(a.Instance)
 	client.Secrets, client.Advice = iam.Secrets, "check QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE"
 	client.Authorize = (&login{account: a, iam: iam}).authorize
 	return &service{client, a.Instance}, nil

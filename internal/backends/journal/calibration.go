@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -37,7 +38,7 @@ func (j *Journal) Calibration(name string) ([]byte, error) {
 // Pinned returns the latest pin, or nil if there is none.
 func (j *Journal) Pinned() (*Pin, error) {
 	names, err := j.list(path.Join(j.folder, "pins"), false)
-	if len(names) == 0 {
+	if names = slices.DeleteFunc(names, func(name string) bool { return path.Ext(name) != ".json" }); len(names) == 0 {
 		return nil, err
 	}
 	file := path.Join(j.folder, "pins", names[len(names)-1])

@@ -135,12 +135,12 @@ func (s *stage) Preview(ctx context.Context, env *pipeline.Env) ([]string, error
 		return nil, ctx.Err()
 	}
 	lines := quote.Lines()
-	if err = errors.Join(err, checkBudget(quote, s.MaxShots)); err != nil {
-		return append(lines, "run would stop: "+err.Error()), nil
-	}
-	if quote.Shots == 0 && quote.Open == 0 {
+	switch obstacle := errors.Join(err, checkBudget(quote, s.MaxShots)); {
+	case obstacle != nil:
+		lines = append(lines, "run would stop: "+obstacle.Error())
+	case quote.Shots == 0 && quote.Open == 0:
 		lines = append(lines, "all results are in observations/; nothing will be sent")
-	} else if s.StopAfterFailures > 0 {
+	case s.StopAfterFailures > 0:
 		lines = append(lines, stopNote)
 	}
 	return lines, nil

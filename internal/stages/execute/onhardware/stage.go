@@ -128,8 +128,8 @@ func report(j *journal.Journal, from *hardware.Provenance, out pipeline.Output) 
 		out.Warnf("%s", warning)
 	}
 	seen := map[string]bool{}
-	for _, job := range slices.Sorted(maps.Keys(from.Files)) {
-		for _, path := range from.Files[job] {
+	for _, tag := range slices.Sorted(maps.Keys(from.Sources)) {
+		for _, path := range from.Sources[tag].Files {
 			if seen[path] {
 				continue
 			}
@@ -138,7 +138,7 @@ func report(j *journal.Journal, from *hardware.Provenance, out pipeline.Output) 
 			if err != nil {
 				return err
 			}
-			out.Observe(pipeline.Observation{Job: job, Path: path, Digest: digest})
+			out.Observe(pipeline.Observation{Job: from.Sources[tag].ID, Path: path, Digest: digest})
 		}
 	}
 	return nil
