@@ -110,6 +110,7 @@ func (b *block) local(p *pipeline.Preparation, source string) *backends.Device {
 		}
 		made = remember(fmt.Sprintf("topology %#v %v", b.Topology, b.Basis), b.topology)
 	}
+	p.Files = append(p.Files, made.files...)
 	if made.err != nil {
 		p.Errorf(source, "Invalid "+source, "%s", sentence(made.err))
 	}

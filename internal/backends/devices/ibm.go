@@ -153,7 +153,7 @@ func (r *ibmReader) readout(q *backends.Qubit, own records, where string) bool {
 	mean, hasMean := r.value(own, "readout_error", chance, where)
 	up, hasUp := r.value(own, "prob_meas1_prep0", chance, where)
 	down, hasDown := r.value(own, "prob_meas0_prep1", chance, where)
-	if q.ZeroToOne, q.OneToZero = up, down; hasMean && !(hasUp && hasDown) {
+	if q.ZeroToOne, q.OneToZero = up, down; hasMean && (!hasUp || !hasDown) {
 		q.ZeroToOne, q.OneToZero = mean, mean
 	}
 	return hasMean || hasUp && hasDown

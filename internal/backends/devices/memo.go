@@ -14,6 +14,7 @@ import (
 type built struct {
 	device *backends.Device
 	notes  []string
+	files  []string
 	err    error
 }
 
@@ -49,6 +50,7 @@ func rememberCalibration(dir, path string) built {
 		key += fmt.Sprintf(" %q %d %d", file, info.Size(), info.ModTime().UnixNano())
 	}
 	return once(key, func() (b built) {
+		b.files = files
 		if b.device, b.notes, b.err = read(files); b.err == nil {
 			// Only `provider` and `name` lead to spending, never a file.
 			b.device.Provider = ""

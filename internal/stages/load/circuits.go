@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -68,11 +69,12 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 		if widest = max(widest, summary.width); summary.small != nil {
 			loaded = append(loaded, &schemas.Circuit{Circuit: summary.small, Head: schemas.Head{Labels: schemas.Fields{{Name: "name", Value: name}}}})
 		}
-		for included, digest := range summary.included {
+		for _, included := range slices.Sorted(maps.Keys(summary.included)) {
+			p.Files = append(p.Files, textfile.Locate(filepath.Dir(file.Path), included))
 			if p.Keys == nil {
 				p.Keys = map[string]string{}
 			}
-			p.Keys[fmt.Sprintf("%s includes %s", name, included)] = digest
+			p.Keys[fmt.Sprintf("%s includes %s", name, included)] = summary.included[included]
 		}
 	}
 	if p.Traits[traits.Width] = widest; len(loaded) == len(s.Files) {

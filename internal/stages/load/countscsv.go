@@ -18,6 +18,7 @@ var (
 )
 
 // countsFromCSV reads a row for each outcome. Rows that agree in all other columns make one histogram.
+// A row may also hold a whole histogram as JSON, as `show` prints it.
 func countsFromCSV(src *source, text []byte, n *naming) ([]*record, error) {
 	var records []*record
 	var current *record
@@ -27,15 +28,16 @@ func countsFromCSV(src *source, text []byte, n *naming) ([]*record, error) {
 	format := csvFormat{needs: "the columns outcome and count"}
 	format.complete = func(names []string) bool {
 		outcomeColumn, countColumn = firstOf(names, "outcome", "bits"), firstOf(names, "count", "shots")
-		return outcomeColumn != "" && countColumn != ""
+		return outcomeColumn != "" && countColumn != "" || slices.Contains(names, "count") && slices.Contains(names, "shots")
 	}
+	whole := jsonReader{source: src}
 	err := eachRow(src, text, n, format, func(row *record) error {
-		if count := row.get(countColumn); strings.HasPrefix(count, "{") {
-			return row.errorf("the cell holds a whole histogram: save the table as JSON, or with a row for each outcome")
+		if strings.HasPrefix(row.get(countColumn), "{") {
+			return whole.cell(row, row.take(countColumn))
 		}
 		b := bin{outcome: row.take(outcomeColumn), countText: row.take(countColumn), line: row.line}
 		if b.outcome == "" || b.countText == "" {
-			return row.errorf("the row lacks its %s or its %s: fill it in, or remove it", outcomeColumn, countColumn)
+			return row.errorf("the row lacks its outcome or its count: fill it in, or remove it")
 		}
 		row.cells = slices.DeleteFunc(row.cells, func(c cell) bool { return slices.Contains(derived, c.name) })
 		if current == nil || !slices.Equal(current.cells, row.cells) {
@@ -52,7 +54,7 @@ func countsFromCSV(src *source, text []byte, n *naming) ([]*record, error) {
 	if err != nil {
 		return nil, err
 	}
-	return records, checkUnsplit(records)
+	return append(records, whole.records...), checkUnsplit(records)
 }
 
 func firstOf(names []string, choices ...string) string {

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
@@ -182,6 +183,15 @@ func (r *jsonReader) qiskitResult(n, data node) error {
 		}
 	}
 	return r.at(n).errorf("this result has no counts")
+}
+
+// cell reads a histogram that stands in a row of CSV.
+func (r *jsonReader) cell(row *record, text string) error {
+	if !json.Valid([]byte(text)) {
+		return row.errorf("the histogram %s is not valid JSON", sheet.Quote(text))
+	}
+	histogram := node{text, row.line}
+	return r.add(histogram, histogram, row.cells)
 }
 
 func (r *jsonReader) add(whole, histogram node, cells []cell) error {

@@ -27,6 +27,8 @@ type subject struct {
 // claim notes that the circuit has results, and returns its labels followed by their further ones.
 func (s *subject) claim(labels schemas.Fields) schemas.Fields {
 	s.matched = true
+	// A table that `show` printed repeats the circuit's scoring.
+	labels = slices.DeleteFunc(slices.Clone(labels), func(f schemas.Field) bool { return s.Scoring.Get(f.Name) != nil })
 	return s.Labels.Merge(labels).Merge(s.Labels)
 }
 
@@ -146,7 +148,7 @@ func (s *subjects) index(shared schemas.Fields) map[string][]*subject {
 func looseKey(labels schemas.Fields) string {
 	labels = slices.Clone(labels)
 	for i := range labels {
-		if value, real := labels[i].Value.(float64); real {
+		if value, ok := labels[i].Value.(float64); ok {
 			labels[i].Value = strconv.FormatFloat(value, 'f', -1, 64)
 		}
 	}

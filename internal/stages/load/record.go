@@ -10,6 +10,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/stages/load/sheet"
+	"github.com/qplumb/qplumb/internal/stages/observable"
 	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 )
@@ -132,7 +133,9 @@ type naming struct {
 }
 
 func (s *Results) naming(synonyms map[string][]string) *naming {
-	n := &naming{renamed: map[string]string{}, synonyms: synonyms, used: map[string]bool{}}
+	n := &naming{synonyms: synonyms, used: map[string]bool{},
+		// `show` prints these beside the labels.
+		renamed: map[string]string{observable.HeavySetField: "", observable.IdealField: "", "curve": ""}}
 	for ours, theirs := range s.Columns {
 		n.renamed[sheet.Normal(theirs)] = sheet.Normal(ours)
 	}

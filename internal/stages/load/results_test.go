@@ -39,6 +39,7 @@ func TestEveryFormOfCountsGivesTheSameTable(t *testing.T) {
 		`{"name": "bell", "shots": 1207, "counts": {"00 1": 1200, "11 0": 7}}` + "\n\n",
 		`[{"Circuit": "bell", "width": 3, "counts": {"0b1": 1200, "0b110": 7}}]`,
 		`{"backend_name": "x", "results": [{"success": true, "header": {"name": "bell", "memory_slots": 3}, "data": {"counts": {"0x1": 1200, "0x6": 7}}}]}`,
+		"name,status,shots,heavy_set,counts\nbell,ok,1207,02,\"{\"\"001\"\":1200,\"\"110\"\":7}\"\n",
 		"name,outcome,count\nbell,001,1200\nbell,110,7\n",
 		"\xef\xbb\xbfsep=;\r\nRun 4, Monday;;\r\n;;\r\n Name ;Bit String;COUNTS\r\nbell;1;1 200\r\n;;\r\nbell;110;7\r\n",
 		"\tbits\tshots\tprobability\n0\t'001\t1200\t0.99\n1\t=\"110\"\t7\t0.01\n",

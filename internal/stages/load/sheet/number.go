@@ -26,7 +26,7 @@ var (
 
 // Observe takes a cell of a numeric column as evidence of the file's decimal mark.
 func (n *Numbers) Observe(cell string) {
-	if at := strings.LastIndexAny(cell, ".,"); at >= 0 && !(cell[at] == '.' && n.sawPoint || cell[at] == ',' && n.sawComma) {
+	if at := strings.LastIndexAny(cell, ".,"); at >= 0 && (cell[at] == '.' && !n.sawPoint || cell[at] == ',' && !n.sawComma) {
 		if cell, _ = bare(cell); !doubtful.MatchString(cell) && decimal.MatchString(cell) {
 			n.sawPoint, n.sawComma = n.sawPoint || strings.Contains(cell, "."), n.sawComma || strings.Contains(cell, ",")
 		}
