@@ -38,7 +38,8 @@ type Compiler struct {
 	level  Level
 	given  []int
 	// graphs are tried in turn: the healthy part of the device, then all of it.
-	graphs []*layout.Graph
+	// They are built on first use, since validating a large sweep needs none.
+	graphs func() []*layout.Graph
 	// entangler stands for the device's two-qubit gates in counting them.
 	entangler       circuit.Gate
 	shapes, regions sync.Map
@@ -51,14 +52,17 @@ func New(device *backends.Device, qubits []int, level Level) (*Compiler, error) 
 		return nil, err
 	}
 	c := &Compiler{device: device, target: target, level: level, given: qubits, entangler: circuit.CX}
-	if qubits == nil {
-		c.graphs = []*layout.Graph{layout.New(device), layout.Within(device, upTo(len(device.Qubits)), true)}
-	} else {
-		c.graphs = []*layout.Graph{layout.Within(device, qubits, false), layout.Within(device, qubits, true)}
-	}
+	c.graphs = sync.OnceValue(func() []*layout.Graph {
+		if qubits == nil {
+			return []*layout.Graph{layout.New(device), layout.Within(device, c.allowed(), true)}
+		}
+		return []*layout.Graph{layout.Within(device, qubits, false), layout.Within(device, qubits, true)}
+	})
 	for _, edge := range device.Edges {
-		if _, _, err := target.Entangler(edge.From, edge.To); err != nil {
-			return nil, fmt.Errorf("device %s: %w", device.Name, err)
+		if edge.Gate != circuit.Unitary && !synthesis.CanEntangle(edge.Gate) {
+			if _, _, err := target.Entangler(edge.From, edge.To); err != nil {
+				return nil, fmt.Errorf("device %s: %w", device.Name, err)
+			}
 		}
 	}
 	every := func(is func(circuit.Gate) bool) bool {
@@ -70,6 +74,14 @@ func New(device *backends.Device, qubits []int, level Level) (*Compiler, error) 
 		c.entangler = circuit.RXX
 	}
 	return c, nil
+}
+
+// allowed lists the qubits that the compiler may use.
+func (c *Compiler) allowed() []int {
+	if c.given != nil {
+		return c.given
+	}
+	return upTo(len(c.device.Qubits))
 }
 
 // Result is a compiled circuit.

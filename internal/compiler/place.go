@@ -115,7 +115,7 @@ func (c *Compiler) Anywhere(job Job) (Result, error) {
 		}
 	}
 	best := choice{cost: math.Inf(1)}
-	for _, g := range c.graphs {
+	for _, g := range c.graphs() {
 		for _, p := range forms {
 			if option := c.choose(p, job.Qubits, g); option.arrangement != nil && option.cost < best.cost {
 				best = option

@@ -64,7 +64,7 @@ func (c *Compiler) Regions(width int, chain bool, count int) ([]Region, error) {
 		chain        bool
 	}
 	find, _ := c.regions.LoadOrStore(request{width, count, chain}, sync.OnceValues(func() ([]Region, error) {
-		for _, g := range c.graphs {
+		for _, g := range c.graphs() {
 			if width <= g.Largest() {
 				return c.findRegions(g, width, chain, count)
 			}
@@ -76,18 +76,18 @@ func (c *Compiler) Regions(width int, chain bool, count int) ([]Region, error) {
 
 // CheckWidth says why there is no region of a width, if there is none.
 func (c *Compiler) CheckWidth(width int) error {
-	all := c.graphs[len(c.graphs)-1]
+	largest := layout.LargestWithin(c.device, c.allowed())
 	switch {
-	case width <= all.Largest():
+	case width <= largest:
 		return nil
-	case c.given == nil && width > len(all.Qubits()):
-		return fmt.Errorf("%d qubits are needed, but %s has only %d", width, c.device.Name, len(all.Qubits()))
+	case c.given == nil && width > len(c.device.Qubits):
+		return fmt.Errorf("%d qubits are needed, but %s has only %d", width, c.device.Name, len(c.device.Qubits))
 	case c.given == nil:
-		return fmt.Errorf("%d connected qubits are needed, but %s has at most %d", width, c.device.Name, all.Largest())
+		return fmt.Errorf("%d connected qubits are needed, but %s has at most %d", width, c.device.Name, largest)
 	case width > len(c.given):
 		return fmt.Errorf("%d qubits are needed, but `qubits` lists only %d", width, len(c.given))
 	}
-	return fmt.Errorf("%d connected qubits are needed, but at most %d of `qubits` are connected on %s", width, all.Largest(), c.device.Name)
+	return fmt.Errorf("%d connected qubits are needed, but at most %d of `qubits` are connected on %s", width, largest, c.device.Name)
 }
 
 func (c *Compiler) findRegions(g *layout.Graph, width int, chain bool, count int) (regions []Region, err error) {

@@ -148,6 +148,30 @@ func (g *Graph) edgeCost(a, b int) float64 {
 // Largest is the size of the largest connected set of qubits.
 func (g *Graph) Largest() int { return slices.Max(append(g.componentSizes(), 0)) }
 
+// LargestWithin is Within(device, qubits, true).Largest(), without the cost of building the graph.
+func LargestWithin(device *backends.Device, qubits []int) (largest int) {
+	parent, size := make([]int, len(device.Qubits)), make([]int, len(device.Qubits))
+	for _, q := range qubits {
+		parent[q], size[q], largest = q, 1, 1
+	}
+	root := func(q int) int {
+		for ; parent[q] != q; q = parent[q] {
+			parent[q] = parent[parent[q]]
+		}
+		return q
+	}
+	for _, e := range device.Edges {
+		if size[e.From] == 0 || size[e.To] == 0 {
+			continue
+		}
+		if a, b := root(e.From), root(e.To); a != b {
+			parent[b], size[a] = a, size[a]+size[b]
+			largest = max(largest, size[a])
+		}
+	}
+	return largest
+}
+
 // componentSizes gives, for each qubit, how many it can reach.
 func (g *Graph) componentSizes() []int {
 	sizes := make([]int, len(g.neighbours))
