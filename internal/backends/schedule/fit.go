@@ -69,13 +69,19 @@ func Aligned(c *circuit.Circuit, device *backends.Device) error {
 		if c.Ops[i].Gate != circuit.Delay {
 			continue
 		}
-		length := device.Duration(c.Ops[i])
-		if steps := length / device.Grid; math.Abs(steps-math.Round(steps)) > Tolerance {
+		if length := device.Duration(c.Ops[i]); !OnGrid(length, device) {
+			steps := length / device.Grid
 			return fmt.Errorf("%s lasts %.10g ns, which is off the timing grid of %s (steps of %.10g ns): use %.12g ns or %.12g ns",
 				Locate(c, i), length, device.Name, device.Grid, math.Floor(steps)*device.Grid, math.Ceil(steps)*device.Grid)
 		}
 	}
 	return nil
+}
+
+// OnGrid says whether a duration is a whole number of steps of the device's timing grid, if it has one.
+func OnGrid(duration float64, device *backends.Device) bool {
+	steps := duration / device.Grid
+	return device.Grid == 0 || math.Abs(steps-math.RoundToEven(steps)) <= Tolerance
 }
 
 // Locate names an operation in a message, by its source line if it has one.

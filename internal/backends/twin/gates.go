@@ -16,6 +16,8 @@ type site struct {
 	// errors follow the gate. They call its qubits 0 and 1.
 	errors   []noisy.Op
 	warnings []string
+	// plain says that there is no warning, and no error depends on the gate's angles.
+	plain bool
 }
 
 // addGateNoise appends what follows a gate, which is on qubits a and b of the program.
@@ -65,6 +67,7 @@ func (t *Twin) newSite(op *circuit.Op) (*site, error) {
 		}
 		s.errors = append(s.errors, added...)
 	}
+	s.plain = s.warnings == nil && !slices.ContainsFunc(s.errors, func(e noisy.Op) bool { return e.Kind == noisy.Coherent })
 	if op.Gate < circuit.CX {
 		t.singles[op.A][op.Gate] = s
 	} else {

@@ -47,14 +47,11 @@ func New(device *backends.Device, idleNoise bool) *Twin {
 // uses: qubit i of the program is the device's qubits[i]. Final measurements
 // come last. The next call overwrites the program.
 func (t *Twin) Program(c *circuit.Circuit) (program *noisy.Program, qubits []int, err error) {
-	if err := schedule.Fit(c, t.device); err != nil {
+	t.Warnings = nil
+	qubits, final, err := t.survey(c)
+	if err != nil {
 		return nil, nil, err
 	}
-	t.Warnings = nil
-	if schedule.Aligned(c, t.device) != nil {
-		t.warn(fmt.Sprintf("Some delays are off the timing grid of %s (steps of %.6g ns). The twin rounds them up; hardware would refuse them.", t.device.Name, t.device.Grid))
-	}
-	qubits, final := t.survey(c)
 	for q := range t.index {
 		t.index[q] = -1
 	}
@@ -71,47 +68,15 @@ func (t *Twin) Program(c *circuit.Circuit) (program *noisy.Program, qubits []int
 		if order != nil {
 			i = order[i]
 		}
+		if op := &c.Ops[i]; op.Gate < circuit.CX && t.addCommon(op, i) {
+			continue
+		}
 		if err := t.add(&c.Ops[i], i, final); err != nil {
 			return nil, nil, fmt.Errorf("%s: %w", schedule.Locate(c, i), err)
 		}
 	}
 	t.program.Add(t.deferred...)
 	return &t.program, qubits, nil
-}
-
-// survey returns the used qubits, and for each qubit the index of its final measurement or −1.
-func (t *Twin) survey(c *circuit.Circuit) (qubits, final []int) {
-	t.conditional = false
-	used, bitUsed := make([]bool, c.Qubits), make([]bool, c.Bits)
-	final = slices.Repeat([]int{-1}, c.Qubits)
-	for i := len(c.Ops) - 1; i >= 0; i-- {
-		op := &c.Ops[i]
-		if op.Gate == circuit.Barrier || op.Gate == circuit.Delay {
-			continue
-		}
-		condition := op.Condition()
-		if op.Gate == circuit.Measure {
-			if condition == nil && !used[op.A] && !bitUsed[op.B] {
-				final[op.A] = i
-			}
-			bitUsed[op.B] = true
-		} else if isPair(op.Gate) {
-			used[op.B] = true
-		}
-		used[op.A] = true
-		if condition != nil {
-			t.conditional = true
-			for b := range condition.Count {
-				bitUsed[condition.First+b] = true
-			}
-		}
-	}
-	for q, is := range used {
-		if is {
-			qubits = append(qubits, q)
-		}
-	}
-	return qubits, final
 }
 
 // arrange schedules the circuit if waiting matters. ZZ coupling ties the waits of
@@ -133,16 +98,39 @@ func (t *Twin) arrange(c *circuit.Circuit) (order []int) {
 	return order
 }
 
+// addCommon adds a one-qubit gate, unless it needs more than a copy of its site's errors.
+func (t *Twin) addCommon(op *circuit.Op, i int) bool {
+	var errors []noisy.Op
+	// A virtual rz commutes with everything that happens in a wait, so the wait can go on.
+	if op.Gate != circuit.RZ || len(t.device.Basis) == 0 {
+		s := t.singles[op.A][op.Gate]
+		if s == nil || !s.plain || t.conditional {
+			return false
+		}
+		if errors = s.errors; t.idle != nil {
+			t.endWait(int(op.A), t.times.Start[i], t.times.Length[i])
+		}
+	}
+	n, a := len(t.program.Ops), uint16(t.index[op.A])
+	if n+len(errors) >= cap(t.program.Ops) {
+		t.program.Ops = slices.Grow(t.program.Ops, n+len(errors)+1)
+	}
+	t.program.Ops = t.program.Ops[:n+1+len(errors)]
+	added := t.program.Ops[n:]
+	added[0].Op = *op
+	added[0].Kind, added[0].A = noisy.Gate, a
+	for k := range errors {
+		added[k+1] = errors[k]
+		added[k+1].A = a
+	}
+	return true
+}
+
 func (t *Twin) add(op *circuit.Op, i int, final []int) error {
 	if op.Gate == circuit.Barrier || op.Gate == circuit.Delay {
 		return nil
 	}
 	a, b := t.index[op.A], int(op.B)
-	if op.Gate == circuit.RZ && len(t.device.Basis) > 0 {
-		// It commutes with everything that happens in a wait, so the wait can go on.
-		t.append(op, noisy.Gate, a, 0)
-		return nil
-	}
 	if t.idle != nil {
 		t.endWaits(op, t.times.Start[i], t.times.Length[i])
 	}

@@ -110,6 +110,21 @@ func TestOnlyUsedQubitsAndVirtualZ(t *testing.T) {
 	}
 }
 
+func TestEveryCircuitIsChecked(t *testing.T) {
+	twin := New(devices.Must(devices.Preset("falcon-27")), true)
+	for _, c := range []struct {
+		op   circuit.Op
+		fits bool
+	}{
+		{circuit.Two(circuit.CX, 0, 1), true}, {circuit.One(circuit.SX, 0), true}, {circuit.Two(circuit.CZ, 0, 1), false},
+		{circuit.Two(circuit.CX, 0, 2), false}, {circuit.One(circuit.H, 0), false}, {circuit.One(circuit.H, 0), false},
+	} {
+		if _, _, err := twin.Program(&circuit.Circuit{Qubits: 3, Ops: []circuit.Op{c.op}}); (err == nil) != c.fits {
+			t.Errorf("%s: %v", c.op.Gate, err)
+		}
+	}
+}
+
 func TestDeadEdgeRunsWithAWarning(t *testing.T) {
 	d := line()
 	for e := range d.Edges {

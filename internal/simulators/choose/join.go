@@ -25,12 +25,13 @@ func newJoiner(bits, shots, groups int) *joiner {
 
 // bytes is about the most memory that the outcomes take.
 func (j *joiner) bytes() int64 {
-	const bookkeeping = 20
+	// A histogram is copied as it grows, and again to be stored.
+	const bookkeeping, copies = 20, 5
 	outcomes := int64(j.shots)
 	if j.groups < 2 {
 		outcomes = min(outcomes, 1<<min(j.result.Bits, 40))
 	}
-	return outcomes * int64(j.result.Stride()+bookkeeping)
+	return copies * outcomes * int64(j.result.Stride()+bookkeeping)
 }
 
 // add takes the shots of one group, whose bit i is the result's bit outputs[i].

@@ -23,7 +23,7 @@ var unchanged = affine{pauliX: {0: 1}, pauliY: {1: 1}, pauliZ: {2: 1}}
 
 // prepend makes the channel begin with a one-qubit step other than a measurement.
 // A Detune step turns by detuning[qubit] standard deviations.
-func (m *affine) prepend(op *noisy.Op, detuning []float64) {
+func (m *affine) prepend(op *noisy.Op, detuning []float64, known *sines) {
 	p := &op.Params
 	switch op.Kind {
 	case noisy.Pauli:
@@ -33,21 +33,21 @@ func (m *affine) prepend(op *noisy.Op, detuning []float64) {
 	case noisy.Reset:
 		m.relax(0, 0)
 	case noisy.Detune:
-		m.turn(pauliX, pauliY, p[0]*detuning[op.A])
+		m.turn(pauliX, pauliY, p[0]*detuning[op.A], known)
 	default:
-		m.prependGate(&op.Op)
+		m.prependGate(&op.Op, known)
 	}
 }
 
-func (m *affine) prependGate(op *circuit.Op) {
+func (m *affine) prependGate(op *circuit.Op, known *sines) {
 	switch op.Gate {
 	case circuit.ID:
 	case circuit.RZ, circuit.P:
-		m.turn(pauliX, pauliY, op.Params[0])
+		m.turn(pauliX, pauliY, op.Params[0], known)
 	case circuit.RX:
-		m.turn(pauliY, pauliZ, op.Params[0])
+		m.turn(pauliY, pauliZ, op.Params[0], known)
 	case circuit.RY:
-		m.turn(pauliZ, pauliX, op.Params[0])
+		m.turn(pauliZ, pauliX, op.Params[0], known)
 	case circuit.SX:
 		m.rotate(pauliY, pauliZ, 1, 0)
 	case circuit.SXdg:
@@ -57,9 +57,9 @@ func (m *affine) prependGate(op *circuit.Op) {
 	case circuit.Sdg:
 		m.rotate(pauliX, pauliY, -1, 0)
 	case circuit.T:
-		m.turn(pauliX, pauliY, math.Pi/4)
+		m.turn(pauliX, pauliY, math.Pi/4, known)
 	case circuit.Tdg:
-		m.turn(pauliX, pauliY, -math.Pi/4)
+		m.turn(pauliX, pauliY, -math.Pi/4, known)
 	case circuit.X:
 		m.shrink(1, -1, -1)
 	case circuit.Y:
@@ -70,33 +70,23 @@ func (m *affine) prependGate(op *circuit.Op) {
 		m[pauliX], m[pauliZ] = m[pauliZ], m[pauliX]
 		m.shrink(1, -1, 1)
 	case circuit.R:
-		sin, cos := math.Sincos(op.Params[1])
+		sin, cos := known.of(op.Params[1])
 		m.rotate(pauliX, pauliY, sin, cos)
-		m.turn(pauliY, pauliZ, op.Params[0])
+		m.turn(pauliY, pauliZ, op.Params[0], known)
 		m.rotate(pauliX, pauliY, -sin, cos)
 	case circuit.U:
-		m.turn(pauliX, pauliY, op.Params[1])
-		m.turn(pauliZ, pauliX, op.Params[0])
-		m.turn(pauliX, pauliY, op.Params[2])
+		m.turn(pauliX, pauliY, op.Params[1], known)
+		m.turn(pauliZ, pauliX, op.Params[0], known)
+		m.turn(pauliX, pauliY, op.Params[2], known)
 	default:
 		panic("density: no one-qubit gate " + op.Gate.String())
 	}
 }
 
 // turn prepends the rotation that carries one Pauli towards another.
-func (m *affine) turn(from, to int, angle float64) {
-	// Compiled circuits are full of these, and Sincos is most of the cost of a turn.
-	switch angle {
-	case math.Pi / 2:
-		m.rotate(from, to, 1, 0)
-	case -math.Pi / 2:
-		m.rotate(from, to, -1, 0)
-	case math.Pi, -math.Pi:
-		m.rotate(from, to, 0, -1)
-	default:
-		sin, cos := math.Sincos(angle)
-		m.rotate(from, to, sin, cos)
-	}
+func (m *affine) turn(from, to int, angle float64, known *sines) {
+	sin, cos := known.of(angle)
+	m.rotate(from, to, sin, cos)
 }
 
 func (m *affine) rotate(from, to int, sin, cos float64) {
@@ -118,4 +108,23 @@ func (m *affine) relax(population, coherence float64) {
 	m[pauliI][1] += lost * m[pauliZ][1]
 	m[pauliI][2] += lost * m[pauliZ][2]
 	m.shrink(coherence, coherence, population)
+}
+
+// sines remembers recent angles, which recur in compiled circuits and in every fold of one.
+type sines [1 << sineBits]struct {
+	// key is the complement of the angle's bits, so that an empty entry holds no number.
+	key      uint64
+	sin, cos float64
+}
+
+const sineBits = 10
+
+func (s *sines) of(angle float64) (sin, cos float64) {
+	key := ^math.Float64bits(angle)
+	entry := &s[key*0x9e3779b97f4a7c15>>(64-sineBits)]
+	if entry.key != key {
+		entry.key = key
+		entry.sin, entry.cos = math.Sincos(angle)
+	}
+	return entry.sin, entry.cos
 }

@@ -53,7 +53,7 @@ func (s *Simulator) Distribution(ctx context.Context, p *noisy.Program) (Distrib
 	result.Probabilities = make([]float64, 1<<len(measurements))
 	for detuning, weight := range detunings(reach) {
 		s.state.reset(p.Qubits)
-		if err := s.evolve(ctx, &s.state, p.Ops, detuning); err != nil {
+		if err := s.evolve(ctx, &s.state, p.Ops, detuning, true); err != nil {
 			return Distribution{}, err
 		}
 		for i, chance := range s.state.probabilities(measurements) {
@@ -63,17 +63,18 @@ func (s *Simulator) Distribution(ctx context.Context, p *noisy.Program) (Distrib
 	return result, nil
 }
 
-// evolve applies steps to a state. It passes over measurements and ignores conditions.
-func (s *Simulator) evolve(ctx context.Context, st *state, ops []noisy.Op, detuning []float64) error {
+// evolve applies steps to a state. It passes over measurements and ignores
+// conditions. If the steps are final, the state is good only for its probabilities.
+func (s *Simulator) evolve(ctx context.Context, st *state, ops []noisy.Op, detuning []float64, final bool) error {
 	for len(ops) > 0 {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		n := min(len(ops), segment)
-		s.fuser.fuse(ops[:n], len(st.digit), detuning)
+		s.fuser.fuse(ops[:n], len(st.shift), detuning)
 		ops = ops[n:]
 		slices.Reverse(s.fuser.blocks)
-		if err := s.applyBlocks(ctx, st, s.fuser.blocks); err != nil {
+		if err := s.applyBlocks(ctx, st, s.fuser.blocks, final && len(ops) == 0); err != nil {
 			return err
 		}
 		for q := range s.fuser.wires {

@@ -65,7 +65,7 @@ func (r *dynamicRun) follow(ctx context.Context, b branch, from int) error {
 			stretch = append(stretch, *op)
 			continue
 		}
-		if err := r.evolve(ctx, b.state, stretch, r.detuning); err != nil {
+		if err := r.evolve(ctx, b.state, stretch, r.detuning, false); err != nil {
 			return err
 		}
 		stretch = stretch[:0]
@@ -85,7 +85,7 @@ func (r *dynamicRun) follow(ctx context.Context, b branch, from int) error {
 		b.shots -= few
 		b.observe(op, 1-rare)
 	}
-	if err := r.evolve(ctx, b.state, stretch, r.detuning); err != nil {
+	if err := r.evolve(ctx, b.state, stretch, r.detuning, true); err != nil {
 		return err
 	}
 	r.finish(b)

@@ -31,6 +31,7 @@ type fuser struct {
 	// pool holds the matrices of the blocks, for reuse.
 	pool        []*matrix
 	spare, gate *matrix
+	sines       sines
 }
 
 // fuse leaves the steps in blocks. Those of a qubit with no two-qubit step stay
@@ -51,7 +52,7 @@ func (f *fuser) fuse(ops []noisy.Op, qubits int, detuning []float64) {
 		case op.Kind == noisy.Measure:
 		case !op.IsPair():
 			w := &f.wires[op.A]
-			w.pending.prepend(op, detuning)
+			w.pending.prepend(op, detuning, &f.sines)
 			w.busy = true
 		case op.Kind != noisy.Depolarize:
 			f.prependPair(op, 1)

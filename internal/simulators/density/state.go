@@ -11,20 +11,22 @@ import (
 // each qubit. A qubit gets its digit only when something first happens to it.
 type state struct {
 	values []float64
-	// digit is each qubit's place in the index, or −1 while it is in |0⟩.
-	digit []int
+	// shift is the lowest bit of each qubit's digit, or −1 while it is in |0⟩.
+	shift []int
+	// retired has a bit for each qubit that keeps only I and Z, in a digit of one bit.
+	retired uint
 }
 
 func (s *state) reset(qubits int) {
 	s.values = append(s.values[:0], 1)
-	s.digit = s.digit[:0]
+	s.shift, s.retired = s.shift[:0], 0
 	for range qubits {
-		s.digit = append(s.digit, -1)
+		s.shift = append(s.shift, -1)
 	}
 }
 
 func (s *state) clone() *state {
-	return &state{slices.Clone(s.values), slices.Clone(s.digit)}
+	return &state{slices.Clone(s.values), slices.Clone(s.shift), s.retired}
 }
 
 // lay returns the pass that applies a block to size coefficients, and moves the
@@ -34,8 +36,8 @@ func (s *state) lay(b block, size int) (p pass) {
 	// step is 0 for a qubit in |0⟩ = (I+Z)/2, whose one entry has the sum of two images.
 	step, count := [2]int{}, [2]int{1, 1}
 	for end, q := range [2]int{b.a, b.b} {
-		if s.digit[q] >= 0 {
-			step[end], count[end] = 1<<(2*s.digit[q]), 4
+		if s.shift[q] >= 0 {
+			step[end], count[end] = 1<<s.shift[q], 4
 			mask |= 3 * step[end]
 		} else if end == 0 {
 			prependAffine(b.m, &fromZero, 1, 4)
@@ -50,12 +52,12 @@ func (s *state) lay(b block, size int) (p pass) {
 		}
 	}
 	p.setFibres(size, mask)
-	for q, digit := range s.digit {
-		if digit >= 0 {
-			s.digit[q] = digit + 2 - bits.OnesCount(uint(mask&(1<<(2*digit)-1)))/2
+	for q, shift := range s.shift {
+		if shift >= 0 {
+			s.shift[q] = shift + 4 - bits.OnesCount(uint(mask&(1<<shift-1)))
 		}
 	}
-	s.digit[b.a], s.digit[b.b] = 0, 1
+	s.shift[b.a], s.shift[b.b] = 0, 2
 	return p
 }
 
@@ -63,13 +65,38 @@ var fromZero = affine{pauliI: {2: 1}}
 
 // stepOf returns the distance between a qubit's Paulis, giving it a digit if it has none.
 func (s *state) stepOf(q int) int {
-	if size := len(s.values); s.digit[q] < 0 {
-		s.digit[q] = bits.Len(uint(size)) / 2
+	if size := len(s.values); s.shift[q] < 0 {
+		s.shift[q] = bits.Len(uint(size)) - 1
 		s.values = slices.Grow(s.values, 3*size)[:4*size]
 		clear(s.values[size : 3*size])
 		copy(s.values[3*size:], s.values)
 	}
-	return 1 << (2 * s.digit[q])
+	return 1 << s.shift[q]
+}
+
+// retire halves the state by dropping the X and Y of a qubit that is only still to be measured.
+func (s *state) retire(q int) {
+	v, gone := s.values, s.shift[q]
+	if step := 1 << gone; step == 1 {
+		for i := range len(v) / 4 {
+			from, to := (*[4]float64)(v[4*i:]), (*[2]float64)(v[2*i:])
+			to[0], to[1] = from[pauliI], from[pauliZ]
+		}
+	} else {
+		for from := 0; from < len(v); from += 4 * step {
+			for k := 0; k < step; k += 2 {
+				*(*[2]float64)(v[from/2+k:]) = [2]float64(v[from+k:])
+				*(*[2]float64)(v[from/2+step+k:]) = [2]float64(v[from+3*step+k:])
+			}
+		}
+	}
+	s.values = v[:len(v)/2]
+	s.retired |= 1 << q
+	for other, shift := range s.shift {
+		if shift > gone {
+			s.shift[other]--
+		}
+	}
 }
 
 func (s *state) applyAffine(q int, m *affine) {
@@ -117,8 +144,10 @@ func (s *state) probabilities(measurements []*noisy.Op) []float64 {
 	places := make([]int, 1, 1<<len(measurements))
 	for _, op := range measurements {
 		z := 0 // a qubit in |0⟩ has the same coefficients for Z as for I
-		if digit := s.digit[op.A]; digit >= 0 {
-			z = 3 << (2 * digit)
+		if shift := s.shift[op.A]; s.retired>>op.A&1 == 1 {
+			z = 1 << shift
+		} else if shift >= 0 {
+			z = 3 << shift
 		}
 		for _, place := range places {
 			places = append(places, place+z)
