@@ -116,9 +116,11 @@ def test_layer_fidelity_fit(tmp_path: Path) -> None:
         two_qubit_gate="cz",
         one_qubit_basis_gates=["rz", "sx", "x"],
     )
-    # Its circuits say which bits are whose, and it too reads qubit i into bit i.
     circuits = iter(peer.circuits())
     described = {(layer, length): next(circuits).metadata for layer in (1, 2) for length in LENGTHS}
+    for description in described.values():
+        (units,) = description["composite_metadata"]
+        units["composite_clbits"] = units["composite_qubits"]  # our bit i reads the chain's qubit i
     for layer in peer.analysis.component_analysis():
         for unit in layer.component_analysis():
             unit.set_options(plot=False)
