@@ -83,6 +83,11 @@ func TestStandInsHaveTheSamePulsesAndALabel(t *testing.T) {
 		`protocol = "lirb"; input = load.x; stand_ins = true; lengths = [1, 10, 30]`, "lirb") + load("c.qasm"))
 	agrees(t, r.Metric("fit.x", "sublayer_fidelity", "sublayer", 2, "stand_in", true), 1-(1-0.99*0.99)*15/16, 2e-3)
 	agrees(t, r.Metric("fit.x", "sublayer_fidelity", "sublayer", 3, "stand_in", false), 1-0.01*15/16, 2e-3)
+	// The t gate is a virtual rotation: exact, and not paid for.
+	near(t, r.Metric("fit.x", "sublayer_fidelity", "sublayer", 1, "gate", "t"), 1, 0)
+	if rows := len(runtest.Rows[*schemas.Counts](r, "execute.x")); rows != 2*2*3*10 {
+		t.Errorf("%d circuits for two sublayers", rows)
+	}
 	if r.Metric("fit.x", "circuit_fidelity").Labels.Get("stand_in") != true || !strings.Contains(r.Warnings, "2 of 3 sublayers") {
 		t.Errorf("the stand-ins are not declared: %q", r.Warnings)
 	}

@@ -44,6 +44,16 @@ const (
 	SublayerCount  = "sublayer_count"  // int, in the whole circuit
 )
 
+// Scoring fields that list, on a circuit's first batch, the sublayers that take
+// no pulse and no time. Those are exact, so nothing is run for them.
+const (
+	VirtualSublayers = "virtual_sublayers" // []int
+	VirtualLayers    = "virtual_layers"    // []int
+	VirtualQubits    = "virtual_qubits"    // []int
+	VirtualStandIns  = "virtual_stand_ins" // []int, 0 or 1
+	VirtualTargets   = "virtual_targets"   // string, gates separated by semicolons
+)
+
 // Scoring fields of a sublayer's metrics.
 const (
 	Operands   = "operands" // []int, in the gate's order

@@ -50,19 +50,21 @@ func circuitLabels(c *curve) schemas.Fields {
 
 func writeCircuit(curves []*curve, out pipeline.Output) error {
 	labels := circuitLabels(curves[0])
-	var sublayers []*schemas.Metric
+	sublayers := curves[0].virtualSublayers(labels)
 	product, calibrated, standIns := decay.Exactly(1), 1.0, 0
 	for _, c := range curves {
 		fidelity := c.processFidelity(decay.Curve.TargetDecay)
 		for _, m := range c.sublayers(labels, fidelity) {
 			sublayers, product = append(sublayers, m), product.Times(fidelity.Within(0, 1))
-			expected, known := m.Scoring.Number(column.Calibrated)
-			if calibrated *= expected; !known {
-				calibrated = math.NaN()
-			}
-			if m.Labels.Get(column.StandIn) == true {
-				standIns++
-			}
+		}
+	}
+	for _, m := range sublayers {
+		expected, known := m.Scoring.Number(column.Calibrated)
+		if calibrated *= expected; !known {
+			calibrated = math.NaN()
+		}
+		if m.Labels.Get(column.StandIn) == true {
+			standIns++
 		}
 	}
 	if len(sublayers) == 0 {
@@ -119,6 +121,27 @@ func (c *curve) sublayers(labels schemas.Fields, fidelity decay.Quantity) (metri
 			m.Scoring = scoring
 			metrics = append(metrics, m)
 		}
+	}
+	return metrics
+}
+
+// virtualSublayers returns the exact metrics of the sublayers that needed no circuits.
+func (c *curve) virtualSublayers(labels schemas.Fields) (metrics []*schemas.Metric) {
+	targets, _ := schemas.Lookup[string](c.scoring, column.VirtualTargets)
+	gates := strings.Split(targets, ";")
+	numbers, _ := schemas.Lookup[[]int](c.scoring, column.VirtualSublayers)
+	layers, _ := schemas.Lookup[[]int](c.scoring, column.VirtualLayers)
+	qubits, _ := schemas.Lookup[[]int](c.scoring, column.VirtualQubits)
+	standIns, _ := schemas.Lookup[[]int](c.scoring, column.VirtualStandIns)
+	for i := range min(len(gates), len(numbers), len(layers), len(qubits), len(standIns)) {
+		own := labels.With(column.Sublayer, numbers[i]).With(column.Layer, layers[i]).
+			With(column.Qubits, schemas.QubitsLabel(qubits[i:i+1])).With(column.Gate, gates[i])
+		if c.scoring.Get(column.UnitStandIns) != nil {
+			own = own.With(column.StandIn, standIns[i] == 1)
+		}
+		m := schemas.NewMetric(column.SublayerFidelity, own, 1, 0)
+		m.Scoring = m.Scoring.With(column.Operands, qubits[i:i+1]).With(column.Wait, 0.0).With(column.Calibrated, 1.0)
+		metrics = append(metrics, m)
 	}
 	return metrics
 }

@@ -33,7 +33,8 @@ func suspects(flags []*schemas.Metric) (qubits []int, status string) {
 	for _, m := range flags {
 		// A gate that recurs was measured once, and is one piece of evidence.
 		key := m.Labels.Only(column.Gate).With(column.Operands, operands(m)).With(column.Flagged, m.Value).Key()
-		if seen[key] {
+		// One that is exact, because it is virtual, says nothing about its qubit.
+		if seen[key] || m.Scoring.Get(column.MeasuredStderr) == 0.0 {
 			continue
 		}
 		seen[key] = true

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/sequence"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/sublayer"
@@ -47,15 +49,45 @@ func (s *LIRB) plan(m *sequence.Machine, subjects []subject) (jobs []job, err er
 		if err != nil {
 			return nil, subject.unusable(err)
 		}
-		for _, occurrences := range s.distinct(all) {
+		measured, virtual := withoutVirtual(m, all)
+		for i, occurrences := range s.distinct(measured) {
 			j, err := s.job(m, subject, occurrences, len(all))
 			if err != nil {
 				return nil, subject.unusable(err)
+			}
+			if i == 0 {
+				j.scoring = j.scoring.Merge(virtual)
 			}
 			jobs = append(jobs, j)
 		}
 	}
 	return jobs, nil
+}
+
+// withoutVirtual leaves out the sublayers that are exact, unless that is all of them, and lists those as scoring fields.
+func withoutVirtual(m *sequence.Machine, all []sublayer.Sublayer) (measured []sublayer.Sublayer, virtual schemas.Fields) {
+	var numbers, layers, qubits, standIns []int
+	var gates []string
+	for _, sub := range all {
+		if len(sub.Qubits) > 1 || slices.ContainsFunc(sub.Target, func(op circuit.Op) bool { return !m.Virtual(op) }) {
+			measured = append(measured, sub)
+			continue
+		}
+		numbers, layers, qubits = append(numbers, sub.Number), append(layers, sub.Layer), append(qubits, sub.Qubits[0])
+		gates, standIns = append(gates, sub.Gate), append(standIns, standInFlag(sub))
+	}
+	if measured == nil || numbers == nil {
+		return all, nil
+	}
+	return measured, virtual.With(column.VirtualSublayers, numbers).With(column.VirtualLayers, layers).With(column.VirtualQubits, qubits).
+		With(column.VirtualStandIns, standIns).With(column.VirtualTargets, strings.Join(gates, ";"))
+}
+
+func standInFlag(sub sublayer.Sublayer) int {
+	if sub.StandIn {
+		return 1
+	}
+	return 0
 }
 
 // distinct groups the sublayers into what runs together, and then joins the
@@ -70,7 +102,7 @@ func (s *LIRB) distinct(all []sublayer.Sublayer) (groups [][][]sublayer.Sublayer
 		var key strings.Builder
 		for _, sub := range all[first:end] {
 			fmt.Fprint(&key, sub.Gate, sub.Qubits, sub.Wait, ";")
-			if sub.Gate == "unitary" { // the name does not say which
+			if sub.Gate == circuit.Unitary.String() { // the name does not say which
 				fmt.Fprint(&key, sub.Number)
 			}
 		}
@@ -90,11 +122,9 @@ func (s *LIRB) job(m *sequence.Machine, of subject, occurrences [][]sublayer.Sub
 		waits, calibrated                 []float64
 		standIns, numbers, unitOf, layers []int
 	)
-	for i, sub := range occurrences[0] {
+	for _, sub := range occurrences[0] {
 		units, gates, waits = append(units, sub.Unit), append(gates, sub.Gate), append(waits, sub.Wait)
-		if standIns = append(standIns, 0); sub.StandIn {
-			standIns[i] = 1
-		}
+		standIns = append(standIns, standInFlag(sub))
 		if s.Device != nil {
 			calibrated = append(calibrated, sublayer.Calibrated(m, sub))
 		}
