@@ -180,15 +180,27 @@ func (p *problem) choose() *Fit {
 	case freeFit.Status != schemas.StatusOK || freeFit.B <= 0 || p.freedom(true) < 1:
 		return fixedFit
 	}
-	const levelledOff, threeSigma = 0.3, 9
+	const threeSigma = 9
 	gain := fixedFit.ReducedChiSquared*p.freedom(false) - freeFit.ReducedChiSquared*p.freedom(true)
 	if gain > threeSigma {
 		return freeFit
-	} else if !p.Balanced && math.Exp(-fixedFit.Rates[p.series-1]*longest) < levelledOff {
+	} else if math.Exp(-fixedFit.Rates[p.series-1]*longest) < p.levelledOff() {
 		p.fallback = fixedFit
 		return freeFit
 	}
 	return fixedFit
+}
+
+// levelledOff is the share of the amplitude left at the longest length below which Auto
+// fits the asymptote. That costs precision, so the better the asymptote is known, the later it does.
+func (o Options) levelledOff() float64 {
+	switch {
+	case o.Balanced:
+		return 0
+	case o.Expected > 0:
+		return 0.1
+	}
+	return 0.3
 }
 
 // weigh sets the points' variances. If the data gives none, they are the scatter about the curve.
