@@ -297,3 +297,12 @@ func TestBadInputIsRefusedWithWhatToDo(t *testing.T) {
 		}
 	}
 }
+
+func TestTwirlsAndRepeatsArePooledButScalesAreNot(t *testing.T) {
+	r := runtest.Run(t, experiment(`topology = "line-14"`, `protocol = "mqa"; lengths = [4]; samples = 2; angle = "60deg"`,
+		`fold "scaled" {; input = generate.mirrors; method = "global"; scale_factors = [1, 3]; }`,
+		`twirl "random" {; input = fold.scaled; instances = 2; }`, execute("twirl.random", "shots = 100; repeats = 2"), fit("polarization")))
+	for _, scale := range []float64{1, 3} {
+		near(t, r.Metric("fit.polarization", "success_probability", "scale_factor", scale), 1, 0)
+	}
+}

@@ -36,7 +36,7 @@ type rung struct {
 var (
 	// drawLabels tell circuits of one length apart, and runLabels the runs of one circuit.
 	drawLabels = []string{"sample", "circuit", "name"}
-	runLabels  = []string{"repeat", "instance", "achieved_scale"}
+	runLabels  = []string{"repeat", "twirl", "instance", "achieved_scale"}
 )
 
 // collect sorts scored records into series, and shows each to visit with its rung.
