@@ -14,9 +14,9 @@ import (
 	"github.com/qplumb/qplumb/internal/circuit/qasm"
 	"github.com/qplumb/qplumb/internal/csvtext"
 	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/schemas/tabular"
 	"github.com/qplumb/qplumb/internal/simulators/noisy"
 	"github.com/qplumb/qplumb/internal/simulators/stabilizer"
+	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/schemas"
 )
 

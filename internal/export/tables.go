@@ -10,7 +10,7 @@ import (
 	"github.com/qplumb/qplumb/internal/atomicfile"
 	"github.com/qplumb/qplumb/internal/pipeline/language"
 	"github.com/qplumb/qplumb/internal/schemas/arrowfile"
-	"github.com/qplumb/qplumb/internal/schemas/tabular"
+	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )

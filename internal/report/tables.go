@@ -9,7 +9,7 @@ import (
 	"path"
 	"strings"
 
-	"github.com/qplumb/qplumb/internal/schemas/tabular"
+	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/schemas"
 )
 

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"maps"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -27,13 +28,13 @@ func initCommand() *cobra.Command {
 		Long:      "Writes an example and the files that it reads into the current folder, or unpacks a bundle there. It overwrites nothing.",
 		Example:   "  qplumb init\n  qplumb init quantum-volume-zne",
 		Args:      cobra.MaximumNArgs(1),
-		ValidArgs: examples.Names(),
+		ValidArgs: exampleNames(),
 		RunE: func(command *cobra.Command, args []string) error {
 			out := command.OutOrStdout()
 			if len(args) == 0 {
 				rows := [][]string{{"example", "what it asks"}}
-				for _, name := range examples.Names() {
-					rows = append(rows, []string{name, examples.Description(name)})
+				for _, name := range exampleNames() {
+					rows = append(rows, []string{name, exampleDescription(name)})
 				}
 				defer fmt.Fprintln(out, "\nTo write one here: qplumb init quantum-volume-zne")
 				return terminal.Table(out, "", rows)
@@ -42,9 +43,9 @@ func initCommand() *cobra.Command {
 				return unpack(command, args[0])
 			}
 			name := strings.TrimSuffix(args[0], ".hcl")
-			files := examples.Files(name)
+			files := exampleFiles(name)
 			if files == nil {
-				return usageErrorf("there is no example %q. %s", name, spelling.Advice(name, examples.Names()))
+				return usageErrorf("there is no example %q. %s", name, spelling.Advice(name, exampleNames()))
 			}
 			fresh, err := filesToWrite(files)
 			if err != nil {
@@ -72,4 +73,36 @@ func filesToWrite(files map[string][]byte) (fresh []string, err error) {
 		}
 	}
 	return fresh, nil
+}
+
+func exampleNames() (names []string) {
+	paths, _ := fs.Glob(examples.Files, "*.hcl")
+	for _, path := range paths {
+		if name := strings.TrimSuffix(path, ".hcl"); !strings.Contains(name, ".") {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// exampleFiles returns an example's files by name, or nil if there is no such example.
+func exampleFiles(name string) map[string][]byte {
+	if !slices.Contains(exampleNames(), name) {
+		return nil
+	}
+	paths, _ := fs.Glob(examples.Files, name+".*")
+	contents := map[string][]byte{}
+	for _, path := range paths {
+		contents[path], _ = examples.Files.ReadFile(path)
+	}
+	return contents
+}
+
+func exampleDescription(name string) string {
+	source, _ := examples.Files.ReadFile(name + ".hcl")
+	if match := regexp.MustCompile(`description\s*=\s*"(.*)"`).FindSubmatch(source); match != nil {
+		return string(match[1])
+	}
+	return ""
 }

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/schemas/tabular"
 	"github.com/qplumb/qplumb/internal/spelling"
+	"github.com/qplumb/qplumb/internal/tabular"
 )
 
 func init() { commands = append(commands, showCommand) }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/pipeline/language"
 	"github.com/qplumb/qplumb/internal/pipeline/run"
-	"github.com/qplumb/qplumb/internal/schemas/tabular"
+	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/schemas"
 )
 

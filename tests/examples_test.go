@@ -1,0 +1,86 @@
+package tests
+
+import (
+	"encoding/json"
+	"math"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/qplumb/qplumb/internal/shareddata"
+)
+
+func exampleNames() (names []string) {
+	paths, _ := filepath.Glob("../examples/*.hcl")
+	for _, path := range paths {
+		names = append(names, strings.TrimSuffix(filepath.Base(path), ".hcl"))
+	}
+	return names
+}
+
+func TestEveryExampleIsListedAndValid(t *testing.T) {
+	t.Parallel()
+	f := &folder{t: t, dir: t.TempDir()}
+	list := f.qplumb("init")
+	for _, name := range exampleNames() {
+		if !strings.Contains(list, "\n"+name+" ") {
+			t.Errorf("init does not list %s", name)
+		}
+		f.qplumb("init", name)
+		f.qplumb("validate", name+".hcl")
+	}
+	f.qplumb("fmt", "--check")
+}
+
+func TestEveryQuickExampleRuns(t *testing.T) {
+	systemTest(t)
+	for _, name := range exampleNames() {
+		if strings.HasSuffix(name, "-full") || strings.HasSuffix(name, "-study") {
+			continue
+		}
+		t.Run(name, func(t *testing.T) {
+			f := &folder{t: t, dir: t.TempDir()}
+			f.qplumb("init", name)
+			if _, stderr, code := f.try("qplumb", "run", name+".hcl"); code != 0 || strings.Contains(stderr, "could not be drawn") {
+				t.Errorf("exit code %d:\n%s", code, stderr)
+			}
+		})
+	}
+}
+
+func TestTheSharedExperimentsAreValid(t *testing.T) {
+	t.Parallel()
+	paths, _ := filepath.Glob(filepath.Join(shareddata.Path(t, "experiments"), "*.hcl"))
+	f := newFolder(t)
+	for _, path := range paths {
+		// That one names a provider, which only a test with a server of its own may do.
+		if filepath.Base(path) != "hardware.hcl" {
+			f.qplumb("validate", path, "--workspace", f.dir)
+		}
+	}
+}
+
+func TestAnotherModuleAddsAStageAndABenchmark(t *testing.T) {
+	systemTest(t)
+	f := newFolder(t)
+	program := filepath.Join(f.dir, "extended")
+	(&folder{t: t, dir: "../examples/extension"}).exec("go", "build", "-o", program, ".")
+	f.write("ghz.hcl", read(t, "../examples/extension/ghz.hcl"))
+	f.exec(program, "run", "ghz.hcl")
+	var rows []struct {
+		Width         float64
+		Wait          float64 `json:"wait_us"`
+		Value, Stderr float64
+	}
+	must(t, json.Unmarshal([]byte(f.exec(program, "show", "ghz.hcl", "fit.population", "--format", "json")), &rows))
+	for _, row := range rows {
+		// All zeros stay; all ones must all survive, or all decay.
+		survival := math.Exp(-row.Wait / 50)
+		if want := (1 + math.Pow(survival, row.Width) + math.Pow(1-survival, row.Width)) / 2; math.Abs(row.Value-want) > 4*row.Stderr {
+			t.Errorf("%+v, want %v", row, want)
+		}
+	}
+	if len(rows) != 8 {
+		t.Errorf("%d rows", len(rows))
+	}
+}
