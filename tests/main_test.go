@@ -59,10 +59,13 @@ func exitCode(err error) int {
 	return 0
 }
 
+// system is set by the build tag of that name.
+var system bool
+
 func systemTest(t *testing.T) {
 	t.Helper()
-	if os.Getenv("QPLUMB_SYSTEM_TESTS") == "" {
-		t.Skip("a system test: set QPLUMB_SYSTEM_TESTS=1")
+	if !system {
+		t.Skip("a system test: pass -tags system")
 	}
 }
 

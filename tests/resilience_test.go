@@ -15,7 +15,7 @@ import (
 func TestKilledRunsEndInTheSameDigests(t *testing.T) {
 	t.Parallel()
 	kills := 10
-	if os.Getenv("QPLUMB_SYSTEM_TESTS") != "" {
+	if system {
 		kills = 100
 	}
 	args := []string{"small.hcl", "--var", "circuits=100"}

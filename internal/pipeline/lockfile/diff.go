@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 
 	"github.com/qplumb/qplumb/internal/pipeline/run"
@@ -73,9 +74,10 @@ func Moves(before, after *Lock) []Move {
 		if a == nil || b == nil || a.Digest == "" || b.Digest == "" {
 			continue
 		}
-		for _, name := range union(a.Metrics, b.Metrics) {
+		older := renamedToMatch(a.Metrics, b.Metrics)
+		for _, name := range union(older, b.Metrics) {
 			move := Move{Address: address, Name: name, Significant: true}
-			if metric, has := a.Metrics[name]; has {
+			if metric, has := older[name]; has {
 				move.Before = &metric
 			}
 			if metric, has := b.Metrics[name]; has {
@@ -87,6 +89,29 @@ func Moves(before, after *Lock) []Move {
 		}
 	}
 	return moves
+}
+
+var qubitsLabel = regexp.MustCompile(`\bqubits=\d+(,\d+)*`)
+
+// renamedToMatch gives an old metric the name of the new one that differs only in its qubits,
+// if there is just one of each: a new calibration often moves the best qubits.
+func renamedToMatch(older, newer map[string]Metric) map[string]Metric {
+	alike := func(metrics map[string]Metric) map[string][]string {
+		groups := map[string][]string{}
+		for name := range metrics {
+			general := qubitsLabel.ReplaceAllString(name, "")
+			groups[general] = append(groups[general], name)
+		}
+		return groups
+	}
+	renamed, newNames := maps.Clone(older), alike(newer)
+	for general, names := range alike(older) {
+		if len(names) == 1 && len(newNames[general]) == 1 {
+			delete(renamed, names[0])
+			renamed[newNames[general][0]] = older[names[0]]
+		}
+	}
+	return renamed
 }
 
 // weigh sets Sigmas and Significant, and says whether the metric moved at all.

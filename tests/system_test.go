@@ -1,0 +1,5 @@
+//go:build system
+
+package tests
+
+func init() { system = true }
