@@ -135,7 +135,7 @@ type naming struct {
 func (s *Results) naming(synonyms map[string][]string) *naming {
 	n := &naming{synonyms: synonyms, used: map[string]bool{},
 		// `show` prints these beside the labels.
-		renamed: map[string]string{observable.HeavySetField: "", observable.IdealField: "", "curve": ""}}
+		renamed: map[string]string{observable.HeavySetField: "", observable.IdealField: ""}}
 	for ours, theirs := range s.Columns {
 		n.renamed[sheet.Normal(theirs)] = sheet.Normal(ours)
 	}

@@ -53,7 +53,8 @@ func eachRow(src *source, text []byte, n *naming, format csvFormat, visit func(*
 		}
 		row = record{place: place{src, line}, cells: row.cells[:0]}
 		for i, text := range cells {
-			if names[i] == "" || text == "" {
+			// `show` prints the parameters of an extrapolation as a list under curve.
+			if names[i] == "" || text == "" || names[i] == "curve" && text[0] == '[' {
 				continue
 			}
 			if row.cells = append(row.cells, cell{names[i], text}); slices.Contains(numeric, names[i]) {
