@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/pprof"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -51,9 +52,25 @@ func Main() {
 	ballast := make([]byte, 48<<20)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	stopProfile := profile(os.Getenv("QPLUMB_CPU_PROFILE"))
 	code := execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	stopProfile()
 	runtime.KeepAlive(ballast)
 	os.Exit(code)
+}
+
+// profile writes a CPU profile to the path, if there is one.
+func profile(path string) (stop func()) {
+	if path != "" {
+		file, err := os.Create(path)
+		if err == nil {
+			err = pprof.StartCPUProfile(file)
+		}
+		if err != nil {
+			printWarning(os.Stderr, "no profile: %v", err)
+		}
+	}
+	return pprof.StopCPUProfile
 }
 
 func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
