@@ -123,5 +123,5 @@ WORKLOADS = [
         functools.partial(prepare, width, circuits),
         quick=width == 6,
     )
-    for width, circuits, goal in [(5, 200, 50), (6, 200, 20), (7, 100, 50), (10, 8, 10)]
+    for width, circuits, goal in [(5, 400, 50), (6, 200, 20), (7, 100, 50), (10, 8, 10)]
 ]

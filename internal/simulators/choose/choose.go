@@ -29,10 +29,12 @@ const (
 // PauliTwirl is the approximation recorded where noise entered as its Pauli twirl.
 const PauliTwirl = "pauli twirl"
 
-// Host lends memory and cores.
+// Host lends memory and cores, and shows progress.
 type Host interface {
 	Reserve(ctx context.Context, bytes int64) error
 	Threads() int
+	// Note says how far a long run has come.
+	Note(text string)
 }
 
 // Chooser holds the user's wishes, and memory that serves one program after

@@ -21,6 +21,8 @@ type budget int64
 
 func (budget) Threads() int { return 1 }
 
+func (budget) Note(string) {}
+
 func (b budget) Reserve(_ context.Context, bytes int64) error {
 	if bytes > int64(b) {
 		return errors.New("out of memory")

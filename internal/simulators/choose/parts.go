@@ -75,6 +75,9 @@ func (c *Chooser) vectorPart(s *shape, shots int) *part {
 			sampler = trajectory.Compile(s.Program)
 		}
 		options := trajectory.Options{Options: statevector.Options{Precision: c.Precision, Threads: host.Threads()}, Limit: c.Trajectories}
+		if s.Qubits > AutoDensityQubits {
+			options.Progress = func(left int) { host.Note(fmt.Sprintf("up to %d trajectories left in this circuit", left)) }
+		}
 		return sampler.Sample(ctx, shots, src, options)
 	}
 	return p

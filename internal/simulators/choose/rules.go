@@ -22,14 +22,15 @@ const (
 
 	// Up to this width, one pass of the density simulator is always cheap enough.
 	smallQubits = 8
-	// Trajectories give way to a Pauli twirl above this many amplitudes over all shots.
-	// Depth does not enter, so that a benchmark's circuits are all treated alike.
+	// Trajectories give way to a Pauli twirl only if they pass both this many amplitudes
+	// over all shots, which treats all depths of a narrow benchmark alike, and this rough time.
 	affordableAmplitudes = 1 << 26
+	affordableSeconds    = 5
 )
 
 // whole returns the stabilizer simulator for the whole program, if that is the choice.
 func (c *Chooser) whole(p *noisy.Program, shots int) (*part, error) {
-	narrow := p.Qubits <= AutoDensityQubits
+	narrow := usesAtMost(p, AutoDensityQubits)
 	if c.Method != Stabilizer && (c.Method != Auto || narrow && startsNonClifford(p) || !p.HasPauliNoiseOnly()) {
 		return nil, nil
 	}
@@ -43,6 +44,22 @@ func (c *Chooser) whole(p *noisy.Program, shots int) (*part, error) {
 		return stabilizerPart(sampler, shots, false), nil
 	}
 	return nil, nil
+}
+
+func usesAtMost(p *noisy.Program, qubits int) bool {
+	if p.Qubits <= qubits {
+		return true
+	}
+	used, count := make([]bool, p.Qubits), 0
+	for i := 0; i < len(p.Ops) && count <= qubits; i++ {
+		for q := range p.Ops[i].Qubits() {
+			if !used[q] {
+				used[q] = true
+				count++
+			}
+		}
+	}
+	return count <= qubits
 }
 
 // startsNonClifford spares most circuits of arbitrary angles an attempt to compile them.
@@ -79,7 +96,8 @@ func (c *Chooser) part(p *noisy.Program, shots int) (*part, error) {
 		return c.vectorPart(s, shots), nil
 	}
 	twirled := s.kinds.Has(noisy.Coherent, noisy.Relax, noisy.Detune)
-	if !twirled || math.Ldexp(float64(shots), p.Qubits) > affordableAmplitudes {
+	affordable := math.Ldexp(float64(shots), p.Qubits) <= affordableAmplitudes || s.trajectorySeconds(shots) <= affordableSeconds
+	if !twirled || !affordable || p.Qubits > AutoVectorQubits {
 		if sampler, err := stabilizer.Compile(p); err == nil {
 			return stabilizerPart(sampler, shots, twirled), nil
 		} else if p.Qubits > AutoVectorQubits {

@@ -24,6 +24,8 @@ type Options struct {
 	// Limit, if positive and below the number of shots, is the number of
 	// trajectories. Shots that share one are no longer independent.
 	Limit int
+	// Progress, if set, is told before each trajectory how many are left at most.
+	Progress func(left int)
 }
 
 // Branching returns the share of shots that need a trajectory of their own.
@@ -68,6 +70,9 @@ func (s *Sampler) Sample(ctx context.Context, shots int, src *rand.PCG, options 
 		if from == len(s.blocks) {
 			w.read(trunk, shots)
 			break
+		}
+		if options.Progress != nil {
+			options.Progress(left)
 		}
 		if w.state == nil {
 			w.state = statevector.NewWith(s.qubits, options.Options)

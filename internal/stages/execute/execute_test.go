@@ -128,6 +128,8 @@ type collector struct {
 	rows []schemas.Row
 }
 
+func (*collector) Progress(float64, string) {}
+
 func (c *collector) Write(rows ...schemas.Row) error {
 	c.rows = append(c.rows, rows...)
 	return nil

@@ -89,6 +89,7 @@ func (s *Settings) Rounds(ctx context.Context, ladders []*Ladder, run Runner, ou
 		climbs[i] = &climb{Ladder: ladder}
 	}
 	for {
+		out.Progress(climbed(climbs), "")
 		requests, err := s.nextRound(climbs)
 		if err != nil {
 			return err
@@ -112,6 +113,15 @@ func (s *Settings) Rounds(ctx context.Context, ladders []*Ladder, run Runner, ou
 			}
 		}
 	}
+}
+
+// climbed is the share of all rungs that have been run.
+func climbed(climbs []*climb) float64 {
+	done, all := 0, 0
+	for _, c := range climbs {
+		done, all = done+c.next, all+len(c.rungs)
+	}
+	return float64(done) / float64(max(all, 1))
 }
 
 func (s *Settings) nextRound(climbs []*climb) ([]Request, error) {

@@ -50,7 +50,7 @@ func (s *simulation) Shards(ctx context.Context, env *pipeline.Env) ([]pipeline.
 			Run: func(ctx context.Context, out pipeline.Output) error {
 				w := s.hire(env, out)
 				defer s.dismiss(w)
-				return s.Rounds(ctx, []*Ladder{ladder}, w.run, out)
+				return s.Rounds(ctx, []*Ladder{ladder}, w.run, w.out)
 			}})
 	}
 	return shards, err

@@ -20,13 +20,26 @@ import (
 type worker struct {
 	*simulation
 	env *pipeline.Env
-	out pipeline.Output
+	out *host
 	// twin is nil, and machine empty, for the ideal backend.
 	twin    *twin.Twin
 	machine string
 	chooser choose.Chooser
 	warned  map[string]bool
 }
+
+// host adds the simulators' notes to a shard's progress.
+type host struct {
+	pipeline.Output
+	fraction float64
+}
+
+func (h *host) Progress(fraction float64, note string) {
+	h.fraction = fraction
+	h.Output.Progress(fraction, note)
+}
+
+func (h *host) Note(text string) { h.Output.Progress(h.fraction, text) }
 
 // hire returns a worker for one shard.
 func (s *simulation) hire(env *pipeline.Env, out pipeline.Output) *worker {
@@ -38,7 +51,7 @@ func (s *simulation) hire(env *pipeline.Env, out pipeline.Output) *worker {
 			w.twin, w.machine = twin.New(s.Device, s.IdleNoise), s.Device.Digest()
 		}
 	}
-	w.env, w.out, w.warned = env, out, map[string]bool{}
+	w.env, w.out, w.warned = env, &host{Output: out}, map[string]bool{}
 	return w
 }
 
