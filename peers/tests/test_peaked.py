@@ -58,7 +58,9 @@ def test_ideal_values(tmp_path: Path, optimizer: str) -> None:
     assert metrics["identified"] == 1
 
 
-@pytest.mark.parametrize(("method", "precision"), [("statevector", "double"), ("statevector", "single"), ("mps", "double")])
+@pytest.mark.parametrize(
+    ("method", "precision"), [("statevector", "double"), ("statevector", "single"), ("mps", "double")]
+)
 def test_counts(tmp_path: Path, method: str, precision: str) -> None:
     experiment = Experiment(tmp_path, EXPERIMENT, variables={"method": method, "precision": precision})
     experiment.run()

@@ -127,7 +127,9 @@ def kernels(_: Setup) -> Contest:
         shares = re.findall(r"Kernels/(\w+)/(\w+)/(avx\d+).*?([\d.]+) %FMA-limit", printed)
         portable = re.findall(r"Kernels/(apply)/(double)/portable.*?([\d.]+) ns/amplitude", printed)
         notes = [f"{kernel} {precision} {path} {float(share):.0f}%" for kernel, precision, path, share in shares]
-        notes += [f"{kernel} {precision} portable {float(ns):.1f} ns an amplitude" for kernel, precision, ns in portable]
+        notes += [
+            f"{kernel} {precision} portable {float(ns):.1f} ns an amplitude" for kernel, precision, ns in portable
+        ]
         return ", ".join(notes) or "no vector kernels on this CPU"
 
     return Contest(ours, None, describe)

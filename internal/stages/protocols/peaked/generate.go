@@ -34,7 +34,7 @@ type generator struct {
 	Layers     []int   `attr:"layers,required,extent" min:"2" max:"2000" help:"The numbers of layers of two-qubit gates, both halves together."`
 	Target     string  `attr:"target" default:"zeros" help:"The outcome to peak at: \"zeros\", \"random\" (drawn for each cell), or a pattern such as \"01\", repeated leftwards from bit 0. Relaxation favours zeros."`
 	Optimizer  string  `attr:"optimizer" default:"sweeps" oneof:"sweeps,paper" help:"\"sweeps\" replaces the gates one by one, then runs preconditioned L-BFGS. \"paper\" runs L-BFGS, then Adam for twice as many iterations."`
-	Iterations *int    `attr:"iterations" min:"1" max:"100000000" help:"The most passes over a circuit: 1000 by default, and 5000 of L-BFGS for the paper's optimizer."`
+	Iterations *int    `attr:"iterations" min:"1" max:"100000000" help:"The most passes over a circuit, not counting Adam's. By default 5000, but 1000 for \"sweeps\" above 15 qubits."`
 	StopAt     float64 `attr:"stop_at" default:"0.999" min:"0" max:"1" help:"The peak probability at which optimisation stops."`
 }
 
@@ -65,10 +65,13 @@ func (g *generator) bytes(width int) float64 {
 	return peaking.Bytes(width, g.StopAt) + statevector.Bytes(width, statevector.Double)
 }
 
-func (g *generator) options() peaking.Options {
-	options := peaking.Options{Iterations: 1000, Goal: g.StopAt}
+func (g *generator) options(c cell) peaking.Options {
+	options := peaking.Options{Iterations: 5000, Goal: g.StopAt}
 	if g.Optimizer == "paper" {
-		options.Method, options.Iterations = peaking.Paper, 5000
+		options.Method = peaking.Paper
+	} else if c.width > 15 {
+		// The widest cells take nearly all of a grid's time.
+		options.Iterations = 1000
 	}
 	if g.Iterations != nil {
 		options.Iterations = *g.Iterations
@@ -88,7 +91,7 @@ func (g *generator) cells() (cells []cell) {
 func (g *generator) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
 	var shards []pipeline.Shard
 	for _, c := range g.cells() {
-		shards = append(shards, pipeline.Shard{Name: c.String(), Work: c.passSeconds(),
+		shards = append(shards, pipeline.Shard{Name: c.String(), Work: c.passSeconds() * float64(g.options(c).Iterations),
 			Run: func(ctx context.Context, out pipeline.Output) error { return g.run(ctx, env, c, out) }})
 	}
 	return shards, nil
@@ -110,11 +113,11 @@ func (c cell) passSeconds() (seconds float64) {
 
 // Preview warns of a long optimisation.
 func (g *generator) Preview(context.Context, *pipeline.Env) ([]string, error) {
-	seconds, options := 0.0, g.options()
+	seconds := 0.0
 	for _, c := range g.cells() {
-		seconds += c.passSeconds() * float64(options.Iterations)
+		seconds += c.passSeconds() * float64(g.options(c).Iterations)
 	}
-	if options.Method == peaking.Paper {
+	if g.Optimizer == "paper" {
 		seconds *= 3
 	}
 	if seconds < 120 {
@@ -140,7 +143,7 @@ func (g *generator) run(ctx context.Context, env *pipeline.Env, c cell, out pipe
 	if err := out.Reserve(ctx, int64(g.bytes(c.width))); err != nil {
 		return err
 	}
-	options := g.options()
+	options := g.options(c)
 	options.Progress = func(done, most int, peak float64) {
 		if c.width > 12 || done%50 == 0 {
 			out.Progress(float64(done)/float64(most), fmt.Sprintf("%v: peak %.4f after %d passes", c, peak, done))
