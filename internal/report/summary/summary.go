@@ -118,47 +118,6 @@ func brief(label any) string {
 	return string(text)
 }
 
-func comparison(blocks [][]entry) (Table, bool) {
-	if len(blocks) < 2 {
-		return Table{}, false
-	}
-	all := slices.Concat(blocks...)
-	for _, axis := range all[0].axes {
-		var steps []string
-		for _, e := range all {
-			if step := tabular.Brief(e.labels.Get(axis)); !slices.Contains(steps, step) && len(steps) < 8 {
-				steps = append(steps, step)
-			}
-		}
-		if len(steps) >= 2 && len(steps) <= 4 && !slices.Contains(steps, "") {
-			return pivot(all, axis, steps)
-		}
-	}
-	return Table{}, false
-}
-
-func pivot(entries []entry, axis string, steps []string) (Table, bool) {
-	// Each device has qubits of its own, so those cannot name a row that spans devices.
-	for _, without := range [][]string{{axis, "qubits"}, {axis}} {
-		table := Table{Title: "By " + axis, Rows: [][]string{slices.Concat([]string{"stage", "metric", "for"}, steps)}}
-		rows, distinct := map[string]int{}, true
-		for _, e := range entries {
-			labels := e.labels.Without(without...)
-			key := e.block + " " + e.metric.Metric + " " + labels.Key()
-			if rows[key] == 0 {
-				rows[key] = len(table.Rows)
-				table.Rows = append(table.Rows, append([]string{e.block, e.metric.Metric, brief(labels.String())}, make([]string, len(steps))...))
-			}
-			cell := &table.Rows[rows[key]][3+slices.Index(steps, tabular.Brief(e.labels.Get(axis)))]
-			distinct, *cell = distinct && *cell == "", Value(e.metric)
-		}
-		if distinct {
-			return table, true
-		}
-	}
-	return Table{}, false
-}
-
 // Value writes a metric to the digits that its standard error supports, with its status unless that is ok.
 func Value(m *schemas.Metric) string {
 	if math.IsNaN(m.Value) {
