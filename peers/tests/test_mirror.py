@@ -113,3 +113,14 @@ def test_mutual_information_is_that_of_the_counts(tmp_path: Path) -> None:
             entropy(bits[a]) + entropy(bits[b]) - entropy(bits[a], bits[b]) for a, b in np.reshape(pairs, (-1, 2))
         ]
         assert metrics[row["length"], "paired"] == pytest.approx(np.mean(values), abs=1e-12)
+
+
+def test_two_processes_draw_and_sample_the_same_bytes(tmp_path: Path) -> None:
+    digests = []
+    for kernel in ("portable", ""):
+        text = source(DEVICES["ecr"], "mirror_rb", 500)
+        run = Experiment(tmp_path / f"with-{kernel}", text, env={"QPLUMB_KERNEL": kernel}).run(
+            "--target", "execute.counts"
+        )
+        digests.append({stage["address"]: stage["digest"] for stage in run.stages})
+    assert digests[0] == digests[1]

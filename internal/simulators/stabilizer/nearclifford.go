@@ -87,7 +87,8 @@ func describe(op *noisy.Op) string {
 
 // carryGate leaves a gate out of the reference run, and notes what it amounts to at the start.
 func (c *compiler) carryGate(op *noisy.Op) carriedGate {
-	qubits, m := []int{int(op.A)}, circuit.Matrix4{}
+	qubits := []int{int(op.A)}
+	var m circuit.Matrix4
 	if op.IsPair() {
 		qubits, m = append(qubits, int(op.B)), op.Matrix4()
 	} else {

@@ -38,11 +38,8 @@ func readFez(t *testing.T, name string, into any) {
 func withoutRotations(c *circuit.Circuit) *circuit.Circuit {
 	barriers, control := 0, map[uint16]bool{}
 	return c.WithOps(slices.DeleteFunc(slices.Clone(c.Ops), func(op circuit.Op) bool {
-		if op.Gate == circuit.Barrier {
-			barriers++
-		} else if op.Gate == circuit.CZ {
-			control[op.A] = true
-		}
+		barriers += int(indicator(op.Gate == circuit.Barrier))
+		control[op.A] = control[op.A] || op.Gate == circuit.CZ
 		return barriers == 1 && op.Gate == circuit.SX && control[op.A]
 	}))
 }

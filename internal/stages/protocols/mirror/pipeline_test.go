@@ -30,8 +30,8 @@ func execute(input, attributes string) string {
 	return fmt.Sprintf(`execute "counts" {; input = %s; %s; }`, input, attributes)
 }
 
-func fit(model string, attributes ...string) string {
-	return fmt.Sprintf(`fit %q {; input = execute.counts; model = %[1]q; %s; }`, model, strings.Join(attributes, ";"))
+func fit(model string) string {
+	return fmt.Sprintf(`fit %q {; input = execute.counts; model = %[1]q; }`, model)
 }
 
 func near(t *testing.T, m *schemas.Metric, want, tolerance float64) {
@@ -174,8 +174,8 @@ func TestAnyAngleAgreesWithTheDensitySimulatorOnEightQubits(t *testing.T) {
 	for id, outcomes := range byCircuit {
 		chiSquared, freedom := 0.0, 0.0
 		for _, counts := range outcomes {
-			if sum := counts[0] + counts[1]; sum > 0 {
-				chiSquared, freedom = chiSquared+math.Pow(counts[0]-counts[1], 2)/sum, freedom+1
+			if sum, gap := counts[0]+counts[1], counts[0]-counts[1]; sum > 0 {
+				chiSquared, freedom = chiSquared+gap*gap/sum, freedom+1
 			}
 		}
 		if chiSquared > freedom+5*math.Sqrt(2*freedom) {
