@@ -10,7 +10,7 @@ from harness import Contest, Setup, Trial, Workload
 
 WIDTH = 12
 LAYERS = 20
-PEAK = 0.6
+PEAK = 0.5
 
 EXPERIMENT = f"""
 experiment "peak" {{ seed = 1 }}

@@ -14,12 +14,12 @@ type chain struct {
 	// tensors have a row for each value of the left bond, and columns [qubit's value][right bond].
 	tensors       []matrix
 	centre, limit int
-	// discarded is 1 − Π(1 − share cut off), an estimate of the infidelity.
-	discarded float64
+	// discarded is 1 − Π(1 − share cut off), an estimate of the infidelity. Passing the tolerance is an error.
+	discarded, tolerance float64
 }
 
-func newChain(sites, limit int) *chain {
-	c := &chain{tensors: make([]matrix, sites), limit: limit}
+func newChain(sites, limit int, tolerance float64) *chain {
+	c := &chain{tensors: make([]matrix, sites), limit: limit, tolerance: tolerance}
 	for i := range c.tensors {
 		c.tensors[i] = matrix{1, 2, []complex128{1, 0}}
 	}
@@ -99,7 +99,9 @@ func (c *chain) applyAdjacent(m *circuit.Matrix4, left int) error {
 	rest := vectors.times(pair)
 	scale(rest.data, 1/math.Sqrt(weight(rest.data)))
 	c.tensors[left+1], c.centre = rest, left+1
-	c.discarded += (1 - c.discarded) * discarded
+	if c.discarded += (1 - c.discarded) * discarded; c.discarded > c.tolerance {
+		return ErrTooEntangled
+	}
 	return nil
 }
 

@@ -4,6 +4,7 @@ package mps
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -25,7 +26,15 @@ func Bytes(qubits, bond int) int64 {
 // Discarded is the weight that the bond limit cut off, in the run that lost most. It estimates that
 // run's infidelity, and is 0 if the limit was never reached.
 func Sample(ctx context.Context, p *noisy.Program, shots, bond int, src *rand.PCG) (h schemas.Histogram, discarded float64, err error) {
-	s := &sampler{Program: p, site: sites(p), bond: bond, rng: rand.New(src), tally: schemas.NewTally(p.Bits)}
+	return SampleWithin(ctx, p, shots, bond, 1, src)
+}
+
+// ErrTooEntangled says that the bond limit cut off more than was tolerated.
+var ErrTooEntangled = errors.New("too entangled for the bond limit")
+
+// SampleWithin is Sample, but gives up with ErrTooEntangled as soon as a run has discarded more than the tolerance.
+func SampleWithin(ctx context.Context, p *noisy.Program, shots, bond int, tolerance float64, src *rand.PCG) (h schemas.Histogram, discarded float64, err error) {
+	s := &sampler{Program: p, site: sites(p), bond: bond, tolerance: tolerance, rng: rand.New(src), tally: schemas.NewTally(p.Bits)}
 	var apart bool
 	s.final, apart = p.Final()
 	apart = apart || p.Kinds().Has(noisy.Reset, noisy.Detune)
@@ -52,6 +61,7 @@ type sampler struct {
 	site      []int
 	final     []bool
 	bond      int
+	tolerance float64
 	rng       *rand.Rand
 	tally     *schemas.Tally
 	discarded float64
@@ -64,7 +74,7 @@ type sampler struct {
 
 // run follows one history of errors, whose first comes when the summed hazard passes untilError, and reads shots from it.
 func (s *sampler) run(ctx context.Context, untilError float64, shots int) error {
-	s.chain, s.queue = newChain(max(s.Qubits, 1), s.bond), queue{wires: make([]wire, s.Qubits)}
+	s.chain, s.queue = newChain(max(s.Qubits, 1), s.bond, s.tolerance), queue{wires: make([]wire, s.Qubits)}
 	s.record = make([]byte, s.tally.Stride())
 	detuning := map[uint16]float64{}
 	var measurements []*noisy.Op

@@ -2,6 +2,7 @@ package mps
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/cmplx"
 	"testing"
@@ -34,7 +35,7 @@ func measured(qubits int, ops []circuit.Op) *noisy.Program {
 
 // infidelity compares a chain with the state vector.
 func infidelity(t *testing.T, qubits, limit int, ops []circuit.Op) (actual, claimed float64) {
-	c, exact := newChain(qubits, limit), statevector.New(qubits)
+	c, exact := newChain(qubits, limit, 1), statevector.New(qubits)
 	exact.Run(ops)
 	for _, op := range ops {
 		if err := c.applyTwo(t.Context(), op.Matrix4(), int(op.A), int(op.B)); err != nil {
@@ -74,6 +75,9 @@ func TestBondOfOneLosesTheSmallerSchmidtWeight(t *testing.T) {
 	h, discarded, err := Sample(t.Context(), p, 100, 1, random.Source(1))
 	if err != nil || math.Abs(discarded-0.25) > 1e-12 || len(h.Counts) != 1 || h.Outcomes[0] != 0 {
 		t.Errorf("%+v, discarded %g, error %v", h, discarded, err)
+	}
+	if _, _, err := SampleWithin(t.Context(), p, 100, 1, 0.2, random.Source(1)); !errors.Is(err, ErrTooEntangled) {
+		t.Errorf("with a tolerance of 0.2: %v", err)
 	}
 }
 
