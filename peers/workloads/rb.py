@@ -5,10 +5,12 @@ depolarizing, which lets Aer use its stabilizer method on the long chain; relaxa
 """
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
-from qiskit.circuit.library import CXGate
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import CXGate, IGate, SdgGate, SGate, ZGate
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_experiments.library import InterleavedRB, LayerFidelity
@@ -100,7 +102,7 @@ def agree(name: str) -> Callable[[Estimate, Estimate], str]:
 
 
 def interleaved(setup: Setup) -> Contest:
-    samples = 5 if setup.quick else 30
+    samples = 3 if setup.quick else 20
     backend = simulator("density_matrix", setup.cores)
 
     def peer() -> Estimate:
@@ -114,12 +116,22 @@ def interleaved(setup: Setup) -> Contest:
     return Contest(mine, lambda: timed(peer), agree("gate error"))
 
 
+def name_quarter_turns(circuits: list[QuantumCircuit]) -> None:
+    """Aer's stabilizer method, its fastest here, refuses the slightly inexact angles that Qiskit writes."""
+    gates = [IGate(), SGate(), ZGate(), SdgGate()]
+    for circuit in circuits:
+        for i, step in enumerate(circuit.data):
+            if step.name == "rz":
+                circuit.data[i] = step.replace(operation=gates[round(step.params[0] / (math.pi / 2)) % 4], params=[])
+
+
 def layer_fidelity(setup: Setup) -> Contest:
-    samples, shots = 6, 200
+    samples, shots = 4, 100  # few, so that the peer ends within a minute; more shots would raise the ratio
     backend = simulator("stabilizer", setup.cores)
     layers = [[(q, q + 1) for q in range(parity, CHAIN - 1, 2)] for parity in (0, 1)]
 
-    def peer() -> Estimate:
+    def peer() -> Trial:
+        start = time.perf_counter()
         experiment = LayerFidelity(
             range(CHAIN),
             layers,
@@ -133,16 +145,22 @@ def layer_fidelity(setup: Setup) -> Contest:
         for layer in experiment.analysis.component_analysis():
             for unit in layer.component_analysis():
                 unit.set_options(plot=False)
-        return analysed(experiment, "LF", shots)
+        circuits = experiment._transpiled_circuits()
+        generating = time.perf_counter() - start
+        name_quarter_turns(circuits)  # our workaround, so not timed
+        experiment._transpiled_circuits = lambda: circuits
+        rest = timed(lambda: analysed(experiment, "LF", shots))
+        return Trial(generating + rest.seconds, rest.answer)
 
     mine = ours(
         setup, "layer_fidelity", protocol="layer_rb", model="layer_fidelity", width=CHAIN, samples=samples, shots=shots
     )
-    return Contest(mine, lambda: timed(peer), agree("layer fidelity"))
+    return Contest(mine, peer, agree("layer fidelity"))
 
 
+# One trial each: Qiskit keeps the Cliffords that it has synthesised, so a second would not start cold.
 PEER = "Qiskit Experiments + Aer"
 WORKLOADS = [
-    Workload("interleaved", "Two-qubit interleaved RB, whole pipeline", PEER, 100, interleaved),
+    Workload("interleaved", "Two-qubit interleaved RB, whole pipeline", PEER, 100, interleaved, True, 1),
     Workload("layer-fidelity", "20-qubit layer fidelity, whole pipeline", PEER, 100, layer_fidelity, False, 1),
 ]

@@ -36,6 +36,10 @@ func TestCoverageOnTheTwin(t *testing.T) {
 			"interleaved_rb", "process_fidelity", math.Pow(relaxed(400, 25), 2),
 		},
 		{
+			relaxing(2, 100) + depolarizing("cx", 0.05), `protocol = "interleaved_rb"; qubits = [0, 1]`,
+			"interleaved_rb", "process_fidelity", 0.95*math.Pow(relaxed(400, 100), 2) + 0.05/16,
+		},
+		{
 			`topology = "line-4"` + depolarizing("cx", 1-kept) + readout, `protocol = "layer_rb"; width = 4; lengths = [1, 10, 20, 40, 80]; samples = 6`,
 			"layer_fidelity", "layer_fidelity", math.Pow(1-(1-kept)*15/16, 3),
 		},
