@@ -2,7 +2,9 @@ package cli
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -83,4 +85,36 @@ func TestDeviceCommands(t *testing.T) {
 	s.expect("device pin iqm garnet 0123", exitUsage, "no calibration")
 	t.Setenv("IQM_TOKEN", "")
 	s.expect("device show iqm garnet", exitUsage, "IQM_TOKEN")
+}
+
+func TestPaidResultsTravelOffline(t *testing.T) {
+	s := newHardwareSession(t, "iqm")
+	const experiment = " hardware.hcl --var provider=iqm --var name=garnet --var backend=hardware --var circuits=2"
+	const run = "run --no-report" + experiment
+	archive := filepath.Join(t.TempDir(), "paid.zip")
+	s.expect("init hardware", 0, "")
+	results := s.expect(run+" --yes", 0, "heavy_output_probability")
+	s.expect("export --bundle --out "+archive+experiment, 0, "Wrote")
+
+	// A clone that lacks observations/ must not pay again, even with credentials and consent.
+	if err := errors.Join(os.RemoveAll("observations"), os.RemoveAll(".qplumb")); err != nil {
+		t.Fatal(err)
+	}
+	s.expect(run+" --yes", exitUsage, "observations/")
+	if len(s.server.Jobs()) != 1 {
+		t.Fatal("the shots were bought again")
+	}
+
+	requests := s.server.Requests()
+	t.Setenv("IQM_TOKEN", "")
+	t.Chdir(t.TempDir())
+	s.expect("init "+archive, 0, "")
+	if err := os.RemoveAll(".qplumb"); err != nil {
+		t.Fatal(err)
+	}
+	s.expect("verify"+experiment, 0, "")
+	s.expect(run+" --locked", 0, results)
+	if s.server.Requests() != requests {
+		t.Error("the bundle needed the provider")
+	}
 }

@@ -141,6 +141,9 @@ func (t *Target) Pinned() (*backends.Machine, error) {
 	return t.machine, err
 }
 
+// PinFiles are the files that Pinned has read, relative to the workspace and with forward slashes.
+func (t *Target) PinFiles() []string { return t.pin.Files }
+
 func (t *Target) describe(document []byte) (*backends.Machine, error) {
 	machine, err := t.provider.Describe(t.Journal.Device, document)
 	if err == nil {

@@ -7,13 +7,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 )
 
 // Pin says which calibration the device's twin and compiler use. The latest pin counts.
+// It holds no time, so that two clones which pin the same calibration write the same file.
 type Pin struct {
-	Time        time.Time `json:"time"`
-	Calibration string    `json:"calibration"`
+	Calibration string `json:"calibration"`
 	// Files are the pin's own and the calibration's.
 	Files []string `json:"-"`
 }
@@ -73,5 +72,5 @@ func (j *Journal) Pin(name string) error {
 			return fmt.Errorf("%s is not a pin's name", latest.Files[0])
 		}
 	}
-	return j.write(path.Join(j.folder, "pins", fmt.Sprintf("%06d-%s.json", number+1, name)), Pin{Time: time.Now().UTC(), Calibration: name})
+	return j.write(path.Join(j.folder, "pins", fmt.Sprintf("%06d-%s.json", number+1, name)), Pin{Calibration: name})
 }

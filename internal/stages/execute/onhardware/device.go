@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"path/filepath"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/internal/backends/devices"
@@ -38,6 +39,9 @@ func pinnedDevice(ctx context.Context, p *pipeline.Preparation, provider, name s
 	}
 	for _, warning := range machine.Warnings {
 		p.Warnf("name", "Imperfect calibration", "%s: %s", name, warning)
+	}
+	for _, file := range target.PinFiles() {
+		p.Files = append(p.Files, filepath.Join(p.Env.Workspace, filepath.FromSlash(file)))
 	}
 	return machine.Device
 }
