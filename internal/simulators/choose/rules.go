@@ -87,7 +87,7 @@ func (c *Chooser) part(p *noisy.Program, shots int) (*part, error) {
 		}
 		return c.vectorPart(s, shots), nil
 	case MPS:
-		return c.mpsPart(p, shots), nil
+		return c.mpsPart(p, shots, nil), nil
 	}
 	if s.favoursDensity(shots) {
 		return c.densityPart(s, shots), nil
@@ -101,7 +101,7 @@ func (c *Chooser) part(p *noisy.Program, shots int) (*part, error) {
 		if sampler, err := stabilizer.Compile(p); err == nil {
 			return stabilizerPart(sampler, shots, twirled), nil
 		} else if p.Qubits > AutoVectorQubits {
-			return c.lastResort(p, shots, err), nil
+			return c.mpsPart(p, shots, err), nil
 		}
 	}
 	return c.vectorPart(s, shots), nil
