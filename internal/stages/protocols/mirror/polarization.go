@@ -74,14 +74,9 @@ func (m *polarization) finishSeries(s *series, out pipeline.Output) error {
 		points = append(points, schemas.NewRecord(r.labels.Merge(columns(metricPolarization, mean, "sigma", sigma, "circuits", len(r.circuits)))))
 	}
 	fit, status := m.fit(s, data)
-	// Scatter about the curve beyond what the points' errors explain widens the result's.
-	stderr := fit.AlphaStderr()
-	if chi := fit.ReducedChiSquared(); chi > 1 {
-		stderr *= math.Sqrt(chi)
-	}
 	bits := int(s.rungs[0].over("bits").Mean())
 	scale := func(name string, offset, factor float64) schemas.Row {
-		metric := schemas.NewMetric(name, s.labels, offset+factor*(1-fit.Alpha), math.Abs(factor)*stderr)
+		metric := schemas.NewMetric(name, s.labels, offset+factor*(1-fit.Alpha), math.Abs(factor)*decayStderr(fit))
 		metric.Status = status
 		return metric
 	}
@@ -93,6 +88,14 @@ func (m *polarization) finishSeries(s *series, out pipeline.Output) error {
 		curve = append(curve, schemas.NewRecord(s.labels.Merge(columns("length", x, metricPolarization, fit.At(x)))))
 	}
 	return errors.Join(out.Write(metrics...), out.WriteSide(tablePoints, points...), out.WriteSide(tableCurves, curve...))
+}
+
+// decayStderr is widened by any scatter about the curve that the points' errors do not explain.
+func decayStderr(fit stats.Decay) float64 {
+	if chi := fit.ReducedChiSquared(); chi > 1 {
+		return fit.AlphaStderr() * math.Sqrt(chi)
+	}
+	return fit.AlphaStderr()
 }
 
 // fitSigma is the standard error from the scatter between circuits, but no less
@@ -137,7 +140,7 @@ func (m *polarization) fit(s *series, data stats.Data) (stats.Decay, string) {
 		return none, fit.Status
 	case !scattered:
 		return fit, statusOneCircuit
-	case 2*fit.AlphaStderr() > 1-fit.Alpha:
+	case 2*decayStderr(fit) > 1-fit.Alpha:
 		return fit, "uncertain"
 	default:
 		return fit, schemas.StatusOK
