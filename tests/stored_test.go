@@ -1,0 +1,84 @@
+package tests
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/qplumb/qplumb/internal/backends/hardware/loopback"
+)
+
+// stored is a workspace in format version 1, with its cache under another name so that git keeps it.
+// It must never be written again: a later format gets a folder of its own.
+const stored = "testdata/v1"
+
+// withProvider points every endpoint and credential at a new loopback server.
+func (f *folder) withProvider() *loopback.Server {
+	server := loopback.Start("ibm", loopback.Options{})
+	f.t.Cleanup(server.Close)
+	for name, value := range server.Env() {
+		f.env = append(f.env, name+"="+value)
+	}
+	return server
+}
+
+func openStored(t *testing.T) (*folder, *loopback.Server) {
+	f := &folder{t: t, dir: t.TempDir()}
+	must(t, os.CopyFS(f.dir, os.DirFS(stored)))
+	must(t, os.Rename(filepath.Join(f.dir, "cache"), filepath.Join(f.dir, ".qplumb")))
+	return f, f.withProvider()
+}
+
+func TestAStoredWorkspaceOpensAndRerunsNothing(t *testing.T) {
+	t.Parallel()
+	f, server := openStored(t)
+	outcome := f.run("stored.hcl", "--locked", "--yes")
+	if ran := outcome.ran(); ran != nil {
+		t.Errorf("%v ran again", ran)
+	}
+	f.qplumb("cache", "verify")
+	for _, stage := range outcome.Stages {
+		if rows := f.qplumb("show", "stored.hcl", stage.Address, "--format", "csv"); strings.Count(rows, "\n") < 2 {
+			t.Errorf("%s has no rows", stage.Address)
+		}
+	}
+	paid := f.qplumb("show", "stored.hcl", "execute.paid", "--format", "json")
+
+	// The journal alone is enough.
+	must(t, os.RemoveAll(filepath.Join(f.dir, ".qplumb")))
+	f.run("stored.hcl", "--yes")
+	counts := regexp.MustCompile(`"counts":\{[^}]+\}`)
+	if again := f.qplumb("show", "stored.hcl", "execute.paid", "--format", "json"); !slices.Equal(counts.FindAllString(again, -1), counts.FindAllString(paid, -1)) || server.Shots() != 0 {
+		t.Errorf("%d shots were bought, and the counts are\n%s\nin place of\n%s", server.Shots(), again, paid)
+	}
+}
+
+func TestACloneWithoutItsObservationsBuysNothing(t *testing.T) {
+	t.Parallel()
+	f, server := openStored(t)
+	bundle := filepath.Join(t.TempDir(), "stored.zip")
+	f.qplumb("export", "stored.hcl", "--bundle", "--out", bundle)
+	for _, name := range []string{"observations", ".qplumb"} {
+		must(t, os.RemoveAll(filepath.Join(f.dir, name)))
+	}
+	if _, stderr, code := f.try("qplumb", "run", "stored.hcl", "--yes"); code != 2 || !strings.Contains(stderr, "qplumb cache pull") {
+		t.Errorf("exit code %d:\n%s", code, stderr)
+	}
+	f.qplumb("cache", "pull", bundle)
+	if ran := f.run("stored.hcl", "--locked", "--yes").ran(); ran != nil || server.Shots() != 0 {
+		t.Errorf("%v ran, and %d shots were bought", ran, server.Shots())
+	}
+}
+
+func TestARehearsalLeavesTheHardwareEntries(t *testing.T) {
+	t.Parallel()
+	f, _ := openStored(t)
+	f.run("stored.hcl", "--var", "backend=simulator")
+	_, before, _ := strings.Cut(read(t, stored, "stored.lock"), `"hardware": {`)
+	if _, after, _ := strings.Cut(read(t, f.dir, "stored.lock"), `"hardware": {`); after != before || !strings.Contains(after, `"jobs"`) {
+		t.Errorf("the hardware entries are\n%s\nin place of\n%s", after, before)
+	}
+}
