@@ -99,6 +99,9 @@ type Env struct {
 	Memory int64
 	// ReadOnly forbids spending, in every command but `run`.
 	ReadOnly bool
+	// Offline forbids contacting a provider: the lock file names observations
+	// that the workspace lacks, and a new pinned calibration would clash with them.
+	Offline bool
 	// Detach and Refresh are the flags of those names.
 	Detach, Refresh bool
 	// Confirm shows the text and asks the user. It returns nil on consent or --yes.

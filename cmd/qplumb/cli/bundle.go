@@ -20,13 +20,10 @@ func isBundle(path string) bool { return strings.EqualFold(filepath.Ext(path), "
 
 // bundle writes the archive to out, which is a zip file or a folder.
 func (p *project) bundle(command *cobra.Command, out string, withVariables bool) error {
-	lock, err := p.matchingLock(exitUsage)
-	if err != nil {
+	if err := firstError(p.requireLocked(exitUsage), p.missing); err != nil {
 		return err
 	}
-	if err := lock.MissingObservations(p.env.Workspace); err != nil {
-		return err
-	}
+	lock := p.lock
 	for _, outcome := range run.Lookup(p.cache, p.Instances()).Outcomes {
 		if outcome.Record == nil || !lock.Stages[outcome.Instance.Address].Matches(outcome.Record) {
 			return fmt.Errorf("the cache lacks the locked result of %s. Do `qplumb run %s` first", outcome.Instance.Address, p.Path)

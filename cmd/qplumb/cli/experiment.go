@@ -15,6 +15,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/bytesize"
 	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/pipeline/lockfile"
 	"github.com/qplumb/qplumb/internal/pipeline/run"
 	"github.com/qplumb/qplumb/internal/pipeline/store"
 	"github.com/qplumb/qplumb/internal/spelling"
@@ -48,6 +49,11 @@ type project struct {
 	env      pipeline.Env
 	cache    *store.Store
 	lockPath string
+	// lock is nil if there is none, or if lockError says why it cannot be read.
+	lock      *lockfile.Lock
+	lockError error
+	// missing says which of the lock's observations the workspace lacks.
+	missing error
 	// warnings are those found before running.
 	warnings hcl.Diagnostics
 }
@@ -74,6 +80,9 @@ func (f *experimentFlags) locate(command *cobra.Command, path string) (*project,
 	if p.lockPath == "" {
 		p.lockPath = defaultLockPath(path)
 	}
+	p.lock, p.lockError = lockfile.Read(p.lockPath)
+	p.missing = p.lock.MissingObservations(workspace)
+	p.env.Offline = p.missing != nil
 	return p, nil
 }
 
@@ -127,6 +136,9 @@ func (f *experimentFlags) evaluate(command *cobra.Command, p *project, path stri
 func (p *project) requireResolved(command *cobra.Command) error {
 	if p.Unresolved == nil {
 		return nil
+	}
+	if p.missing != nil {
+		return exitError{exitUsage, p.missing}
 	}
 	p.printDiagnostics(command.ErrOrStderr())
 	return usageErrorf("cannot go on without %s", strings.Join(p.Unresolved, ", "))

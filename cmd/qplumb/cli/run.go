@@ -15,7 +15,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/pipeline/lockfile"
 	"github.com/qplumb/qplumb/internal/pipeline/progress"
 	"github.com/qplumb/qplumb/internal/pipeline/run"
 	"github.com/qplumb/qplumb/internal/pipeline/store"
@@ -68,7 +67,7 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 	if err := f.checkFormats(); err != nil {
 		return err
 	}
-	p, lock, err := f.prepare(command, path)
+	p, err := f.prepare(command, path)
 	if err != nil {
 		return err
 	}
@@ -97,7 +96,7 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 			result.Include(earlier)
 		}
 		// A table that only the report reads shows its damage here, and is then made again.
-		if err = f.conclude(command, p, lock, result); !errors.Is(err, store.ErrDamaged) || seen[err.Error()] {
+		if err = f.conclude(command, p, result); !errors.Is(err, store.ErrDamaged) || seen[err.Error()] {
 			return err
 		}
 		seen[err.Error()] = true
@@ -106,31 +105,26 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 }
 
 // prepare reads the experiment, and holds it against its lock file before anything can be spent.
-func (f *runFlags) prepare(command *cobra.Command, path string) (*project, *lockfile.Lock, error) {
+func (f *runFlags) prepare(command *cobra.Command, path string) (*project, error) {
 	p, err := f.locate(command, path)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	lock, err := lockfile.Read(p.lockPath)
-	if err != nil {
-		return nil, nil, exitError{exitUsage, err}
+	if p.lockError != nil {
+		return nil, exitError{exitUsage, p.lockError}
 	}
-	missing := lock.MissingObservations(p.env.Workspace)
-	p.env.ReadOnly, p.env.Detach, p.env.Refresh = missing != nil, f.detach, f.refresh
-	if err = f.evaluate(command, p, path); err == nil {
-		err = p.requireResolved(command)
+	p.env.ReadOnly, p.env.Detach, p.env.Refresh = p.missing != nil, f.detach, f.refresh
+	if err := f.evaluate(command, p, path); err != nil {
+		return nil, err
 	}
-	if missing != nil && (err != nil || slices.ContainsFunc(p.Instances(), isPaid)) {
-		return nil, nil, exitError{exitUsage, missing}
-	}
-	if err != nil {
-		return nil, nil, err
+	if err := firstError(p.requireResolved(command), p.requireObservations(exitUsage)); err != nil {
+		return nil, err
 	}
 	p.printDiagnostics(command.ErrOrStderr())
 	if f.locked {
-		err = p.requireLocked(lock, exitUsage)
+		err = p.requireLocked(exitUsage)
 	}
-	return p, lock, err
+	return p, err
 }
 
 func isPaid(instance *language.Instance) bool { return instance.Variant.Paid }

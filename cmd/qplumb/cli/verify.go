@@ -4,12 +4,10 @@ import (
 	"fmt"
 	"os"
 	"runtime"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/pipeline/lockfile"
 	"github.com/qplumb/qplumb/internal/pipeline/run"
 	"github.com/qplumb/qplumb/internal/pipeline/store"
 	"github.com/qplumb/qplumb/internal/pipeline/verify"
@@ -34,11 +32,10 @@ or different (exit code 3). Hardware results are read from observations/, and op
 			if err != nil {
 				return err
 			}
-			lock, err := p.matchingLock(exitCheck)
-			if err != nil {
+			if err := p.requireLocked(exitCheck); err != nil {
 				return err
 			}
-			return p.verify(command, lock, jobs, asJSON)
+			return p.verify(command, jobs, asJSON)
 		},
 	}
 	flags.register(command)
@@ -47,19 +44,7 @@ or different (exit code 3). Hardware results are read from observations/, and op
 	return command
 }
 
-// matchingLock reads the lock file, and fails with the code unless the experiment and the observations match it.
-func (p *project) matchingLock(code int) (*lockfile.Lock, error) {
-	lock, err := lockfile.Read(p.lockPath)
-	if err != nil {
-		return nil, exitError{exitUsage, err}
-	}
-	if err := lock.MissingObservations(p.env.Workspace); err != nil && slices.ContainsFunc(p.Instances(), isPaid) {
-		return nil, exitError{code, err}
-	}
-	return lock, p.requireLocked(lock, code)
-}
-
-func (p *project) verify(command *cobra.Command, lock *lockfile.Lock, jobs int, asJSON bool) error {
+func (p *project) verify(command *cobra.Command, jobs int, asJSON bool) error {
 	scratch, err := os.MkdirTemp("", "qplumb-verify-")
 	if err != nil {
 		return err
@@ -71,7 +56,7 @@ func (p *project) verify(command *cobra.Command, lock *lockfile.Lock, jobs int, 
 	}
 	var findings []verify.Finding
 	counts := map[verify.Verdict]int{}
-	err = verify.Verify(command.Context(), p.Experiment, lock, p.cache, run.Options{Store: store.Open(scratch), Env: p.env, Jobs: jobs}, func(f verify.Finding) {
+	err = verify.Verify(command.Context(), p.Experiment, p.lock, p.cache, run.Options{Store: store.Open(scratch), Env: p.env, Jobs: jobs}, func(f verify.Finding) {
 		findings = append(findings, f)
 		if counts[f.Verdict]++; !asJSON {
 			line := fmt.Sprintf("%-*s  %s: %s", width, f.Address, f.Verdict, f.Detail)

@@ -26,11 +26,15 @@ import (
 type circuits struct {
 	Files []pipeline.File    `attr:"files,required" help:"The OpenQASM files; glob() lists many."`
 	Tick  *quantity.Duration `attr:"dt" help:"The length of the unit dt in the files' delays. Unset, it is that of the device they run on."`
+
+	// copies numbers, by name, the files that hold the same circuit.
+	copies map[string]int
 }
 
 // summary is what Prepare needs of a file.
 type summary struct {
-	width int
+	width    int
+	identity string
 	// small is the circuit, unless it is too large to keep.
 	small *circuit.Circuit
 	// included has the digest of each included file, by the name written in the program.
@@ -53,6 +57,7 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 	}
 	widest, byName := 0, map[string]pipeline.File{}
 	var loaded []*schemas.Circuit
+	alike := map[string][]string{}
 	for _, file := range s.Files {
 		name := stem(file)
 		if other, taken := byName[name]; taken {
@@ -66,6 +71,7 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 		if len(p.Problems) >= mostReported {
 			return
 		}
+		alike[summary.identity] = append(alike[summary.identity], name)
 		if widest = max(widest, summary.width); summary.small != nil {
 			loaded = append(loaded, &schemas.Circuit{Circuit: summary.small, Head: schemas.Head{Labels: schemas.Fields{{Name: "name", Value: name}}}})
 		}
@@ -75,6 +81,13 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 				p.Keys = map[string]string{}
 			}
 			p.Keys[fmt.Sprintf("%s includes %s", name, included)] = summary.included[included]
+		}
+	}
+	// A name is no part of the ID, so that renaming a file buys no shots; equal circuits are still separate samples.
+	s.copies = map[string]int{}
+	for _, names := range alike {
+		for number, name := range slices.Sorted(slices.Values(names)) {
+			s.copies[name] = number
 		}
 	}
 	if p.Traits[traits.Width] = widest; len(loaded) == len(s.Files) {
@@ -95,7 +108,7 @@ func (s *circuits) summarise(file pipeline.File) summary {
 	if err != nil {
 		return summary{err: err}
 	}
-	made := summary{width: len(c.UsedQubits()), included: included}
+	made := summary{width: len(c.UsedQubits()), identity: schemas.NewID(fingerprint(c)), included: included}
 	if len(c.Ops) <= mostKept/len(s.Files) {
 		made.small = c
 	}
@@ -136,7 +149,7 @@ func (s *circuits) write(ctx context.Context, file pipeline.File, out pipeline.O
 	}
 	name := stem(file)
 	return out.Write(&schemas.Circuit{Circuit: c, Head: schemas.Head{
-		ID:      schemas.NewID("load", name, fingerprint(c)),
+		ID:      schemas.NewID("load", fingerprint(c), s.copies[name]),
 		Labels:  schemas.Fields{{Name: "name", Value: name}, {Name: "width", Value: len(c.UsedQubits())}},
 		Scoring: observable.Ideal(c),
 	}})

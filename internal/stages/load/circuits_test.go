@@ -90,18 +90,24 @@ func TestRecordedQuantumVolume(t *testing.T) {
 	}
 }
 
-func TestIdentityFollowsNameAndOperations(t *testing.T) {
+func TestIdentityFollowsTheOperations(t *testing.T) {
 	idOf := func(name, text string) string {
 		w := runtest.New(t)
 		w.Write(name, text)
 		return runtest.Rows[*schemas.Circuit](w.Run(idealRun("**/*.qasm", 1)), "load.source")[0].ID
 	}
 	id := idOf("a.qasm", "qreg q[2]; rx(0.5) q[0];")
-	if idOf("données 2/a.qasm", "\xef\xbb\xbf// r\xe9sum\xe9\r\nqreg other[2];\r\nrx(1/2) other[0];\r\n") != id {
-		t.Error("the folder, the encoding or the layout changed the ID")
+	if idOf("données 2/b.qasm", "\xef\xbb\xbf// r\xe9sum\xe9\r\nqreg other[2];\r\nrx(1/2) other[0];\r\n") != id {
+		t.Error("the name, the folder, the encoding or the layout changed the ID")
 	}
-	if idOf("b.qasm", "qreg q[2]; rx(0.5) q[0];") == id || idOf("a.qasm", "qreg q[2]; rx(0.5001) q[0];") == id || idOf("a.qasm", "qreg q[2]; rx(0.5) q[1];") == id {
+	if idOf("a.qasm", "qreg q[2]; rx(0.5001) q[0];") == id || idOf("a.qasm", "qreg q[2]; rx(0.5) q[1];") == id {
 		t.Error("another circuit has the same ID")
+	}
+	w := runtest.New(t)
+	w.Write("a.qasm", "qreg q[2]; rx(0.5) q[0];")
+	w.Write("b.qasm", "qreg q[2]; rx(0.5) q[0];")
+	if rows := runtest.Rows[*schemas.Circuit](w.Run(idealRun("*.qasm", 1)), "load.source"); rows[0].ID != id || rows[1].ID == id {
+		t.Error("a copy must be a new sample beside the first")
 	}
 }
 
