@@ -19,6 +19,7 @@ func TestCoverageOnTheTwin(t *testing.T) {
 		t.Skip("needs -seeds")
 	}
 	const readout, kept = `; noise "readout" {; zero_to_one = 0.01; one_to_zero = 0.03; }`, 0.98
+	const pair = 1 - (1-kept)*15/16
 	for _, c := range []struct {
 		device, generate, model, metric string
 		truth                           float64
@@ -41,7 +42,7 @@ func TestCoverageOnTheTwin(t *testing.T) {
 		},
 		{
 			`topology = "line-4"` + depolarizing("cx", 1-kept) + readout, `protocol = "layer_rb"; width = 4; lengths = [1, 10, 20, 40, 80]; samples = 6`,
-			"layer_fidelity", "layer_fidelity", math.Pow(1-(1-kept)*15/16, 3),
+			"layer_fidelity", "layer_fidelity", pair * pair * pair,
 		},
 	} {
 		var values, errors stats.Running

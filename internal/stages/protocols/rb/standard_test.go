@@ -119,8 +119,9 @@ func TestKnownFault08GatesPerCliffordCountTheInverse(t *testing.T) {
 
 func TestKnownFault09EveryNativeGateGivesAnErrorPerGate(t *testing.T) {
 	const lambda = 0.02
+	const kept = 1 - lambda
 	// A Clifford has 0, 1, 2 or 3 entangling gates, in the ratio 1:9:9:1.
-	alpha := (1 + 9*(1-lambda) + 9*math.Pow(1-lambda, 2) + math.Pow(1-lambda, 3)) / 20
+	alpha := (1 + 9*kept + 9*kept*kept + kept*kept*kept) / 20
 	for _, gate := range []string{"cx", "cz", "ecr"} {
 		device := fmt.Sprintf(`topology = [[1, 0]]; basis = ["rz", "sx", "x", %q]`, gate) + depolarizing(gate, lambda)
 		r := runtest.Run(t, experiment(device, `protocol = "rb"; qubits = [0, 1]; lengths = [1, 10, 20, 40]`, "rb"))
@@ -150,7 +151,7 @@ func TestAWholeCircuitAsTheTarget(t *testing.T) {
 	w.Write("a.qasm", "OPENQASM 2.0;\ninclude \"qelib1.inc\";\nqreg q[3];\nh q[0];\ncz q[0],q[1];\ncz q[1],q[2];\n")
 	// The random Cliffords use cx, so only the target is noisy.
 	r := w.Run(experiment(`topology = "line-3"`+depolarizing("cz", 0.02), `protocol = "interleaved_rb"; input = load.x; lengths = [1, 4, 10, 25]`, "interleaved_rb") + load("a.qasm"))
-	agrees(t, r.Metric("fit.x", "process_fidelity"), math.Pow(1-0.02*15/16, 2), 1e-3)
+	agrees(t, r.Metric("fit.x", "process_fidelity"), (1-0.02*15/16)*(1-0.02*15/16), 1e-3)
 }
 
 func load(file string) string {

@@ -63,11 +63,11 @@ func binomial(rng *rand.Rand, shots int, p float64) float64 {
 	return 1 - float64(survived)/float64(shots)
 }
 
-func coverage(t *testing.T, e experiment, of func(Curve) float64) (covered, stderr float64) {
+func coverage(t *testing.T, e experiment, of func(Curve) float64) (stderr float64) {
 	t.Helper()
 	const seeds = 200
 	var errors stats.Running
-	doubted := 0
+	doubted, covered := 0, 0.0
 	for seed := range int64(seeds) {
 		fit := e.fit(seed)
 		if fit.Status != schemas.StatusOK {
@@ -84,7 +84,7 @@ func coverage(t *testing.T, e experiment, of func(Curve) float64) (covered, stde
 	if covered < 0.60 || covered > 0.76 || doubted > 4 {
 		t.Errorf("one sigma covers the truth %.1f%% of the time, and %d fits are doubted", 100*covered, doubted)
 	}
-	return covered, errors.Mean()
+	return errors.Mean()
 }
 
 func TestKnownFault06MoreSequencesShrinkTheError(t *testing.T) {
@@ -92,9 +92,9 @@ func TestKnownFault06MoreSequencesShrinkTheError(t *testing.T) {
 		t.Skip("fits 200 seeds")
 	}
 	e := experiment{curveOf(0.7, 0.26, 0.98), doubling, 10, 1000, 0.5, Options{Width: 2, Asymptote: Auto}}
-	_, few := coverage(t, e, Curve.Decay)
+	few := coverage(t, e, Curve.Decay)
 	e.samples = 40
-	if _, many := coverage(t, e, Curve.Decay); math.Abs(few/many-2) > 0.1 {
+	if many := coverage(t, e, Curve.Decay); math.Abs(few/many-2) > 0.1 {
 		t.Errorf("four times the sequences shrink the error by %.2f", few/many)
 	}
 }

@@ -60,16 +60,16 @@ func (p *problem) startsAboveFloor() bool {
 
 // hasSignal says whether each series stands clear of the asymptote at two lengths.
 func (p *problem) hasSignal(c Curve) bool {
-	var clear [2]int
+	var visible [2]int
 	for i, s := range p.samples {
 		if c.signal(s.series, s.length) > max(3*math.Sqrt(p.variances[i]), 1e-6) {
-			clear[s.series]++
+			visible[s.series]++
 		}
 	}
 	// A low, level survival is a floor raised by biased readout, not a slow decay.
 	lengths := p.data(Reference).X
 	level := c.signal(Reference, lengths[len(lengths)-1]) > c.signal(Reference, lengths[0])/2
-	return slices.Min(clear[:p.series]) >= 2 && (!level || c.A > 0.4*(1-p.floor))
+	return slices.Min(visible[:p.series]) >= 2 && (!level || c.A > 0.4*(1-p.floor))
 }
 
 // determined says whether the resampled rates stay near enough for a standard error to describe them.

@@ -29,7 +29,7 @@ var modelOf = map[string]string{
 }
 
 // expect reports inputs that another protocol generated.
-func expect(p *pipeline.Preparation, attribute string, inputs pipeline.Inputs, protocols ...string) {
+func expect(p *pipeline.Preparation, inputs pipeline.Inputs, protocols ...string) {
 	for _, input := range inputs {
 		protocol, known := input.Traits[traits.Protocol].(string)
 		if !known || slices.Contains(protocols, protocol) {
@@ -39,7 +39,7 @@ func expect(p *pipeline.Preparation, attribute string, inputs pipeline.Inputs, p
 		if model, ok := modelOf[protocol]; ok {
 			advice = ` Its model is "` + model + `".`
 		}
-		p.Errorf(attribute, "Wrong protocol", "This model reads results of the protocol %s, but %s comes from %q.%s", strings.Join(protocols, " or "), input.Address, protocol, advice)
+		p.Errorf("input", "Wrong protocol", "This model reads results of the protocol %s, but %s comes from %q.%s", strings.Join(protocols, " or "), input.Address, protocol, advice)
 		return
 	}
 }

@@ -19,7 +19,7 @@ type Layer struct {
 }
 
 // Prepare checks the input's protocol.
-func (s *Layer) Prepare(p *pipeline.Preparation) { expect(p, "input", s.Input, column.LayerRB) }
+func (s *Layer) Prepare(p *pipeline.Preparation) { expect(p, s.Input, column.LayerRB) }
 
 // Shards fits each pair and each resting qubit, and multiplies their fidelities.
 func (s *Layer) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {

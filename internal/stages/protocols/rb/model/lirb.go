@@ -21,7 +21,7 @@ type LIRB struct {
 
 // Prepare checks the input's protocol.
 func (s *LIRB) Prepare(p *pipeline.Preparation) {
-	expect(p, "input", s.Input, column.LIRB)
+	expect(p, s.Input, column.LIRB)
 	p.Traits[fittedTrait] = column.LIRB
 }
 

@@ -22,7 +22,7 @@ type Standard struct {
 
 // Prepare checks the input's protocol.
 func (s *Standard) Prepare(p *pipeline.Preparation) {
-	expect(p, "input", s.Input, column.RB, column.InterleavedRB)
+	expect(p, s.Input, column.RB, column.InterleavedRB)
 }
 
 // Shards fits the reference sequences.
@@ -75,7 +75,7 @@ type Interleaved struct{ Standard }
 
 // Prepare checks the input's protocol.
 func (s *Interleaved) Prepare(p *pipeline.Preparation) {
-	expect(p, "input", s.Input, column.InterleavedRB)
+	expect(p, s.Input, column.InterleavedRB)
 }
 
 // Shards fits both series together.

@@ -122,6 +122,9 @@ func Comparison(ctx context.Context, results []pipeline.Result) (pipeline.Sectio
 func methodsPanel(rows []row, along, others []string) figure.Panel {
 	y := figure.Axis{Label: "Process fidelity (%)"}
 	x := newRuler(rows, along...)
+	if len(groupRows(rows, append([]string{column.Method}, along...)...)) == len(rows) {
+		others = []string{column.Method} // the other labels only follow these
+	}
 	panel := figure.Panel{X: x.Axis, Y: y}
 	groups := groupRows(rows, others...)
 	for i, members := range groups {
