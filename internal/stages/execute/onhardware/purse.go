@@ -124,9 +124,15 @@ func (s *stage) quote(ctx context.Context, env *pipeline.Env) (hardware.Quote, e
 }
 
 // discard is an output for rounds that are only tried.
-type discard struct{ pipeline.Output }
+type discard struct{}
 
-func (discard) Write(...schemas.Row) error { return nil }
+func (discard) Write(...schemas.Row) error             { return nil }
+func (discard) WriteSide(string, ...schemas.Row) error { return nil }
+func (discard) Warnf(string, ...any)                   {}
+func (discard) Progress(float64, string)               {}
+func (discard) Reserve(context.Context, int64) error   { return nil }
+func (discard) Threads() int                           { return 1 }
+func (discard) Observe(pipeline.Observation)           {}
 
 // Preview tells `plan` what running would send.
 func (s *stage) Preview(ctx context.Context, env *pipeline.Env) ([]string, error) {
