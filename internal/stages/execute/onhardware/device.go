@@ -25,8 +25,17 @@ func pinnedDevice(ctx context.Context, p *pipeline.Preparation, provider, name s
 		p.Errorf("name", "Invalid name", "%v.", err)
 		return nil
 	}
-	machine, err := target.Pin(ctx, p.Env.Refresh)
+	var machine *backends.Machine
+	if p.Env.Offline {
+		// A fresh pin would compete with the one that is still to be restored.
+		machine, err = target.Pinned()
+	} else {
+		machine, err = target.Pin(ctx, p.Env.Refresh)
+	}
 	switch {
+	case errors.Is(err, hardware.ErrNotPinned):
+		p.Warnf("provider", "Calibration not restored", "The pinned calibration of %s is not in observations/, so what depends on it cannot be checked.", target)
+		return nil
 	case errors.Is(err, backends.ErrNoCredentials) && p.Env.ReadOnly && !p.Env.Refresh:
 		p.Warnf("provider", "Calibration not fetched", "No calibration of %s is pinned yet, so what depends on it cannot be checked. There are %v.", target, err)
 		return nil

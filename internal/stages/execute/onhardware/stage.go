@@ -48,7 +48,7 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		if err != nil {
 			return err
 		}
-		terms := hardware.Terms{Mode: s.Program, Offline: env.ReadOnly, Detach: env.Detach, Progress: out.Progress,
+		terms := hardware.Terms{Mode: s.Program, Offline: env.ReadOnly || env.Offline, Detach: env.Detach, Progress: out.Progress,
 			Spend: func(ctx context.Context, shots int) error { return s.purse.spend(ctx, env, shots) }}
 		from := hardware.NewProvenance()
 		if err := s.run(ctx, target, terms, from, out); errors.Is(err, hardware.ErrDetached) {
