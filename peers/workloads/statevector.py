@@ -97,7 +97,7 @@ def same_distribution(counts: dict[str, int], state: Any) -> str:
     """Our shots must land where the peer's state has its weight: any other state gives about half the score."""
     probabilities = np.abs(state.get_vector() if hasattr(state, "get_vector") else state).astype(float) ** 2
     seen = sum(probabilities[int(bits, 2)] * count for bits, count in counts.items()) / SHOTS
-    expected = np.sum(probabilities**2)
+    expected = float(np.sum(probabilities**2))
     stderr = np.sqrt((np.sum(probabilities**3) - expected**2) / SHOTS)
     assert abs(seen - expected) < 5 * stderr, f"cross-entropy score {seen / expected:.3f} of the expected"
     return f"cross-entropy score {seen / expected:.2f} ± {stderr / expected:.2f} of the peer's"

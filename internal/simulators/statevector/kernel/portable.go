@@ -34,6 +34,8 @@ func mulAdd[R rounding, T number](a, b, c T) T {
 }
 
 // applyPortable is written out in scalars, because the compiler keeps arrays in memory.
+//
+//nolint:unconvert // The conversions keep the compiler from fusing the first product of a sum.
 func applyPortable[R rounding, T number](x []T, planes *[3][4][4]T, w walk) {
 	size := unsafe.Sizeof(x[0])
 	free, im, a, b := w.free/size, planeBytes/size, w.a/size, w.b/size

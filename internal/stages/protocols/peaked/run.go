@@ -3,7 +3,6 @@ package peaked
 import (
 	"bytes"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -74,7 +73,8 @@ func (r run) identified() bool { return r.counts[0] > r.runnerUp() }
 func (r run) relativePeakedness() (value, variance float64) {
 	a, b := float64(r.counts[0]), float64(r.runnerUp())
 	// Half a count each keeps the variance above zero when only the target was seen.
-	return contrast(a, b), 4 * (a + 0.5) * (b + 0.5) / math.Pow(a+b+1, 3)
+	both := a + b + 1
+	return contrast(a, b), 4 * (a + 0.5) * (b + 0.5) / (both * both * both)
 }
 
 func contrast(peak, second float64) float64 { return (peak - second) / (peak + second) }
