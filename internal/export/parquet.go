@@ -77,7 +77,10 @@ func (p *parquetWriter) Write(rows []schemas.Row) error {
 	if err != nil {
 		return err
 	}
-	group := p.file.AppendRowGroup()
+	group, err := p.file.AppendRowGroupChecked()
+	if err != nil {
+		return err
+	}
 	for _, column := range batch.Columns() {
 		slots := make([]slot, column.Len())
 		for i := range slots {

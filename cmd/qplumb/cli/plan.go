@@ -29,6 +29,9 @@ func planCommand() *cobra.Command {
 				return err
 			}
 			p.printDiagnostics(command.ErrOrStderr())
+			if err := p.requireObservations(exitUsage); err != nil {
+				printWarning(command.ErrOrStderr(), "%v", err)
+			}
 			instances, err := p.targeted(targets)
 			if err != nil {
 				return err

@@ -36,9 +36,13 @@ func (f *reportFlags) checkFormats() (err error) {
 }
 
 // write returns the page's path. Unless forced, it keeps a report that is up to date.
-func (f *reportFlags) write(ctx context.Context, stderr io.Writer, p *project, result *run.Result, checks []run.Check, force bool) (string, error) {
+func (f *reportFlags) write(ctx context.Context, stderr io.Writer, p *project, result *run.Result, force bool) (string, error) {
 	if !slices.ContainsFunc(result.Outcomes, func(o *run.Outcome) bool { return o.Record != nil }) {
 		return "", nil
+	}
+	checks, err := result.Checks(ctx, p.Experiment)
+	if err != nil {
+		return "", err
 	}
 	folder := f.out
 	if folder == "" {
@@ -82,11 +86,7 @@ func reportCommand() *cobra.Command {
 				return err
 			}
 			result := run.Lookup(p.cache, p.Instances())
-			checks, err := result.Checks(command.Context(), p.Experiment)
-			if err != nil {
-				return adviseOnDamage(err)
-			}
-			page, err := f.write(command.Context(), command.ErrOrStderr(), p, result, checks, true)
+			page, err := f.write(command.Context(), command.ErrOrStderr(), p, result, true)
 			if err != nil {
 				return adviseOnDamage(err)
 			}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -35,7 +36,7 @@ func (f *runFlags) conclude(command *cobra.Command, p *project, result *run.Resu
 			return err
 		}
 		if !f.noReport {
-			if page, failure = f.write(ctx, stderr, p, result, checks, false); errors.Is(failure, store.ErrDamaged) {
+			if page, failure = f.write(ctx, stderr, p, f.everything(p, result), false); errors.Is(failure, store.ErrDamaged) {
 				return failure
 			}
 		}
@@ -52,6 +53,14 @@ func (f *runFlags) conclude(command *cobra.Command, p *project, result *run.Resu
 		fmt.Fprintln(stdout, "\nReport:", page)
 	}
 	return firstError(ctx.Err(), printFailures(stderr, result), failure, err, drift, failedChecks(checks))
+}
+
+// everything adds what is cached beyond the targets, so that a partial run does not cut down a whole report.
+func (f *runFlags) everything(p *project, result *run.Result) *run.Result {
+	if len(f.targets) == 0 || slices.ContainsFunc(result.Outcomes, func(o *run.Outcome) bool { return o.Err != nil }) {
+		return result
+	}
+	return run.Lookup(p.cache, p.Instances())
 }
 
 func firstError(errs ...error) error {

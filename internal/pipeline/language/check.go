@@ -83,9 +83,9 @@ func (i *Instance) metricFunction(metrics Metrics, single bool) function.Functio
 		Type:     function.StaticReturnType(cty.DynamicPseudoType),
 		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
 			block, _ := blockOf(args[0])
-			fit, err := i.scope.instanceAt(block, i.scope.at)
+			fit, _ := i.scope.instanceAt(block, i.scope.at)
 			switch {
-			case err != nil || fit.failed:
+			case fit == nil || fit.failed: // the mistake has its own diagnostic
 				return cty.DynamicVal, nil
 			case fit.Variant.Writes != schemas.MetricsTable:
 				return cty.NilVal, fmt.Errorf("%s writes no metrics: name a fit", block)

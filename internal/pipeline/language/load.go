@@ -107,10 +107,8 @@ func (l *loader) errorf(at hcl.Range, summary, format string, args ...any) {
 }
 
 // decodeFixed fills the struct of a block that does not depend on a sweep.
-func (l *loader) decodeFixed(block *hclsyntax.Block, target any, n *node, foreign ...string) *settings.Decoded {
-	decoded := settings.Decode(block, target, l.scopeAt(n, nil), foreign)
-	l.report(decoded.Diagnostics...)
-	return decoded
+func (l *loader) decodeFixed(block *hclsyntax.Block, target any, n *node, foreign ...string) {
+	l.report(settings.Decode(block, target, l.scopeAt(n, nil), foreign).Diagnostics...)
 }
 
 func (l *loader) readHeader() {

@@ -24,7 +24,7 @@ var RegisterToys = sync.OnceFunc(func() {
 	}
 })
 
-// OnDraw, if set, is called by each shard of `draw`, which fails with its error.
+// OnDraw is called, if set, by each shard of `draw`, which fails with its error.
 var OnDraw func(ctx context.Context, index int, out pipeline.Output) error
 
 type draw struct {
