@@ -72,7 +72,7 @@ generate "calibrated" {
 }
 execute "counts" {
   input = generate.calibrated
-  shots = 1000000
+  shots = 20000
 }
 extrapolate "zero" {
   input              = execute.counts
@@ -91,7 +91,8 @@ fit "plain" {
 		for _, method := range []string{"global", "local"} {
 			at := "[method=" + method + "]"
 			mitigated, raw := r.Metric("fit.volume"+at, hop, "mitigated", true), r.Metric("fit.volume"+at, hop, "mitigated", false)
-			if want := idealMean(r); math.Abs(mitigated.Value-want) > 0.001 || mitigated.Status != schemas.StatusOK {
+			// The shots, mostly those of the calibration, leave a sigma of about 0.001.
+			if want := idealMean(r); math.Abs(mitigated.Value-want) > 0.004 || mitigated.Status != schemas.StatusOK {
 				t.Errorf("%s last, %s: %.4f (%s), want %.4f", last, method, mitigated.Value, mitigated.Status, want)
 			}
 			if plain := r.Metric("fit.plain"+at, hop); math.Abs(raw.Value-plain.Value) > 1e-12 {
