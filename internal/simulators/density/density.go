@@ -74,6 +74,9 @@ func (s *Simulator) evolve(ctx context.Context, st *state, ops []noisy.Op, detun
 		s.fuser.fuse(ops[:n], len(st.shift), detuning)
 		ops = ops[n:]
 		slices.Reverse(s.fuser.blocks)
+		if len(st.shift) >= orderQubits {
+			order(s.fuser.blocks, len(st.shift))
+		}
 		if err := s.applyBlocks(ctx, st, s.fuser.blocks, final && len(ops) == 0); err != nil {
 			return err
 		}

@@ -36,7 +36,7 @@ func TestMatchesKrausOperators(t *testing.T) {
 	var programs []*noisy.Program
 	var want [][]float64
 	for i := range 50 {
-		if qubits := 1 + i%5; i < 10 || !testing.Short() {
+		if qubits := 1 + i%6; i < 10 || !testing.Short() {
 			programs = append(programs, noisytest.Random(rng, qubits, 3+rng.IntN(120), false))
 			want = append(want, noisytest.Probabilities(programs[i], nil))
 		}

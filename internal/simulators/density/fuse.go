@@ -11,6 +11,8 @@ import (
 type block struct {
 	a, b int
 	m    *matrix
+	// rank is for order.
+	rank int
 }
 
 // wire is what the fuser knows of one qubit.
@@ -79,7 +81,7 @@ func (f *fuser) blockOn(a, b int) *block {
 		m := f.pool[len(f.pool)-1]
 		f.pool, *m = f.pool[:len(f.pool)-1], identity
 		f.wires[a].open, f.wires[b].open = len(f.blocks), len(f.blocks)
-		f.blocks = append(f.blocks, block{a, b, m})
+		f.blocks = append(f.blocks, block{a: a, b: b, m: m})
 	}
 	open := &f.blocks[f.wires[a].open]
 	f.flush(a, open)
