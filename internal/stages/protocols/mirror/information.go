@@ -35,6 +35,10 @@ func (m *information) Finish(ctx context.Context, _ *pipeline.Env, scored pipeli
 		r.addEdges(record)
 		return writeCircuit(out, record)
 	})
+	if err != nil {
+		return err
+	}
+	all, err = writeUnrun(all, out, noInformation, metricPeak)
 	for _, s := range all {
 		for _, r := range s.rungs {
 			err = errors.Join(err, writeClasses(r, out), r.writeEdges(out))
@@ -42,6 +46,13 @@ func (m *information) Finish(ctx context.Context, _ *pipeline.Env, scored pipeli
 		err = errors.Join(err, out.Write(peakOfDoom(s)))
 	}
 	return err
+}
+
+func noInformation(labels schemas.Fields, status string) (rows []schemas.Row) {
+	for class := range edgeClasses {
+		rows = append(rows, schemas.NoMetric(metricInformation, labels.With("edge_class", class.String()), status))
+	}
+	return rows
 }
 
 func writeClasses(r *rung, out pipeline.Output) error {

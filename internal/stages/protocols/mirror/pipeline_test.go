@@ -279,18 +279,17 @@ func TestWithoutNoiseThereIsNoPeakAndNoCriticalDepth(t *testing.T) {
 func TestBadInputIsRefusedWithWhatToDo(t *testing.T) {
 	const line, mqa, topological = `topology = "line-4"`, `protocol = "mqa"; lengths = [2]`, `protocol = "topological_mqa"; lengths = [2]`
 	for want, source := range map[string]string{
-		"use 4 or 6":        experiment(line, `protocol = "mqa"; lengths = [2, 5]`),
-		"listed twice":      experiment(line, `protocol = "mqa"; lengths = [2, 2]`),
-		"greatest length":   experiment(line, `protocol = "mqa"; lengths = [2000000000]`),
-		"Set caps = false":  experiment(line, mqa+"; caps = true"),
-		"Remove angle":      experiment(line, `protocol = "mirror_rb"; lengths = [2]; angle = "10deg"`),
-		"no qubit 4":        experiment(line, mqa+"; qubits = [3, 4]"),
-		"list is empty":     experiment(line, mqa+"; qubits = []"),
-		"are not one":       experiment(`topology = "falcon-27"`, topological),
-		"3×3 grid":          experiment(`topology = "grid-3x3"`, topological),
-		`come from "mqa"`:   experiment(line, mqa, execute("generate.mirrors", "shots = 1"), fit("topology")),
-		"add a transpile":   experiment(`preset = "falcon-27"`, mqa, execute("generate.mirrors", "shots = 1")),
-		"each input on its": experiment(line, mqa, execute("generate.mirrors", "shots = 1"), `execute "more" {; input = generate.mirrors; shots = 2; }`, `fit "both" {; input = [execute.counts, execute.more]; model = "polarization"; }`),
+		"use 4 or 6":       experiment(line, `protocol = "mqa"; lengths = [2, 5]`),
+		"listed twice":     experiment(line, `protocol = "mqa"; lengths = [2, 2]`),
+		"greatest length":  experiment(line, `protocol = "mqa"; lengths = [2000000000]`),
+		"Set caps = false": experiment(line, mqa+"; caps = true"),
+		"Remove angle":     experiment(line, `protocol = "mirror_rb"; lengths = [2]; angle = "10deg"`),
+		"no qubit 4":       experiment(line, mqa+"; qubits = [3, 4]"),
+		"list is empty":    experiment(line, mqa+"; qubits = []"),
+		"are not one":      experiment(`topology = "falcon-27"`, topological),
+		"3×3 grid":         experiment(`topology = "grid-3x3"`, topological),
+		`come from "mqa"`:  experiment(line, mqa, execute("generate.mirrors", "shots = 1"), fit("topology")),
+		"add a transpile":  experiment(`preset = "falcon-27"`, mqa, execute("generate.mirrors", "shots = 1")),
 	} {
 		if _, err := runtest.New(t).Try(source); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
@@ -304,5 +303,37 @@ func TestTwirlsAndRepeatsArePooledButScalesAreNot(t *testing.T) {
 		`twirl "random" {; input = fold.scaled; instances = 2; }`, execute("twirl.random", "shots = 100; repeats = 2"), fit("polarization")))
 	for _, scale := range []float64{1, 3} {
 		near(t, r.Metric("fit.polarization", "success_probability", "scale_factor", scale), 1, 0)
+	}
+}
+
+func TestAListOfInputsIsNeverPooled(t *testing.T) {
+	// Flipping one of two bits every time leaves no success.
+	r := runtest.Run(t, experiment(`topology = "line-2"; noise "readout" {; qubits = [0]; zero_to_one = 1; one_to_zero = 1; }`,
+		`protocol = "mirror_rb"; lengths = [2]; samples = 2`, execute("generate.mirrors", "shots = 5"),
+		`execute "ideal" {; input = generate.mirrors; backend = "ideal"; shots = 5; }`,
+		`fit "both" {; input = [execute.counts, execute.ideal]; model = "polarization"; }`))
+	for input := range 2 {
+		near(t, r.Metric("fit.both", "success_probability", "input", input), float64(input), 0)
+	}
+}
+
+func TestRefusedCircuitsGiveStatuses(t *testing.T) {
+	// A layer has a gate or more, and the device takes 2,000.
+	r := runtest.Run(t, experiment(`preset = "ion-20"`, `protocol = "mqa"; qubits = [0, 1]; lengths = sweep.fits; samples = 1`,
+		`sweep "fits" { values = { some = [2, 3000], none = [3000] } }`, native, execute("transpile.native", "shots = 5"),
+		`fit "decay" {; input = execute.counts; model = "polarization"; gather = [sweep.fits]; }`, fit("mutual_information")))
+	for _, m := range []*schemas.Metric{
+		r.Metric("fit.decay", "polarization", "sweep_fits", "some", "length", 3000),
+		r.Metric("fit.decay", "entanglement_infidelity", "sweep_fits", "none"),
+		r.Metric("fit.mutual_information[fits=none]", "peak_depth"),
+	} {
+		if m.Status != schemas.StatusRefused || !math.IsNaN(m.Value) {
+			t.Errorf("%s (%s) is %v with status %q, want no value and refused", m.Metric, m.Labels, m.Value, m.Status)
+		}
+	}
+	for _, block := range []string{"fit.decay", "fit.mutual_information"} {
+		if verdicts := r.Present(block).Verdicts; len(verdicts) != 2 || !strings.Contains(verdicts[0].Text, "every circuit was refused") {
+			t.Errorf("%s has the verdicts %v", block, verdicts)
+		}
 	}
 }

@@ -58,6 +58,10 @@ func (m *polarization) score(h *schemas.Histogram, a answers) (schemas.Fields, e
 
 func (m *polarization) Finish(ctx context.Context, _ *pipeline.Env, scored pipeline.Table, out pipeline.Output) error {
 	all, err := collect(ctx, scored, func(record *schemas.Record, _ *rung) error { return writeCircuit(out, record) })
+	if err != nil {
+		return err
+	}
+	all, err = writeUnrun(all, out, noMetrics(metricPolarization, metricSuccess), metricInfidelity, "error_per_layer", "decay")
 	for _, s := range all {
 		err = errors.Join(err, m.finishSeries(s, out))
 	}

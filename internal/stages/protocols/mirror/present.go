@@ -33,7 +33,8 @@ type view struct {
 }
 
 // viewsOf makes a view for each row of a metric that every series has once.
-func viewsOf(ctx context.Context, results []pipeline.Result, summary string) ([]*view, error) {
+// A series without any counts gets a verdict in the section instead.
+func viewsOf(ctx context.Context, results []pipeline.Result, summary string, section *pipeline.Section) ([]*view, error) {
 	var views []*view
 	for _, result := range results {
 		metrics, err := pipeline.Collect[*schemas.Metric](ctx, result.Table)
@@ -42,9 +43,12 @@ func viewsOf(ctx context.Context, results []pipeline.Result, summary string) ([]
 		}
 		first := len(views)
 		for _, metric := range metrics {
-			if metric.Metric == summary {
+			if metric.Metric == summary && isUnrun(metric) {
+				text := fmt.Sprintf("No result for %s: every circuit was %s.", metric.Labels.Without("qubits"), metric.Status)
+				section.Verdicts = append(section.Verdicts, pipeline.Verdict{Address: result.Address, Text: text, Tone: pipeline.Doubtful})
+			} else if metric.Metric == summary {
 				v := &view{result: result, labels: metric.Labels}
-				v.metrics = slices.DeleteFunc(slices.Clone(metrics), func(m *schemas.Metric) bool { return !v.owns(m.Labels) })
+				v.metrics = slices.DeleteFunc(slices.Clone(metrics), func(m *schemas.Metric) bool { return !v.owns(m.Labels) || isUnrun(m) })
 				views = append(views, v)
 			}
 		}
@@ -54,6 +58,10 @@ func viewsOf(ctx context.Context, results []pipeline.Result, summary string) ([]
 		}
 	}
 	return views, nil
+}
+
+func isUnrun(m *schemas.Metric) bool {
+	return m.Status == schemas.StatusSkipped || m.Status == schemas.StatusRefused
 }
 
 // distinguishing returns the labels in which a view differs from the others: its gathered axes alone, if it has any.

@@ -16,8 +16,8 @@ const informationLabel = "Mutual information (bits)"
 
 func presentInformation(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
 	var section pipeline.Section
-	views, err := viewsOf(ctx, results, metricPeak)
-	if err != nil {
+	views, err := viewsOf(ctx, results, metricPeak, &section)
+	if err != nil || len(views) == 0 {
 		return section, err
 	}
 	for _, v := range views {

@@ -12,8 +12,8 @@ import (
 
 func presentPolarization(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
 	var section pipeline.Section
-	views, err := viewsOf(ctx, results, metricInfidelity)
-	if err != nil {
+	views, err := viewsOf(ctx, results, metricInfidelity, &section)
+	if err != nil || len(views) == 0 {
 		return section, err
 	}
 	panel := figure.Panel{X: lengthAxis, Y: figure.Axis{Label: "Effective polarization"}}

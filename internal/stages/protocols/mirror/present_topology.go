@@ -15,7 +15,7 @@ import (
 
 func presentTopology(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
 	var section pipeline.Section
-	views, err := viewsOf(ctx, results, metricCritical)
+	views, err := viewsOf(ctx, results, metricCritical, &section)
 	if err != nil || len(views) == 0 {
 		return section, err
 	}

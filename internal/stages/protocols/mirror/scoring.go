@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qplumb/qplumb/internal/stages/fit"
 	"github.com/qplumb/qplumb/internal/stages/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -24,12 +25,15 @@ const (
 // statusUnresolved marks a depth that the lengths sampled do not pin down.
 const statusUnresolved = "unresolved"
 
+// fieldUnrun is the status of a run without counts.
+const fieldUnrun = "unrun"
+
 // Counted is the input of all three models.
 type Counted struct {
 	Input pipeline.Inputs `attr:"input,required" reads:"counts" help:"The counts of mirror circuits."`
 }
 
-func (c *Counted) inputs() pipeline.Inputs { return c.Input }
+func (c *Counted) inputs() pipeline.Inputs { return fit.Numbered(c.Input) }
 
 // expect reports an input that is known to come from none of the protocols.
 func (c *Counted) expect(p *pipeline.Preparation, model string, protocols ...string) {
@@ -45,15 +49,19 @@ func (c *Counted) expect(p *pipeline.Preparation, model string, protocols ...str
 // scorer turns one run of a circuit into the scoring fields of a record.
 type scorer func(h *schemas.Histogram, a answers) (schemas.Fields, error)
 
-// shards score each run that has counts, and write a record with its labels.
+// shards write a record for each run, with its labels and, if it has counts, its scores.
 func (c *Counted) shards(score scorer) []pipeline.Shard {
-	return pipeline.MapRows(c.Input, func(_ context.Context, row *schemas.Counts, out pipeline.Output) error {
+	return pipeline.MapRows(c.inputs(), func(_ context.Context, row *schemas.Counts, out pipeline.Output) error {
 		if row.Labels.Get("prepared") != nil { // a readout calibration
 			return nil
 		}
 		if row.Status != schemas.StatusOK || len(row.Histogram.Counts) == 0 {
 			out.Warnf("circuits that were skipped or refused, or have no shots, are left out")
-			return nil
+			status := schemas.StatusSkipped
+			if row.Status == schemas.StatusRefused {
+				status = row.Status
+			}
+			return out.Write(&schemas.Record{Head: schemas.Head{Labels: row.Labels, Scoring: columns(fieldUnrun, status)}})
 		}
 		scores, err := scoreRow(row, score)
 		if err != nil {

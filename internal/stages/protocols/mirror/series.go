@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -18,6 +19,8 @@ type series struct {
 	labels schemas.Fields
 	// rungs are sorted by length.
 	rungs []*rung
+	// unrun gives, for each length without any counts, the status of its runs.
+	unrun map[int]string
 }
 
 // rung is the circuits of one length.
@@ -47,16 +50,21 @@ func collect(ctx context.Context, scored pipeline.Table, visit func(*schemas.Rec
 		labels := record.Labels.Without(slices.Concat(drawLabels, runLabels, []string{"length"})...)
 		key := labels.Key()
 		if byKey[key] == nil {
-			byKey[key] = &series{labels: labels}
+			byKey[key] = &series{labels: labels, unrun: map[int]string{}}
 			all = append(all, byKey[key])
 		}
 		run := schemas.NewID(record.Labels.Key())
 		if seen[run] {
-			return fmt.Errorf("two runs have the labels %s, and would be pooled though they may differ: fit each input on its own, or make them a sweep",
+			return fmt.Errorf("two runs have the labels %s, and would be pooled though they may differ: give each its own `repeat`",
 				record.Labels.Without("qubits"))
 		}
 		seen[run] = true
-		r := byKey[key].rung(whole(record.Labels, "length"))
+		length := whole(record.Labels, "length")
+		if status := text(record.Scoring, fieldUnrun); status != "" {
+			byKey[key].unrun[length] = status
+			return nil
+		}
+		r := byKey[key].rung(length)
 		r.add(record)
 		return visit(record, r)
 	})
@@ -79,6 +87,7 @@ func labelRungs(all []*series) {
 		}
 		for _, r := range s.rungs {
 			r.labels = s.labels.With("length", r.length)
+			delete(s.unrun, r.length)
 		}
 	}
 }
@@ -89,6 +98,34 @@ func (s *series) rung(length int) *rung {
 		s.rungs = slices.Insert(s.rungs, i, &rung{length: length, byDraw: map[string]int{}, edges: map[edgeKey]*stats.Running{}})
 	}
 	return s.rungs[i]
+}
+
+// writeUnrun gives each length without counts its metrics, with a status for a value,
+// and likewise the summaries if no length has any. It returns the series that have counts.
+func writeUnrun(all []*series, out pipeline.Output, ofLength func(labels schemas.Fields, status string) []schemas.Row, summaries ...string) (ran []*series, err error) {
+	for _, s := range all {
+		status := ""
+		for _, length := range slices.Sorted(maps.Keys(s.unrun)) {
+			status = s.unrun[length]
+			err = errors.Join(err, out.Write(ofLength(s.labels.With("length", length), status)...))
+		}
+		if len(s.rungs) > 0 {
+			ran = append(ran, s)
+		} else {
+			err = errors.Join(err, out.Write(noMetrics(summaries...)(s.labels, status)...))
+		}
+	}
+	return ran, err
+}
+
+// noMetrics returns a function that makes the named metrics without values.
+func noMetrics(names ...string) func(labels schemas.Fields, status string) []schemas.Row {
+	return func(labels schemas.Fields, status string) (rows []schemas.Row) {
+		for _, name := range names {
+			rows = append(rows, schemas.NoMetric(name, labels, status))
+		}
+		return rows
+	}
 }
 
 // add takes in a record's plain numbers.

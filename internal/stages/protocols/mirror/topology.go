@@ -71,6 +71,10 @@ func (m *topology) Finish(ctx context.Context, env *pipeline.Env, scored pipelin
 		}
 		return writeCircuit(out, record, fieldInformation, fieldCouplings, fieldPairs, fieldBitQubits, fieldAnswer, fieldGrid)
 	})
+	if err != nil {
+		return err
+	}
+	all, err = writeUnrun(all, out, noMetrics(metricTopology, metricAllPairs, metricClosed), metricCritical, metricCriticalAllPairs)
 	for _, s := range all {
 		for _, r := range s.rungs {
 			puzzle := &schemas.Record{Head: schemas.Head{Labels: r.labels, Scoring: puzzles[r].Scoring}}

@@ -216,3 +216,20 @@ func TestBadInputIsRefusedWithTheCause(t *testing.T) {
 		}
 	}
 }
+
+func TestAListOfInputsIsNeverPooled(t *testing.T) {
+	source := experiment(`topology = "line-1"`+depolarizing("one_qubit", 0.02), `protocol = "rb"; qubits = [0]; lengths = [1, 8, 32, 64]`, "rb") +
+		lines(`execute "ideal" {; input = generate.x; backend = "ideal"; shots = 1000; }; fit "both" {; input = [execute.x, execute.ideal]; model = "rb"; }; `)
+	r := runtest.Run(t, source)
+	agrees(t, r.Metric("fit.both", "error_per_gate", "input", 0), 0.02/2, 0.001)
+	near(t, r.Metric("fit.both", "error_per_gate", "input", 1), 0, 1e-9)
+}
+
+func TestAParityIsNotASurvival(t *testing.T) {
+	source := experiment(`topology = "line-2"`, `protocol = "rb"; qubits = [0, 1]`, "rb") + lines(
+		`fold "y" {; input = generate.x; method = "global"; scale_factors = [1, 3]; }; execute "y" {; input = fold.y; shots = 1; }; `+
+			`extrapolate "y" {; input = execute.y; method = "linear"; observable = "parity"; }; fit "y" {; input = extrapolate.y; model = "rb"; }; `)
+	if _, err := runtest.New(t).Try(source); err == nil || !strings.Contains(err.Error(), `observable = "target"`) {
+		t.Errorf("got %v, want the advice to extrapolate the target", err)
+	}
+}

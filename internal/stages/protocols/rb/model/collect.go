@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/internal/spelling"
+	"github.com/qplumb/qplumb/internal/stages/fit"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/decay"
 	"github.com/qplumb/qplumb/pipeline"
@@ -57,7 +58,7 @@ type collector struct {
 
 func (c *collector) read(ctx context.Context, inputs pipeline.Inputs) error {
 	c.index = map[string]*curve{}
-	for _, input := range inputs {
+	for _, input := range fit.Numbered(inputs) {
 		device := ""
 		if resource := input.Resources["device"]; resource != nil {
 			device = resource.Digest()

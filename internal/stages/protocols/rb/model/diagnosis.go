@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/internal/stages/fit"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/decay"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/sequence"
@@ -45,7 +46,7 @@ func (s *Diagnosis) Prepare(p *pipeline.Preparation) {
 // Shards compares each sublayer with its baseline.
 func (s *Diagnosis) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
 	return oneShard(append(s.Input.Parts(), s.Baseline.Parts()...), func(ctx context.Context, out pipeline.Output) error {
-		measured, err := readMetrics(ctx, s.Input, column.SublayerFidelity)
+		measured, err := readMetrics(ctx, fit.Numbered(s.Input), column.SublayerFidelity)
 		if err != nil {
 			return err
 		}

@@ -28,9 +28,13 @@ var modelOf = map[string]string{
 	column.RB: column.RB, column.InterleavedRB: column.InterleavedRB, column.LayerRB: column.LayerFidelity, column.LIRB: column.LIRB,
 }
 
-// expect reports inputs that another protocol generated.
+// expect reports inputs that another protocol generated, or that hold another observable.
 func expect(p *pipeline.Preparation, inputs pipeline.Inputs, protocols ...string) {
 	for _, input := range inputs {
+		if o, _ := input.Traits[traits.Observable].(string); !isSurvival(o) {
+			p.Errorf("input", "Wrong observable", "This model fits the survival, but %s holds %q: %s.", input.Address, o, survivalAdvice)
+			return
+		}
 		protocol, known := input.Traits[traits.Protocol].(string)
 		if !known || slices.Contains(protocols, protocol) {
 			continue

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/qplumb/qplumb/internal/stages/observable"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/decay"
 	"github.com/qplumb/qplumb/schemas"
@@ -71,7 +72,18 @@ func readCounts(row *schemas.Counts) ([]reading, error) {
 	return units, nil
 }
 
+const survivalAdvice = `extrapolate with observable = "target"`
+
+// isSurvival says whether an estimate can be the probability of a sequence's expected outcome.
+func isSurvival(name string) bool {
+	o := observable.Observable(name)
+	return !o.IsParity() && o != observable.HeavyOutput
+}
+
 func readEstimate(row *schemas.Estimate) ([]reading, error) {
+	if !isSurvival(row.Observable) {
+		return nil, fmt.Errorf("it is an estimate of %s, not of the survival; %s", row.Observable, survivalAdvice)
+	}
 	units := unitsOf(row.Scoring)
 	if len(units) > 1 {
 		return nil, errors.New("it is one estimate for several sets of qubits; fit the counts instead")
