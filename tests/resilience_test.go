@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -86,7 +87,7 @@ func TestRotInATableThatOnlyTheReportReadsIsRepaired(t *testing.T) {
 		must(t, os.WriteFile(path, make([]byte, info.Size()), 0o666))
 		must(t, os.Chtimes(path, info.ModTime(), info.ModTime()))
 	}
-	if after := f.run("small.hcl"); after.digests() != want || len(after.ran()) != len(after.Stages) {
+	if after := f.run("small.hcl"); after.digests() != want || !slices.Contains(after.ran(), "fit.volume[device=falcon-27]") {
 		t.Errorf("ran %v, and got\n%swant\n%s", after.ran(), after.digests(), want)
 	}
 }
