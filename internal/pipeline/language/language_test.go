@@ -167,6 +167,13 @@ total "t" { input = scale.s }`)
 	}
 }
 
+func TestGatheringAnAxisThatNothingUsesIsWarnedOf(t *testing.T) {
+	const warning = "No input of total.all depends on sweep.factor"
+	if fixed := strings.Replace(swept, "= sweep.factor *", "= 2 *", 1); !strings.Contains(runtest.Run(t, fixed).Warnings, warning) || runtest.Run(t, swept).Warnings != "" {
+		t.Error("the warning must come only if the axis is unused")
+	}
+}
+
 func TestAMissingLabelIsNamed(t *testing.T) {
 	_, err := runtest.New(t).Try("draw \"d\" {}\nscale \"s\" {\ninput = draw.d\nby = circuit.indx\n}")
 	if err == nil || !strings.Contains(err.Error(), `:4,6-18: by reads circuit.indx, but the circuits have no such label. Did you mean "index"?`) {

@@ -145,6 +145,7 @@ func (l *loader) evaluate(ctx context.Context, n *node) {
 		l.expand(n.block, func(instance *Instance) { l.resolveResource(ctx, instance) })
 	case stageNode:
 		l.Stages = append(l.Stages, n.block)
+		l.warnOfIdleGather(n.block)
 		l.expand(n.block, l.prepareStage)
 	case checkNode:
 		l.Checks = append(l.Checks, n.block)

@@ -92,6 +92,8 @@ func (l *loader) declare() {
 func (l *loader) declareBlock(block *hclsyntax.Block) {
 	class, kind, known := classify(block.Type)
 	switch {
+	case !known && parentOf(block.Type) != "":
+		l.errorf(block.TypeRange, "Unsupported block", "A %s block goes inside a %s block", block.Type, parentOf(block.Type))
 	case !known && !slices.Contains(fixedBlocks, block.Type):
 		l.errorf(block.TypeRange, "Unsupported block", "There is no block type %q. %s", block.Type, spelling.Advice(block.Type, append(blockTypes(), fixedBlocks...)))
 	case block.Type == "locals":
@@ -173,6 +175,16 @@ func resourceKindNamed(name string) (pipeline.ResourceKind, bool) {
 		}
 	}
 	return pipeline.ResourceKind{}, false
+}
+
+// parentOf names the kind of resource that takes a nested block, or returns "".
+func parentOf(nested string) string {
+	for _, kind := range pipeline.ResourceKinds() {
+		if slices.ContainsFunc(settings.SchemaOf(kind.New()).Blocks, func(b *settings.Block) bool { return b.Name == nested }) {
+			return kind.Name
+		}
+	}
+	return ""
 }
 
 func blockTypes() []string {

@@ -92,7 +92,13 @@ func (s *scope) Evaluate(expr hcl.Expression) (cty.Value, hcl.Diagnostics) {
 		return cty.DynamicVal, hcl.Diagnostics{settings.Errorf(expr.Range(), "Invalid reference",
 			"This block gathers sweep.%s, so it has no single value of it", clash[0].name)}
 	}
-	return expr.Value(context)
+	value, diagnostics := expr.Value(context)
+	for _, d := range diagnostics {
+		if d.Summary == "Unsupported attribute" && strings.Contains(d.Detail, "primitive") {
+			d.Detail += " A reference such as sweep.NAME or var.NAME is the value itself, with nothing after it."
+		}
+	}
+	return value, diagnostics
 }
 
 // instanceAt returns the instance of a block that a point sees.

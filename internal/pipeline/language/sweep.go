@@ -212,3 +212,20 @@ func (l *loader) readGather(block *Block, attribute *hclsyntax.Attribute) {
 		}
 	}
 }
+
+// warnOfIdleGather catches a fixed value that was left where a sweep was meant.
+func (l *loader) warnOfIdleGather(block *Block) {
+	idle := block.gather
+	for _, attribute := range block.syntax.Body.Attributes {
+		for _, traversal := range attribute.Expr.Variables() {
+			if target, _ := l.resolve(traversal); target != nil && attribute.Name != "gather" {
+				idle &^= target.axes
+			}
+		}
+	}
+	for _, a := range l.axesOf(idle) {
+		warning := settings.Errorf(block.syntax.Body.Attributes["gather"].Expr.Range(), "Nothing to gather", "No input of %s depends on sweep.%s", block, a.name)
+		warning.Severity = hcl.DiagWarning
+		l.report(warning)
+	}
+}

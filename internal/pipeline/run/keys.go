@@ -1,6 +1,7 @@
 package run
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -16,6 +17,9 @@ const inputPrefix = "<"
 // origin is what a stage can know of an input beside its rows.
 func origin(instance *language.Instance, edge language.Edge) string {
 	text := edge.Attribute + " " + edge.Input.Gathered.Key()
+	for _, label := range edge.Input.Gathered {
+		text += fmt.Sprintf(" %T", label.Value) // an axis's type depends on its other steps
+	}
 	if kind, _ := language.KindNamed(instance.Block.Kind); kind.Gathers {
 		for _, name := range slices.Sorted(maps.Keys(edge.Input.Resources)) {
 			text += " " + name + "=" + edge.Input.Resources[name].Digest()

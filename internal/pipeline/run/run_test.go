@@ -77,6 +77,22 @@ func TestARelabelledStepIsNotServedStaleRows(t *testing.T) {
 	w.Run(chain, "factors={b=1}").Metric("total.t", "sum", "sweep_factor", "b")
 }
 
+func TestAnAxisThatChangesTypeIsNotServedStaleRows(t *testing.T) {
+	const source = `
+variable "steps" { default = [1, 2] }
+sweep "step" { values = var.steps }
+draw "d" { fixed = sweep.step }
+total "t" {
+  input  = draw.d
+  gather = [sweep.step]
+}`
+	w := runtest.New(t)
+	w.Run(source, `steps=["1", "2"]`)
+	if w.Run(source).Digest("total.t") != runtest.Run(t, source).Digest("total.t") {
+		t.Error("a warm cache gave another table than a cold one")
+	}
+}
+
 func TestALargerExperimentKeepsItsShards(t *testing.T) {
 	w, draws := runtest.New(t), countDraws(t)
 	w.Run(chain)
