@@ -76,6 +76,9 @@ func New(device *backends.Device, qubits []int, level Level) (*Compiler, error) 
 	return c, nil
 }
 
+// Basis returns the one-qubit gates that the compiler writes.
+func (c *Compiler) Basis() synthesis.Basis { return c.target.Basis }
+
 // allowed lists the qubits that the compiler may use.
 func (c *Compiler) allowed() []int {
 	if c.given != nil {

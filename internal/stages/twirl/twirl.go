@@ -33,6 +33,10 @@ func (s *stage) Prepare(p *pipeline.Preparation) {
 		p.Errorf("input", "Twirling after decoupling",
 			"The Paulis would change the waits that the pulses were timed for. Put dynamical_decoupling after the twirl.")
 	}
+	if protocol := p.Traits[traits.Protocol]; p.Traits[traits.Unplaced] == true && (protocol == "quantum_volume" || protocol == "peaked") {
+		p.Errorf("input", "Twirling before transpiling",
+			"No Pauli passes through the random gates of %s circuits. Put the twirl after a transpile for a device with a basis.", protocol)
+	}
 	if p.Traits[traits.Twirled] == true {
 		p.Errorf("input", "Twirled twice", "These circuits are twirled already. For more copies, raise `instances`.")
 	}
@@ -58,24 +62,28 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 }
 
 func (s *stage) twirlRow(ctx context.Context, env *pipeline.Env, merger *compiler.Compiler, row *schemas.Circuit, out pipeline.Output) error {
-	t, err := newTwirler(row.Circuit)
+	source, fits := row.Circuit, merger != nil && schedule.Fit(row.Circuit, s.Device) == nil
+	if fits {
+		source = guarded(source, merger.Basis())
+	}
+	t, err := newTwirler(source)
 	if err != nil {
 		return err
 	}
 	if t.partial != "" {
 		out.Warnf("%s is not a Clifford gate, so only some Paulis pass through it, and an error in its own angle stays coherent", t.partial)
 	}
-	native := merger != nil && schedule.Fit(row.Circuit, s.Device) == nil
 	for instance := range s.Instances {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		id := schemas.NewID(row.ID, "twirl", env.Seed, instance)
 		twirled := t.draw(env.Stream("twirl", id))
-		if native {
+		if fits {
 			if twirled, err = merger.Merge(twirled); err != nil {
 				return err
 			}
+			twirled = unguarded(twirled)
 		}
 		head := schemas.Head{ID: id, Labels: row.Labels.With("twirl", instance), Scoring: row.Scoring}
 		if err := out.Write(&schemas.Circuit{Head: head, Circuit: twirled}); err != nil {

@@ -104,3 +104,17 @@ twirl "t" { input = generate.g }`)
 		t.Errorf("got %v", err)
 	}
 }
+
+// Six depolarized pulses on a qubit of its own leave it in 0 with chance (1 + 0.9⁶)/2, twirled or not.
+func TestGatesThatCancelKeepTheirNoise(t *testing.T) {
+	for basis, gate := range map[string]string{`["rz", "sx", "x", "cz"]`: "x", `["prx", "cz"]`: "r(pi,0)", "null": "h"} {
+		w := runtest.New(t)
+		w.Write("c.qasm", "OPENQASM 2.0;\ninclude \"qelib1.inc\";\nqreg q[3];\ncreg c[1];\ncz q[0],q[1];\n"+
+			strings.Repeat(gate+" q[2];\n", 6)+"measure q[2] -> c[0];\n")
+		r := w.Run(strings.NewReplacer("line-2", "line-3", `["rz", "sx", "x", var.entangler]`, basis,
+			"overrotation", "depolarizing", "two_qubit", "one_qubit", "angle = var.angle", "probability = 0.1").Replace(experiment))
+		if got, _ := stats.Mean(chances(r, "execute.twirled", 0)); math.Abs(got-(1+math.Pow(0.9, 6))/2) > 0.02 {
+			t.Errorf("on %s the chance of 0 is %g", basis, got)
+		}
+	}
+}

@@ -83,7 +83,7 @@ func (p *peeling) span(m *Machine, root int, among []int) (tree, error) {
 		}
 	}
 	if len(reached) < len(among) {
-		return t, fmt.Errorf("the couplers of %s do not connect qubits %s", m.Device.Name, schemas.QubitsLabel(p.qubits))
+		return t, fmt.Errorf("the couplers of %s do not connect qubits %s; list connected `qubits`, here or on the transpile before this stage", m.Device.Name, schemas.QubitsLabel(p.qubits))
 	}
 	slices.Reverse(t.branches)
 	return t, nil
