@@ -96,6 +96,12 @@ func level(clocks []float64, qubits []int) float64 {
 	return at
 }
 
+// Timeless says that nothing but a delay takes time on the device.
+func Timeless(device *backends.Device) bool {
+	return !slices.ContainsFunc(device.Qubits, func(q backends.Qubit) bool { return q.GateTime+q.MeasureTime > 0 }) &&
+		!slices.ContainsFunc(device.Edges, func(e backends.Edge) bool { return e.Time > 0 })
+}
+
 // Step is the device's grid step, or one nanosecond if it has no grid.
 func Step(device *backends.Device) float64 {
 	if device.Grid == 0 {

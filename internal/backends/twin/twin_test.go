@@ -125,6 +125,16 @@ func TestEveryCircuitIsChecked(t *testing.T) {
 	}
 }
 
+func TestNoiseThatNeedsTimeWarnsWithoutDurations(t *testing.T) {
+	twin := New(line(backends.Noise{Kind: backends.ZZ, Strength: 1e3}), true)
+	if outcomes(t, twin, circuit.One(circuit.X, 0)); len(twin.Warnings) != 1 || !strings.Contains(twin.Warnings[0], "durations") {
+		t.Errorf("warnings %q", twin.Warnings)
+	}
+	if outcomes(t, twin, circuit.One(circuit.Delay, 0, 10)); twin.Warnings != nil {
+		t.Errorf("with a delay, warnings %q", twin.Warnings)
+	}
+}
+
 func TestDeadEdgeRunsWithAWarning(t *testing.T) {
 	d := line()
 	for e := range d.Edges {

@@ -5,9 +5,9 @@ package decoupling
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/internal/backends/schedule"
 	"github.com/qplumb/qplumb/internal/report/timeline"
 	"github.com/qplumb/qplumb/internal/stages/execute"
 	"github.com/qplumb/qplumb/internal/stages/traits"
@@ -44,8 +44,7 @@ func (s *stage) Prepare(p *pipeline.Preparation) {
 		return
 	}
 	execute.CheckFit(p, s.Device)
-	if !slices.ContainsFunc(s.Device.Qubits, func(q backends.Qubit) bool { return q.GateTime+q.MeasureTime > 0 }) &&
-		!slices.ContainsFunc(s.Device.Edges, func(e backends.Edge) bool { return e.Time > 0 }) {
+	if schedule.Timeless(s.Device) {
 		p.Warnf("device", "No durations", "Operations on %s take no time, so only explicit delays get pulses. Give the device a durations block.", s.Device.Name)
 	}
 }

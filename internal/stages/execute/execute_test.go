@@ -146,15 +146,24 @@ func TestStopAfterFailuresSparesTheSkipped(t *testing.T) {
 			rows = append(rows, &schemas.Circuit{Head: head, Circuit: &circuit.Circuit{Bits: 1}})
 		}
 	}
+	for _, prepared := range []string{"0", "1"} {
+		labels := schemas.Fields{{Name: "prepared", Value: prepared}}
+		rows = append(rows, &schemas.Circuit{Head: schemas.Head{ID: prepared, Labels: labels}, Circuit: &circuit.Circuit{Bits: 1}})
+	}
 	ladders, err := execute.Ladders(t.Context(), []pipeline.Part{{Rows: len(rows), Load: func() ([]schemas.Row, error) { return rows, nil }}})
 	if err != nil {
 		t.Fatal(err)
 	}
-	sent, rounds := make([]int, len(script)), 0
+	sent, calibrations, rounds := make([]int, len(script)), 0, 0
 	run := func(_ context.Context, requests []execute.Request) (results []*schemas.Counts, _ error) {
 		rounds++
 		for _, request := range requests {
-			width := request.Labels.Get("width").(int)
+			width, isCell := request.Labels.Get("width").(int)
+			if !isCell {
+				calibrations++
+				results = append(results, request.Unrun(schemas.StatusOK))
+				continue
+			}
 			sent[width]++
 			result, code := request.Unrun(schemas.StatusOK), script[width][request.Labels.Get("layers").(int)]
 			result.Histogram = schemas.Histogram{Bits: 1, Outcomes: []byte{0, 1}, Counts: []uint32{5, 5}}
@@ -172,7 +181,7 @@ func TestStopAfterFailuresSparesTheSkipped(t *testing.T) {
 	if err := settings.Rounds(t.Context(), ladders, run, &out); err != nil {
 		t.Fatal(err)
 	}
-	if !slices.Equal(sent, []int{15, 9, 12}) || rounds != 3 || len(out.rows) != 3*len(rows) {
+	if !slices.Equal(sent, []int{15, 9, 12}) || calibrations != 6 || rounds != 3 || len(out.rows) != 3*len(rows) {
 		t.Errorf("sent %v in %d rounds, and wrote %d rows", sent, rounds, len(out.rows))
 	}
 }

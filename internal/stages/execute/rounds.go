@@ -14,7 +14,7 @@ import (
 // Runner runs a batch of requests on some backend, and returns a row for each, in order.
 type Runner func(ctx context.Context, requests []Request) ([]*schemas.Counts, error)
 
-// Ladder is the circuits of one width in order of depth, which stop_after_failures cuts short.
+// Ladder is the circuits of one width and subset in order of depth, which stop_after_failures cuts short.
 type Ladder struct {
 	Name string
 	// Parts are the input parts that hold its circuits.
@@ -43,10 +43,13 @@ func Ladders(ctx context.Context, parts []pipeline.Part) ([]*Ladder, error) {
 			if !ok {
 				depth, ok = row.Labels.Number("length")
 			}
-			if _, hasTarget := schemas.Lookup[[]byte](row.Scoring, "target"); !ok || !hasTarget {
+			name := row.Labels.Only("width", "qubits", "scale_factor").String()
+			if row.Labels.Get("prepared") != nil {
+				// A first rung always runs.
+				name, depth = "readout calibration", 0
+			} else if _, hasTarget := schemas.Lookup[[]byte](row.Scoring, "target"); !ok || !hasTarget {
 				return fmt.Errorf("stop_after_failures needs circuits with a target and a label layers or length, such as peaked circuits; %s is not one", Describe(row.Head))
 			}
-			name := row.Labels.Only("width", "scale_factor").String()
 			if named[name] == nil {
 				named[name] = &Ladder{Name: name}
 				ladders = append(ladders, named[name])
