@@ -70,9 +70,18 @@ func (s *stage) write(source *schemas.Circuit, result compiler.Result, rank int,
 			return errors.New("without its folds it compiles to no gates, so it has no noise to scale; put barriers between the gates that cancel")
 		}
 		row.Labels = row.Labels.With("achieved_scale", result.Scale)
+		if requested, _ := row.Labels.Number("scale_factor"); result.Scale != requested && s.countsVirtualGates(result.Circuit) {
+			out.Warnf(`in circuits without two-qubit gates, achieved_scale counts the virtual rz, which add no noise; set scale = "requested" on extrapolate`)
+		}
 	}
 	s.warnOfFaults(result, out)
 	return out.Write(row)
+}
+
+// countsVirtualGates says whether the circuit's achieved scale is a ratio of gates of which some are noiseless.
+func (s *stage) countsVirtualGates(c *circuit.Circuit) bool {
+	return len(s.Device.Basis) > 0 && c.Size().TwoQubitGates == 0 &&
+		slices.ContainsFunc(c.Ops, func(op circuit.Op) bool { return op.Gate == circuit.RZ })
 }
 
 // identity holds what the user asked for and none of the compiler's choices, so
