@@ -42,6 +42,10 @@ func (s *Settings) Prepare(p *pipeline.Preparation) {
 	if p.Traits[traits.Scales] != nil {
 		p.Errorf("input", "Folded twice", "These circuits are folded already. List every scale in one fold block.")
 	}
+	if p.Traits[traits.ReadoutCalibrated] != nil {
+		p.Errorf("input", "Folding after readout calibration",
+			"Calibration circuits have nothing to fold. Move the readout_calibration block to just before execute.")
+	}
 	for i, scale := range s.ScaleFactors {
 		if slices.Contains(s.ScaleFactors[:i], scale) {
 			p.Errorf("scale_factors", "Repeated scale factor",
@@ -130,6 +134,9 @@ func (s *Settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) 
 			folded := f.fold(s.folds(f.units(), scale), id)
 			achieved := src.achieved(folded)
 			scaled = scaled || achieved > 1
+			if achieved > scale+1e-9 && src.countsVirtualGates(folded) {
+				out.Warnf("without two-qubit gates, achieved_scale counts virtual rz, which add no noise; set scale = \"requested\" on extrapolate")
+			}
 			head := schemas.Head{ID: id, Labels: labels(scale, achieved, parentInstance*s.Instances+instance), Scoring: scoring}
 			if err := out.Write(&schemas.Circuit{Head: head, Circuit: folded}); err != nil {
 				return err

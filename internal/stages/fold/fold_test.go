@@ -162,8 +162,15 @@ func TestMistakesAreRefused(t *testing.T) {
 	if _, err := stagetest.Run(t.Context(), &global{dynamic}, 1); err == nil || !strings.Contains(err.Error(), "dynamic") {
 		t.Errorf("a mid-circuit measurement gave %v", err)
 	}
-	got := stagetest.Problems(&global{settings(nil, 1, 2, 2)}, pipeline.Traits{traits.Scales: []float64{1}})
-	if want := []string{"Folded twice", "Repeated scale factor"}; !slices.Equal(got, want) {
+	got := stagetest.Problems(&global{settings(nil, 1, 2, 2)}, pipeline.Traits{traits.Scales: []float64{1}, traits.ReadoutCalibrated: true})
+	if want := []string{"Folded twice", "Folding after readout calibration", "Repeated scale factor"}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestVirtualGatesInTheScaleDrawAWarning(t *testing.T) {
+	out, err := stagetest.Run(t.Context(), &global{settings([]circuit.Op{circuit.One(circuit.SX, 0)}, 3)}, 1)
+	if err != nil || len(out.Warnings) != 1 || !strings.Contains(out.Warnings[0], "virtual rz") {
+		t.Errorf("got %+v, %v", out, err)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
@@ -72,6 +73,12 @@ func (s *source) achieved(folded *circuit.Circuit) float64 {
 		}
 	}
 	return float64(gates) / float64(s.size.TwoQubitGates)
+}
+
+// countsVirtualGates says whether the achieved scale counts the rz that stand around an inverted sx.
+func (s *source) countsVirtualGates(folded *circuit.Circuit) bool {
+	return s.size.TwoQubitGates == 0 && s.lacksSXdg &&
+		slices.ContainsFunc(folded.Ops, func(op circuit.Op) bool { return op.Gate == circuit.SX && op.Role == circuit.Fold })
 }
 
 // appendFold appends the inverse of the operations and then the operations

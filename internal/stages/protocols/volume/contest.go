@@ -23,20 +23,6 @@ type contest struct {
 	tried int
 }
 
-// inputLabels names each input by its gathered axes and, where those do not suffice, by its place in the list.
-func inputLabels(inputs pipeline.Inputs) []schemas.Fields {
-	labels, seen, ambiguous := make([]schemas.Fields, len(inputs)), map[string]int{}, false
-	for i, input := range inputs {
-		labels[i] = input.Gathered.With("input", seen[input.Gathered.Key()])
-		seen[input.Gathered.Key()]++
-		ambiguous = ambiguous || seen[input.Gathered.Key()] > 1
-	}
-	for i := 0; i < len(inputs) && !ambiguous; i++ {
-		labels[i] = inputs[i].Gathered
-	}
-	return labels
-}
-
 func deviceDigest(input pipeline.Input) string {
 	if device := input.Resources["device"]; device != nil {
 		return device.Digest()
@@ -63,10 +49,10 @@ func (s *series) qubits() string {
 }
 
 // contests sorts the series into contests, and corrects each one's rule for its rivals.
-func contests(inputs pipeline.Inputs, axes []schemas.Fields, all []*series) []*contest {
+func contests(inputs pipeline.Inputs, all []*series) []*contest {
 	var free []string
-	for _, labels := range axes {
-		for _, axis := range labels {
+	for _, input := range inputs {
+		for _, axis := range input.Gathered {
 			if !slices.Contains(free, axis.Name) && compatible([]string{axis.Name}, inputs, all) {
 				free = append(free, axis.Name)
 			}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/qplumb/qplumb/internal/stages/fit"
 	"github.com/qplumb/qplumb/internal/stages/observable"
 	"github.com/qplumb/qplumb/internal/stages/traits"
 	"github.com/qplumb/qplumb/pipeline"
@@ -69,8 +70,8 @@ func (m *model) shardName() string {
 
 func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output) error {
 	var all []*series
-	axes := inputLabels(m.Input)
-	for i, input := range m.Input {
+	inputs := fit.Numbered(m.Input)
+	for i, input := range inputs {
 		out.Progress(float64(i)/float64(len(m.Input)), "")
 		groups, err := collect(ctx, input, m.ReadoutCorrection)
 		if err != nil {
@@ -79,7 +80,7 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 		warnOfSplits(groups, out)
 		for _, g := range groups {
 			for _, s := range g.series() {
-				s.input, s.axes = i, axes[i]
+				s.input, s.axes = i, input.Gathered
 				m.judge(s, env.Stream("bootstrap", g.labels.Key(), s.mitigated))
 				all = append(all, s)
 			}
@@ -88,7 +89,7 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 	if len(all) == 0 {
 		return errors.New("the input has no heavy-output probabilities of unfolded circuits, and no extrapolated ones")
 	}
-	contests := contests(m.Input, axes, all)
+	contests := contests(inputs, all)
 	for _, s := range all {
 		warn(s, out)
 		if err := errors.Join(out.Write(s.metrics()...), s.writeRecords(out)); err != nil {

@@ -33,7 +33,7 @@ func estimates(circuits, width int, scale float64, values ...float64) []*schemas
 
 type metrics []*schemas.Metric
 
-func fit(t *testing.T, inputs pipeline.Inputs) metrics {
+func fitted(t *testing.T, inputs pipeline.Inputs) metrics {
 	t.Helper()
 	return stagetest.Rows[*schemas.Metric](t, &model{Input: inputs, Resamples: 2000}, 1)
 }
@@ -72,7 +72,7 @@ func TestKnownFault10TwoSigmaAndAHundredCircuits(t *testing.T) {
 		mean, passed float64
 		status       string
 	}{{100, 0.752, 0, "ok"}, {100, 0.755, 1, "ok"}, {50, 0.85, 0, "too few circuits"}} {
-		rows := fit(t, stagetest.Input(estimates(c.circuits, 4, 1, c.mean)...))
+		rows := fitted(t, stagetest.Input(estimates(c.circuits, 4, 1, c.mean)...))
 		passed, volume := rows.named("passed", false)[0], rows.named("volume", false)[0]
 		if passed.Value != c.passed || passed.Status != c.status || passed.Labels.Get("rule") != "standard" {
 			t.Errorf("%+v: %+v", c, passed)
@@ -81,13 +81,13 @@ func TestKnownFault10TwoSigmaAndAHundredCircuits(t *testing.T) {
 			t.Errorf("%+v: volume %v", c, volume.Value)
 		}
 	}
-	rows := fit(t, stagetest.Input(estimates(1000, 4, 1, 0.7)...))
+	rows := fitted(t, stagetest.Input(estimates(1000, 4, 1, 0.7)...))
 	near(t, "sigma", rows.named("heavy_output_probability", false)[0].Stderr, 0.014491, 1e-6)
 	near(t, "confidence", rows.named("confidence", false)[0].Value, 0.9893, 1e-4)
 }
 
 func TestBootstrapKeepsValuesAboveOne(t *testing.T) {
-	row := fit(t, stagetest.Input(estimates(100, 4, 0, 0.6, 0.7, 0.8, 0.9, 1.1)...)).named("heavy_output_probability", true)[0]
+	row := fitted(t, stagetest.Input(estimates(100, 4, 0, 0.6, 0.7, 0.8, 0.9, 1.1)...)).named("heavy_output_probability", true)[0]
 	near(t, "mean", row.Value, 0.82, 1e-12)
 	near(t, "sigma", row.Stderr, math.Sqrt(20*0.148)/100, 0.001)
 	if row.Labels.Get("rule") != "bootstrap" || row.Status != schemas.StatusOK {
@@ -106,7 +106,7 @@ func TestDoubtfulMitigationIsFlagged(t *testing.T) {
 		aboveIdeal: {slices.Concat(estimates(100, 4, 1, 0.7), estimates(100, 4, 0, 0.95)), 1},
 		failedFits: {failed, 0},
 	} {
-		rows := fit(t, stagetest.Input(c.rows...))
+		rows := fitted(t, stagetest.Input(c.rows...))
 		if row := rows.named("passed", true)[0]; row.Status != status || row.Value != c.passed || rows.named("volume", true)[0].Status != status {
 			t.Errorf("want %q, got %+v", status, row)
 		}
@@ -122,7 +122,7 @@ func gathered(axis string, value any, preset string, rows ...[]*schemas.Estimate
 
 func TestTheBestOfManyIsCorrected(t *testing.T) {
 	// 0.755 is 2.05 sigma above 2/3: a pass alone, but not as one of three.
-	rows := fit(t, pipeline.Inputs{gathered("width", 3, "falcon-27", estimates(100, 3, 1, 0.8)),
+	rows := fitted(t, pipeline.Inputs{gathered("width", 3, "falcon-27", estimates(100, 3, 1, 0.8)),
 		gathered("width", 4, "falcon-27", estimates(100, 4, 1, 0.755)), gathered("width", 5, "falcon-27", estimates(100, 5, 1, 0.7))})
 	for name, want := range map[string]float64{"log2_volume": 4, "log2_volume_corrected": 3, "combinations_tried": 3} {
 		if got := rows.named(name, false); len(got) != 1 || got[0].Value != want {
@@ -142,7 +142,7 @@ func TestVolumesAreNotPooledAcrossDevicesOrUnknownAxes(t *testing.T) {
 		"a list":   slices.Concat(stagetest.Input(estimates(100, 4, 1, 0.8)...), stagetest.Input(estimates(100, 4, 1, 0.7)...)),
 		"a label":  stagetest.Input(labelled...),
 	} {
-		if got := fit(t, inputs).named("volume", false); len(got) != 2 || got[0].Labels.Key() == got[1].Labels.Key() {
+		if got := fitted(t, inputs).named("volume", false); len(got) != 2 || got[0].Labels.Key() == got[1].Labels.Key() {
 			t.Errorf("%s: %d volumes, want two that differ in their labels", name, len(got))
 		}
 	}
