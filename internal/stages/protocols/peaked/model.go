@@ -5,9 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
+	"github.com/qplumb/qplumb/internal/stages/fit"
+	"github.com/qplumb/qplumb/internal/stages/observable"
 	"github.com/qplumb/qplumb/internal/stages/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -39,26 +40,16 @@ func (m *model) Prepare(p *pipeline.Preparation) {
 }
 
 func (m *model) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
-	return pipeline.MapRows(numbered(m.Input), func(_ context.Context, row *schemas.Counts, out pipeline.Output) error {
+	return pipeline.MapRows(fit.Numbered(m.Input), func(_ context.Context, row *schemas.Counts, out pipeline.Output) error {
+		if observable.IsCalibration(row) {
+			return nil
+		}
 		r, err := summarise(row)
 		if err != nil {
 			return err
 		}
 		return out.Write(r.record(row.Labels))
 	}), nil
-}
-
-// numbered adds the label `input` if the inputs come from several blocks, which no sweep tells apart.
-func numbered(inputs pipeline.Inputs) pipeline.Inputs {
-	labelled, seen := slices.Clone(inputs), map[string]int{}
-	for i, input := range inputs {
-		labelled[i].Gathered = input.Gathered.With("input", seen[input.Gathered.Key()])
-		seen[input.Gathered.Key()]++
-	}
-	if len(seen) == len(inputs) {
-		return inputs
-	}
-	return labelled
 }
 
 func (m *model) Finish(ctx context.Context, _ *pipeline.Env, runs pipeline.Table, out pipeline.Output) error {

@@ -11,6 +11,7 @@ import (
 	_ "github.com/qplumb/qplumb/internal/stages/execute"
 	_ "github.com/qplumb/qplumb/internal/stages/fit"
 	_ "github.com/qplumb/qplumb/internal/stages/generate"
+	_ "github.com/qplumb/qplumb/internal/stages/protocols/readout"
 	_ "github.com/qplumb/qplumb/internal/stages/transpile"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -185,6 +186,29 @@ fit "peaks" {
 	for input := range 2 {
 		if got := result.Metric("fit.peaks", "identified_cells", "input", input).Value; got != 6 {
 			t.Errorf("input %d: %g of 6 cells identified", input, got)
+		}
+	}
+}
+
+func TestSubsetsStayApartAndCalibrationsAreLeftOut(t *testing.T) {
+	result := runtest.Run(t, generated+`
+device "chip" { preset = "garnet-20" }
+transpile "native" {
+  input   = generate.grid
+  device  = device.chip
+  subsets = 2
+}
+generate "calibrated" {
+  protocol = "readout_calibration"
+  input    = transpile.native
+}
+execute "counts" {
+  input = generate.calibrated
+  shots = 1000
+}`+fitted)
+	for subset := range 2 {
+		if got := result.Metric("fit.peaks", "identified_cells", "subset", subset).Value; got != 6 {
+			t.Errorf("subset %d: %g of 6 cells identified", subset, got)
 		}
 	}
 }

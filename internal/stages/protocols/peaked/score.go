@@ -39,10 +39,10 @@ type series struct {
 }
 
 // runLabels tell the runs of one cell apart. Each twirled copy is a run, as it is for stop_after_failures.
-var runLabels = []string{"repeat", "twirl", "instance"}
+var runLabels = []string{"repeat", "twirl", "instance", "achieved_scale"}
 
 // cellLabels vary within a grid, or follow from those that do.
-var cellLabels = []string{"width", "layers", "qubits", "achieved_scale"}
+var cellLabels = []string{"width", "layers", "qubits"}
 
 // scoreRuns groups a table of runs into cells and the cells into series, in order of first appearance.
 func scoreRuns(ctx context.Context, runs pipeline.Table) ([]*series, error) {
@@ -64,13 +64,38 @@ func scoreRuns(ctx context.Context, runs pipeline.Table) ([]*series, error) {
 		cells[key].runs = append(cells[key].runs, runOf(record))
 		return nil
 	})
+	var split []*series
 	for _, grid := range all {
+		split = append(split, grid.bySubset()...)
+	}
+	for _, grid := range split {
 		slices.SortStableFunc(grid.cells, func(a, b *scored) int { return cmp.Or(a.width-b.width, a.layers-b.layers) })
 		for _, c := range grid.cells {
 			c.score()
 		}
 	}
-	return all, err
+	return split, err
+}
+
+// bySubset splits a grid whose widths each ran on several sets of qubits. The label `subset` numbers those of a width.
+func (s *series) bySubset() []*series {
+	var split []*series
+	subsets := map[int][]string{}
+	for _, c := range s.cells {
+		qubits := text(c.labels, "qubits")
+		if !slices.Contains(subsets[c.width], qubits) {
+			subsets[c.width] = append(subsets[c.width], qubits)
+		}
+		i := slices.Index(subsets[c.width], qubits)
+		if i == len(split) {
+			split = append(split, &series{labels: s.labels.With("subset", i)})
+		}
+		split[i].cells = append(split[i].cells, c)
+	}
+	if len(split) == 1 {
+		return []*series{s}
+	}
+	return split
 }
 
 // score gives the verdict: a cell is identified if more than half of its runs are.
