@@ -16,6 +16,7 @@ import (
 )
 
 // parquetWriter turns Arrow batches into row groups. Arrow's own converter would bring gRPC into the build.
+// For the same reason Arrow stays at 18.4: from 18.5 its Parquet encoder imports arrow/compute, a quarter of a first build.
 type parquetWriter struct {
 	kind   schemas.Kind
 	layout *arrowfile.Layout
@@ -77,10 +78,7 @@ func (p *parquetWriter) Write(rows []schemas.Row) error {
 	if err != nil {
 		return err
 	}
-	group, err := p.file.AppendRowGroupChecked()
-	if err != nil {
-		return err
-	}
+	group := p.file.AppendRowGroup()
 	for _, column := range batch.Columns() {
 		slots := make([]slot, column.Len())
 		for i := range slots {

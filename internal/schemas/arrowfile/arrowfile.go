@@ -137,7 +137,7 @@ func Batch(kind schemas.Kind, layout *Layout, rows []schemas.Row) (arrow.RecordB
 	return array.NewRecordBatch(arrow.NewSchema(fields, &metadata), arrays, int64(len(rows))), nil
 }
 
-// Decode reads a whole file. The rows may share memory with it.
+// Decode reads a whole file.
 func Decode(file []byte) (rows []schemas.Row, err error) {
 	// A file from a remote cache can be anything, and Arrow panics on some of that.
 	defer func() {
@@ -145,7 +145,7 @@ func Decode(file []byte) (rows []schemas.Row, err error) {
 			rows, err = nil, fmt.Errorf("not a valid table: %v", cause)
 		}
 	}()
-	reader, err := ipc.NewMappedFileReader(file)
+	reader, err := ipc.NewFileReader(bytes.NewReader(file))
 	if err != nil {
 		return nil, fmt.Errorf("not a valid table: %w", err)
 	}

@@ -1,6 +1,7 @@
 package arrowfile
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
@@ -31,7 +32,7 @@ type Sketch struct {
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-func (s *Sketch) addBytes(bytes []byte) { s.Exact = crc32.Update(s.Exact, castagnoli, bytes) }
+func (s *Sketch) addBytes(data []byte) { s.Exact = crc32.Update(s.Exact, castagnoli, data) }
 
 // Append extends the sketch by that of further rows.
 func (s *Sketch) Append(more Sketch) {
@@ -88,7 +89,7 @@ func sketchOf(batch arrow.RecordBatch) (s Sketch) {
 func Compare(a, b []byte) (string, error) {
 	var batches [2]arrow.RecordBatch
 	for i, file := range [][]byte{a, b} {
-		reader, err := ipc.NewMappedFileReader(file)
+		reader, err := ipc.NewFileReader(bytes.NewReader(file))
 		if err == nil {
 			batches[i], err = reader.RecordBatchAt(0)
 		}
