@@ -50,3 +50,13 @@ func TestAnyRXXAngleIsBroughtIntoRange(t *testing.T) {
 		}
 	}
 }
+
+func TestAPartialCharacterisationLeavesTheDeviceUsable(t *testing.T) {
+	m, err := provider{}.Describe("x", []byte(`{"available_qubits": 2, "characterisation": {"t1_s": 1, "t2_coherence_time_s": null, "readout_time_micros": {"value": 800}}}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if q := m.Device.Qubits[0]; q.Uncalibrated || q.ZeroToOne != 0 || q.T1 != 1e9 || q.MeasureTime != 8e5 || m.Device.Edge(0, 1).Dead() || len(m.Warnings) != 1 {
+		t.Errorf("got %+v, with the warnings %q", m.Device, m.Warnings)
+	}
+}

@@ -65,7 +65,7 @@ func (s service) Calibration(ctx context.Context, device, reference string) ([]b
 	// The default set can change between two calls, so the rest is asked for by id.
 	sets += url.PathEscape(cmp.Or(named.ID, set))
 	document := map[string]json.RawMessage{"static": static, "dynamic": dynamic}
-	for _, optional := range [][2]string{{"limits", computer + "/limits"}, {"metrics", sets + "/metrics"}, {"set", sets}} {
+	for _, optional := range [][2]string{{"limits", computer + "/limits"}, {"metrics", sets + "/metrics"}} {
 		var part json.RawMessage
 		switch err := s.client.Get(ctx, optional[1], &part); {
 		case err == nil:
@@ -73,6 +73,12 @@ func (s service) Calibration(ctx context.Context, device, reference string) ([]b
 		case !rest.HasStatus(err, http.StatusNotFound) && !rest.HasStatus(err, http.StatusForbidden):
 			return nil, err
 		}
+	}
+	// The set adds only gate times, and servers without it decline in many ways.
+	if part, err := s.client.Fetch(ctx, sets); err == nil && json.Unmarshal(part, new(struct{ Observations []observation })) == nil {
+		document["set"] = part
+	} else if ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
 	return json.Marshal(document)
 }

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
@@ -25,8 +26,8 @@ type resource struct {
 var (
 	// A pair of qubits: [0, 1] or (0, 1).
 	pairLiteral = regexp.MustCompile(`[\[(]\s*(\d{1,5})\s*,\s*(\d{1,5})\s*,?\s*[\])]`)
-	// The start of an instruction's entry: ('cz', …
-	nameLiteral = regexp.MustCompile(`[\[(]\s*['"](\w+)['"]`)
+	// An instruction's name, whether it stands in a list, in a tuple or as a key.
+	nameLiteral = regexp.MustCompile(`['"](\w+)['"]`)
 )
 
 func (provider) Describe(name string, calibration []byte) (*backends.Machine, error) {
@@ -34,19 +35,12 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 	if err := json.Unmarshal(calibration, &r); err != nil {
 		return nil, err
 	}
-	// The portal leaves out rz where it is virtual; Encode then folds it into phases.
-	basis := []circuit.Gate{circuit.RZ}
-	var entanglers []circuit.Gate
-	for _, match := range nameLiteral.FindAllStringSubmatch(r.Instructions, -1) {
-		switch gate, known := circuit.GateNamed(match[1]); {
-		case known && slices.Contains([]circuit.Gate{circuit.CZ, circuit.RXX, circuit.CX, circuit.ECR}, gate):
-			entanglers = append(entanglers, gate)
-		case known && gate < circuit.CX && !slices.Contains(basis, gate):
-			basis = append(basis, gate)
-		}
-	}
-	if len(basis) == 1 || len(entanglers) == 0 && r.Qubits > 1 {
-		return nil, errors.New("the portal lists no native gates for it, so circuits cannot be sent to run unmodified")
+	basis, entanglers := nativeGates(r.Instructions)
+	unlisted := !nameLiteral.MatchString(r.Instructions)
+	if unlisted {
+		basis, entanglers = []circuit.Gate{circuit.R}, []circuit.Gate{circuit.CZ}
+	} else if len(basis) == 1 || len(entanglers) == 0 && r.Qubits > 1 {
+		return nil, errors.New("qplumb cannot compile to the gates that the portal lists for it, so circuits cannot be sent to run unmodified")
 	}
 	if slices.Sort(basis); slices.Contains(basis, circuit.R) {
 		basis = []circuit.Gate{circuit.R, circuit.RZ}
@@ -57,6 +51,9 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 	}
 	m.Limits = limits
 	m.Warnings = []string{"MQSS publishes no calibration, so the twin of " + name + " is noiseless and the layout cannot prefer good qubits"}
+	if unlisted {
+		m.Warnings = append(m.Warnings, "the portal lists no gates for "+name+"; circuits are written in r and cz, which it may refuse")
+	}
 	seen := map[[2]int]bool{}
 	for _, pair := range couplings(r) {
 		if len(entanglers) == 0 {
@@ -74,6 +71,24 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 		}
 	}
 	return m, nil
+}
+
+func nativeGates(instructions string) (basis, entanglers []circuit.Gate) {
+	// The portal leaves out rz where it is virtual; Encode then folds it into phases.
+	basis = []circuit.Gate{circuit.RZ}
+	for _, match := range nameLiteral.FindAllStringSubmatch(instructions, -1) {
+		name := strings.ToLower(match[1])
+		if name == "prx" { // IQM's name
+			name = "r"
+		}
+		switch gate, known := circuit.GateNamed(name); {
+		case known && slices.Contains([]circuit.Gate{circuit.CZ, circuit.RXX, circuit.CX, circuit.ECR}, gate):
+			entanglers = append(entanglers, gate)
+		case known && gate < circuit.CX && !slices.Contains(basis, gate):
+			basis = append(basis, gate)
+		}
+	}
+	return basis, entanglers
 }
 
 // couplings takes a resource without a connectivity to be fully connected, as Qiskit does.

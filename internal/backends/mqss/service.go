@@ -2,6 +2,7 @@
 package mqss
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"net/http"
@@ -72,6 +73,8 @@ func (s service) Status(ctx context.Context, id string) (backends.Status, error)
 	var reply struct {
 		Status    string
 		Reason    string `json:"cancel_reason"`
+		Submitted string `json:"timestamp_submitted"`
+		Scheduled string `json:"timestamp_scheduled"`
 		Completed string `json:"timestamp_completed"`
 	}
 	if err := s.client.Get(ctx, "/job/"+url.PathEscape(id)+"/status", &reply); err != nil {
@@ -85,7 +88,7 @@ func (s service) Status(ctx context.Context, id string) (backends.Status, error)
 	case backends.Completed:
 		_ = s.client.Get(ctx, "/job/"+url.PathEscape(id)+"/result", &reply)
 	}
-	ran, _ := time.Parse(time.DateTime, reply.Completed) // it has no zone, and is read as UTC
+	ran, _ := time.Parse(time.DateTime, cmp.Or(reply.Completed, reply.Scheduled, reply.Submitted)) // it has no zone, and is read as UTC
 	return backends.Status{State: state, Reason: reply.Reason, Ran: ran}, err
 }
 

@@ -25,7 +25,7 @@ func HasStatus(err error, code int) bool {
 }
 
 func (e *StatusError) passing() bool {
-	return e.Code >= 500 || e.Code == http.StatusTooManyRequests || e.Code == http.StatusRequestTimeout
+	return e.Code >= 500 && e.Code != http.StatusNotImplemented || e.Code == http.StatusTooManyRequests || e.Code == http.StatusRequestTimeout
 }
 
 // declined leaves out 408 and 499, which a gateway may send after it has passed the request on.
