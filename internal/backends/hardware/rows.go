@@ -77,10 +77,16 @@ func (o *Order) row(w *want, request Request, from *Provenance) (*schemas.Counts
 		return nil, err
 	}
 	row := &schemas.Counts{Head: request.Head, Status: schemas.StatusOK, Shots: w.shots}
+	// An unfolded row serves every method of folding, whichever bought it.
+	scoring := schemas.Fields(sent.Scoring).Merge(row.Scoring.Only("folding"))
 	if !o.target.unchanged(request, sent) {
 		// Today's qubits, achieved scale or target would describe a circuit that never ran.
 		from.recompiled++
-		row.Labels, row.Scoring = row.Labels.Merge(schemas.Fields(sent.Labels).Without("name", "repeat")), schemas.Fields(sent.Scoring)
+		row.Labels = row.Labels.Merge(schemas.Fields(sent.Labels).Without("name", "repeat"))
+		row.Scoring = scoring
+	} else if w.held[0].job.Pinned != o.target.pin.Calibration {
+		// Scoring can quote the calibration, as RB's asymptotes do, and a later one says nothing about these shots.
+		row.Scoring = row.Scoring.Merge(scoring)
 	}
 	for _, note := range sent.Program.Notes {
 		from.notes[note] = true

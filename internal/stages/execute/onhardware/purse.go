@@ -16,6 +16,8 @@ import (
 // purse holds one consent and one budget for all the instances of a block.
 type purse struct {
 	block []*stage
+	// repeated counts the rows that an earlier instance asks for too.
+	repeated int
 
 	mutex sync.Mutex
 	asked bool
@@ -25,7 +27,7 @@ type purse struct {
 }
 
 // Approve gives the block's instances one purse. The user is asked only when one of them has to send something.
-func (s *stage) Approve(_ context.Context, _ *pipeline.Env, block []pipeline.Stage) error {
+func (s *stage) Approve(ctx context.Context, _ *pipeline.Env, block []pipeline.Stage) error {
 	shared := &purse{}
 	for _, instance := range block {
 		// A sweep may run some instances on another backend.
@@ -33,7 +35,9 @@ func (s *stage) Approve(_ context.Context, _ *pipeline.Env, block []pipeline.Sta
 			peer.purse, shared.block = shared, append(shared.block, peer)
 		}
 	}
-	return nil
+	var err error
+	shared.repeated, err = overlap(ctx, shared.block)
+	return err
 }
 
 // spend takes shots from the budget. The first call shows the cost of the whole block and asks.
@@ -84,6 +88,9 @@ func (p *purse) ask(ctx context.Context, env *pipeline.Env) error {
 	var lines []string
 	for _, quote := range quotes {
 		lines = append(lines, quote.Lines()...)
+	}
+	if p.repeated > 0 {
+		lines = append(lines, fmt.Sprintf("%d of the rows repeat another instance's and share its shots, so fewer may be sent; for separate samples, give each instance its own `take`", p.repeated))
 	}
 	if stops {
 		lines = append(lines, stopNote)

@@ -60,8 +60,15 @@ func newChip(device *backends.Device, qubits []int, avoidDead bool) *chip {
 	return c
 }
 
-// identity tells chips apart, in the IDs of their circuits.
-func (c *chip) identity() string { return schemas.NewID(c.qubits, flatten(c.arrows)) }
+// chipIdentity tells chips apart, in the IDs of their circuits. A real device's
+// qubits and couplers come and go with its calibration, so only those asked for count.
+func chipIdentity(device *backends.Device, qubits []int) string {
+	if device.Provider != "" {
+		return schemas.NewID(device.Provider, device.Name, slices.Sorted(slices.Values(qubits)))
+	}
+	c := newChip(device, qubits, false)
+	return schemas.NewID(c.qubits, flatten(c.arrows))
+}
 
 // orient makes either end of a coupler the control, if the coupler leaves the choice.
 func (c *chip) orient(coupler couple, reverse bool) couple {

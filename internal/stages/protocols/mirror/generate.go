@@ -101,7 +101,7 @@ func (s *Shape) shards(env *pipeline.Env, r recipe) (shards []pipeline.Shard) {
 	size := min(max(shardArea/area, 1), 50)
 	// The layers leave out the protocol, angle and caps, so that comparisons of those use the same ones.
 	// Which couplers are dead today stays out too: paid results are filed under IDs, and must outlive a calibration.
-	parts := append([]any{newChip(s.Device, s.Qubits, false).identity(), s.Paulis}, r.settings...)
+	parts := append([]any{chipIdentity(s.Device, s.Qubits), s.Paulis}, r.settings...)
 	if s.AvoidDeadEdges {
 		parts = append(parts, "avoid dead edges")
 	}

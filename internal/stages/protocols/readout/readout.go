@@ -62,7 +62,8 @@ func (c *calibration) write(ctx context.Context, out pipeline.Output) error {
 				return err
 			}
 			// The labels of the first circuit that needs it keep every `shots` expression valid.
-			head := schemas.Head{ID: schemas.NewID(row.ID, "readout_calibration", label, prepared),
+			// The qubits stay out of the ID: a calibration chose them, and paid results must outlive it.
+			head := schemas.Head{ID: schemas.NewID(row.ID, "readout_calibration", prepared),
 				Labels:  row.Labels.With(observable.PreparedLabel, prepared),
 				Scoring: schemas.Fields{{Name: observable.MeasuredField, Value: qubits}}}
 			if err := out.Write(&schemas.Circuit{Head: head, Circuit: probe}); err != nil {
