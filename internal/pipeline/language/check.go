@@ -44,19 +44,24 @@ func (l *loader) prepareCheck(check *Instance) {
 // Check evaluates a check block. One that cannot be evaluated, because a metric is missing or untrusted, does not hold.
 func (i *Instance) Check(metrics Metrics) (holds bool, message string) {
 	value, diagnostics := i.evaluate("condition", cty.Bool, metrics)
-	if diagnostics.HasErrors() {
-		return false, diagnostics[0].Subject.String() + ": " + diagnostics[0].Detail
-	}
 	if value.IsKnown() && value.True() {
 		return true, ""
 	}
-	message = "The condition is false."
+	var sentences []string
 	if i.Block.syntax.Body.Attributes["message"] != nil {
-		if text, diagnostics := i.evaluate("message", cty.String, metrics); !diagnostics.HasErrors() && text.IsKnown() {
-			message = text.AsString()
+		if text, _ := i.evaluate("message", cty.String, metrics); text.IsKnown() {
+			sentences = append(sentences, text.AsString())
 		}
 	}
-	return false, message
+	switch {
+	case diagnostics.HasErrors() && strings.Contains(diagnostics[0].Detail, "null") && i.valueless != nil:
+		sentences = append(sentences, fmt.Sprintf("%s (%s) has no value: %s.", i.valueless.Metric, i.valueless.Labels, i.valueless.Status))
+	case diagnostics.HasErrors():
+		sentences = append(sentences, diagnostics[0].Subject.String()+": "+diagnostics[0].Detail)
+	case sentences == nil:
+		return false, "The condition is false."
+	}
+	return false, strings.Join(sentences, " ")
 }
 
 func (i *Instance) evaluate(attribute string, t cty.Type, metrics Metrics) (cty.Value, hcl.Diagnostics) {
@@ -111,7 +116,9 @@ func (i *Instance) metricFunction(metrics Metrics, single bool) function.Functio
 			}
 			objects := make([]cty.Value, len(rows))
 			for j, row := range rows {
-				objects[j] = metricObject(row)
+				if objects[j] = metricObject(row); math.IsNaN(row.Value) {
+					i.valueless = row
+				}
 			}
 			if single {
 				return objects[0], nil

@@ -67,6 +67,8 @@ type Instance struct {
 	traits pipeline.Traits
 	scope  *scope
 	failed bool
+	// valueless is a metric without a value that a check has read.
+	valueless *schemas.Metric
 }
 
 // Edge leads from an instance to one that it reads.
