@@ -66,6 +66,11 @@ func (t *Twin) newSite(op *circuit.Op) (*site, error) {
 			return nil, err
 		}
 		s.errors = append(s.errors, added...)
+		if named := slices.IndexFunc(noise.Gates, isPair); op.Gate == circuit.Unitary && named >= 0 && !slices.Contains(noise.Gates, op.Gate) {
+			s.warnings = append(s.warnings, fmt.Sprintf(
+				`The circuits have general two-qubit gates, which get none of the %s noise on %s. Give the device a basis and transpile, or write gates = ["two_qubit"].`,
+				noise.Kind, noise.Gates[named]))
+		}
 	}
 	s.plain = s.warnings == nil && !slices.ContainsFunc(s.errors, func(e noisy.Op) bool { return e.Kind == noisy.Coherent })
 	if op.Gate < circuit.CX {

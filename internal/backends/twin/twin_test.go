@@ -135,6 +135,15 @@ func TestNoiseThatNeedsTimeWarnsWithoutDurations(t *testing.T) {
 	}
 }
 
+func TestNoiseThatMissesGeneralGatesWarns(t *testing.T) {
+	for warnings, gates := range [][]circuit.Gate{{circuit.CX, circuit.Unitary}, {circuit.CX}} {
+		twin := New(line(backends.Noise{Kind: backends.Depolarizing, Gates: gates, Strength: 0.1}), true)
+		if outcomes(t, twin, circuit.Block(circuit.Identity4(), 0, 1)); len(twin.Warnings) != warnings {
+			t.Errorf("noise on %v: warnings %q", gates, twin.Warnings)
+		}
+	}
+}
+
 func TestDeadEdgeRunsWithAWarning(t *testing.T) {
 	d := line()
 	for e := range d.Edges {
