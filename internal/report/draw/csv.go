@@ -31,6 +31,8 @@ func CSV(f figure.Figure) []byte {
 		}
 		for _, mark := range panel.Marks {
 			eachDatum(mark, func(d datum) {
+				d.x, d.x2 = withinCategory(panel.X, d.x, d.x2)
+				d.y, d.y2 = withinCategory(panel.Y, d.y, d.y2)
 				_ = w.Write([]string{
 					name, panel.X.Label, panel.Y.Label, d.mark, d.series, coordinate(panel.X, d.x), coordinate(panel.Y, d.y),
 					csvtext.Number(d.err), coordinate(panel.X, d.x2), coordinate(panel.Y, d.y2), csvtext.Number(d.value), d.text,
@@ -40,6 +42,19 @@ func CSV(f figure.Figure) []byte {
 	}
 	_ = w.Flush()
 	return out.Bytes()
+}
+
+// withinCategory moves what lies within one category to its centre: a cell of a heat map, or a point that was set aside from its neighbours.
+func withinCategory(a figure.Axis, from, to float64) (float64, float64) {
+	centre := math.Round((from + to) / 2)
+	switch {
+	case len(a.Categories) == 0:
+	case math.IsNaN(to) && math.Abs(from-math.Round(from)) < 0.5:
+		return math.Round(from), to
+	case math.Abs(from-centre) <= 0.5 && math.Abs(to-centre) <= 0.5:
+		return centre, math.NaN()
+	}
+	return from, to
 }
 
 func coordinate(a figure.Axis, value float64) string {

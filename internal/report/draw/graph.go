@@ -2,6 +2,7 @@ package draw
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qplumb/qplumb/figure"
 )
@@ -64,23 +65,38 @@ func (f graphFrame) height(width float64) float64 {
 	return max(30, f.zoom(width, 1.1*width)*(f.bounds.height()+f.spacing))
 }
 
+// outline marks an edge. The white gap lets the mark show by its shape, whatever the edge's color.
+func (s *scene) outline(thickness float64, from, to point) {
+	s.line(pen{color: alert, width: thickness + 6}, from, to)
+	s.line(pen{color: white, width: thickness + 2}, from, to)
+}
+
+// marksEdges says whether the marks are about edges, rather than about a set of nodes and the edges among them.
+func marksEdges(g figure.Graph) bool {
+	isMarked := func(i int) bool { return i >= 0 && i < len(g.Nodes) && g.Nodes[i].Marked }
+	return slices.ContainsFunc(g.Edges, func(e figure.Edge) bool { return e.Marked && (!isMarked(e.A) || !isMarked(e.B)) })
+}
+
 func (s *scene) graph(g figure.Graph, area rect) {
 	frame := frameOf(g)
 	zoom := frame.zoom(area.width(), area.height())
 	radius := max(1.5, 0.29*zoom*frame.spacing)
+	thickness := min(max(0.55*radius, 1), 6)
+	if g.NodeScale.Label == "" && g.EdgeScale.Label != "" { // the edges carry the data, and get the room
+		radius, thickness = 0.85*radius, 1.3*thickness
+	}
 	centres := make([]point, len(g.Nodes))
 	for i, n := range g.Nodes {
 		centres[i] = point{area.centre().x + zoom*(n.X-frame.bounds.centre().x), area.centre().y - zoom*(n.Y-frame.bounds.centre().y)}
 	}
 	shown := func(i int) bool { return i >= 0 && i < len(centres) && area.contains(centres[i]) }
 
-	thickness := min(max(0.55*radius, 1), 6)
 	if len(g.Edges) > 3*len(g.Nodes) {
 		thickness = 1
 	}
 	for _, e := range g.Edges {
 		if e.Marked && shown(e.A) && shown(e.B) {
-			s.line(pen{color: alert, width: thickness + 3}, centres[e.A], centres[e.B])
+			s.outline(thickness, centres[e.A], centres[e.B])
 		}
 	}
 	edgeScale := newColorScale(g.EdgeScale, edgeValues(g))
@@ -103,7 +119,8 @@ func (s *scene) graph(g figure.Graph, area rect) {
 	for i, n := range g.Nodes {
 		longest = max(longest, textWidth(n.Name, 1))
 		if shown(i) && n.Marked {
-			s.disc(alert, centres[i], radius+max(1.5, 0.25*radius))
+			s.disc(alert, centres[i], radius+max(2, 0.3*radius))
+			s.disc(white, centres[i], radius+max(0.6, 0.1*radius))
 		} else if shown(i) {
 			s.disc(grey, centres[i], radius+0.7)
 		}

@@ -9,19 +9,19 @@ import (
 
 // layOut places a figure's title, its panels in a grid, and one legend for all of them where that is unambiguous.
 func layOut(f figure.Figure) *scene {
-	const margin, rowGap = 6.0, 10.0
+	const margin, titleGap, rowGap = 6.0, 4.0, 10.0
 	columns := columnsOf(f)
 	width := cellWidth(columns)
 	s := &scene{width: float64(columns) * width}
 
 	title := wrap(f.Title, titleSize, s.width-24, 3)
 	s.writeLines(title, label{at: point{s.width / 2, margin + titleSize}, size: titleSize, anchor: middle})
-	y := margin + linesHeight(title, titleSize)
+	y := margin + linesHeight(title, titleSize) + titleGap
 
 	cells := make([]*cell, len(f.Panels))
 	legends := make([]legend, len(cells))
 	lefts := make([]float64, columns)
-	for i, panel := range f.Panels {
+	for i, panel := range onCommonScales(f.Panels) {
 		cells[i] = newCell(panel, width)
 		legends[i] = cells[i].legend
 		lefts[i%columns] = max(lefts[i%columns], cells[i].left)

@@ -18,6 +18,7 @@ const (
 	faintSymbol
 	markerSymbol
 	ringSymbol
+	outlineSymbol
 )
 
 type symbol struct {
@@ -74,7 +75,11 @@ func legendOf(panel figure.Panel) (l legend) {
 		case figure.Rule:
 			add(m.Label, dashedSymbol, m.Color)
 		case figure.Graph:
-			add(m.MarkedLabel, ringSymbol, figure.Alert)
+			if marksEdges(m) {
+				add(m.MarkedLabel, outlineSymbol, figure.Alert)
+			} else {
+				add(m.MarkedLabel, ringSymbol, figure.Alert)
+			}
 			add(m.DashedLabel, dashedSymbol, figure.Grey)
 		}
 	}
@@ -166,6 +171,10 @@ func (s *scene) symbol(sym symbol, r rect) {
 		s.disc(translucent(paint(sym.color), faintOpacity), centre, 2.2)
 	case markerSymbol:
 		s.marker(sym.color, centre, markerRadius)
+	case outlineSymbol:
+		from, to := point{r.left, centre.y}, point{r.right, centre.y}
+		s.outline(4, from, to)
+		s.line(pen{color: grey, width: 4}, from, to)
 	case ringSymbol:
 		s.disc(paint(sym.color), centre, 6)
 		s.disc(white, centre, 3.8)

@@ -44,7 +44,7 @@ func (p plot) draw(mark figure.Mark) {
 		scale := newColorScale(m.Scale, m.Values)
 		for i, b := range m.Boxes {
 			if value := at(m.Values, i); !math.IsNaN(value) {
-				p.box(scale.color(value), b)
+				p.cell(scale.color(value), b, value)
 			}
 		}
 	case figure.Graph:
@@ -133,6 +133,28 @@ func (p plot) band(m figure.Band) {
 		slices.Reverse(lower)
 		p.fill(translucent(paint(m.Color), bandOpacity), clipPolygon(append(upper, lower...), p.area))
 		lower, upper = nil, nil
+	}
+}
+
+// cell writes its value in a box that is large enough, so that nobody has to read it from a color.
+func (p plot) cell(tint color.NRGBA, b figure.Box, value float64) {
+	const leastWidth, leastHeight = 30, 14
+	if b.Text == "" && math.Abs(p.x.pixel(b.X1)-p.x.pixel(b.X0)) >= leastWidth && math.Abs(p.y.pixel(b.Y1)-p.y.pixel(b.Y0)) >= leastHeight {
+		b.Text = cellText(value)
+	}
+	p.box(tint, b)
+}
+
+func cellText(value float64) string {
+	switch size := math.Abs(value); {
+	case value == math.Trunc(value) || size >= 100:
+		return decimal(value, 0)
+	case size >= 10:
+		return decimal(value, 1)
+	case size >= 1:
+		return decimal(value, 2)
+	default:
+		return decimal(value, max(3, 1-int(math.Floor(math.Log10(size)))))
 	}
 }
 

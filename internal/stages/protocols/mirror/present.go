@@ -1,6 +1,7 @@
 package mirror
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -9,14 +10,17 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
 
 const (
 	// maxCurves fit in one panel, and maxPanels in one figure.
-	maxCurves = 8
+	maxCurves = across.MostSeries
 	maxPanels = 6
+	// leastCompared results get a figure of their own; fewer are compared at a glance.
+	leastCompared = 4
 )
 
 var lengthAxis = figure.Axis{Label: "Length (layers)"}
@@ -124,26 +128,9 @@ func (v *view) verdict(tone pipeline.Tone, format string, args ...any) pipeline.
 // titled joins the view's name and a note.
 func (v *view) titled(note string) string { return strings.Trim(v.name+", "+note, ", ") }
 
-// style colors the i-th of a few views. Of many, all are grey and none enters the legend.
+// style colors the i-th view.
 func style(views []*view, i int, fallback string) (label string, color figure.Color) {
-	switch {
-	case len(views) > maxCurves:
-		return "", figure.Grey
-	case views[i].name == "":
-		return fallback, figure.Color(i)
-	}
-	return views[i].name, figure.Color(i)
-}
-
-// evenly picks at most n of the items, first and last among them, and says so if it left any out.
-func evenly[T any](items []T, n int) (picked []T, note string) {
-	if len(items) <= n {
-		return items, ""
-	}
-	for i := range n {
-		picked = append(picked, items[i*(len(items)-1)/(n-1)])
-	}
-	return picked, fmt.Sprintf(" Only %d of %d are drawn.", n, len(items))
+	return cmp.Or(views[i].name, fallback), figure.Color(i)
 }
 
 // column reads one number from each record.
@@ -158,30 +145,21 @@ func column(records []*schemas.Record, name string) []float64 {
 	return values
 }
 
-// summary compares one metric across many views, where their curves are too many to label.
-func summary(views []*view, metric, title, axis string) []figure.Figure {
-	if len(views) <= maxCurves {
-		return nil
+// compare opens a section with one metric across the views, if they are several.
+func compare(section *pipeline.Section, views []*view, metric, title, axis string) {
+	if len(views) < leastCompared {
+		return
 	}
-	var points figure.Points
-	x := figure.Axis{Label: "Instance, in the order of the table"}
-	for i, v := range views {
-		if m := v.one(metric); m.Status == schemas.StatusOK {
-			points.X, points.Y, points.Err = append(points.X, float64(i)), append(points.Y, m.Value), append(points.Err, m.Stderr)
-		}
-		if len(views) <= 24 {
-			x.Label, x.Categories = "", append(x.Categories, v.name)
-		}
+	q := across.Quantity{Name: strings.ReplaceAll(metric, "_", "-"), Title: title, Axis: axis, Bars: "Error bars are one standard error."}
+	if metric == metricPeak {
+		q.Bars = "The sampled length at which isolated edges share the most; the true peak lies between its neighbours."
 	}
-	return []figure.Figure{{Name: strings.ReplaceAll(metric, "_", "-"), Title: title, Caption: "Results without a trusted value are left out. Bars are one standard error.",
-		Panels: []figure.Panel{{X: x, Y: figure.Axis{Label: axis}, Marks: []figure.Mark{points}}}}}
+	for _, v := range views {
+		m := v.one(metric)
+		q.Points = append(q.Points, across.Point{Labels: across.Swept(v.result.Sweep).Merge(v.labels), Value: m.Value, Err: m.Stderr, Doubted: m.Status != schemas.StatusOK})
+	}
+	section.Verdicts, section.Figures = append(q.Range(), section.Verdicts...), append(q.Figures(), section.Figures...)
 }
 
 // withError writes a value to the precision of its standard error.
-func withError(m *schemas.Metric) string {
-	if !(m.Stderr > 0) {
-		return fmt.Sprintf("%.3g", m.Value)
-	}
-	digits := max(0, 1-int(math.Floor(math.Log10(m.Stderr))))
-	return fmt.Sprintf("%.*f ± %.*f", digits, m.Value, digits, m.Stderr)
-}
+func withError(m *schemas.Metric) string { return across.WithError(m.Value, m.Stderr) }

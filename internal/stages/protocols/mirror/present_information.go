@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/report/chipmap"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -23,9 +26,9 @@ func presentInformation(ctx context.Context, results []pipeline.Result) (pipelin
 	for _, v := range views {
 		section.Verdicts = append(section.Verdicts, judgePeak(v))
 	}
-	shown, note := evenly(views, maxPanels)
+	shown, note := across.Evenly(views, maxPanels)
 	classes := figure.Figure{Name: "mutual-information", Title: "Mean mutual information by class of edge",
-		Caption: "Bars are the standard deviation over circuits. Noise first correlates isolated neighbours and then scrambles them: the turning point is the peak of doom." + note}
+		Caption: "Error bars are the standard deviation over circuits. Noise first correlates isolated neighbours and then scrambles them: the turning point is the peak of doom." + note}
 	chips := figure.Figure{Name: "chip", Title: "Mutual information of each coupler as a pair",
 		Caption: "The mean over the circuits in which the coupler was a pair, at the last length where pairs keep half their information; grey ones never were. The lowest fail first." + note}
 	for _, v := range shown {
@@ -39,7 +42,8 @@ func presentInformation(ctx context.Context, results []pipeline.Result) (pipelin
 		}
 		classes.Panels, chips.Panels = append(classes.Panels, classPanel(v, points)), append(chips.Panels, chipPanel(v, edges)...)
 	}
-	section.Figures = append(summary(views, metricPeak, "Peak of doom", "Length at the peak (layers)"), classes)
+	section.Figures = []figure.Figure{classes}
+	compare(&section, views, metricPeak, "Peak of doom", "Length at the peak (layers)")
 	if len(views) > 1 {
 		section.Figures = append(section.Figures, compareClasses(views))
 	}
@@ -68,11 +72,15 @@ func judgePeak(v *view) pipeline.Verdict {
 		return v.verdict(pipeline.Doubtful, "The peak of doom is at length %g or before: isolated edges share the most, %s bits, at the least length. Add shorter circuits.",
 			peak.Value, withError(rungs[at]))
 	}
-	rivals := ""
+	var near []string
 	for i, other := range rungs {
 		if i != at && rungs[at].Value-other.Value < 2*math.Hypot(rungs[at].Stderr, other.Stderr) {
-			rivals += fmt.Sprintf(" Length %d is within two standard errors of that.", whole(other.Labels, "length"))
+			near = append(near, strconv.Itoa(whole(other.Labels, "length")))
 		}
+	}
+	rivals := ""
+	if near != nil {
+		rivals = " It could as well be at " + strings.Join(near, " or ") + ", where they share as much within two standard errors."
 	}
 	return v.verdict(pipeline.Neutral, "The peak of doom is at length %g (sampled between %d and %d), where isolated edges share %s bits.%s",
 		peak.Value, whole(rungs[at-1].Labels, "length"), whole(rungs[at+1].Labels, "length"), withError(rungs[at]), rivals)
@@ -100,7 +108,8 @@ func classPanel(v *view, points []*schemas.Record) figure.Panel {
 }
 
 func compareClasses(views []*view) figure.Figure {
-	f := figure.Figure{Name: "mutual-information-compared", Title: "Mean mutual information across the sweep", Caption: "Bars are one standard error."}
+	views, note := across.Evenly(views, maxCurves)
+	f := figure.Figure{Name: "mutual-information-compared", Title: "Mean mutual information across the sweep", Caption: "Error bars are one standard error." + note}
 	for _, class := range []edgeClass{paired, isolated} {
 		panel := figure.Panel{Title: class.String() + " edges", X: lengthAxis, Y: figure.Axis{Label: informationLabel}}
 		for i, v := range views {
@@ -113,7 +122,7 @@ func compareClasses(views []*view) figure.Figure {
 
 // byLength draws a function of one view's metrics against their lengths.
 func byLength(views []*view, i int, metrics []*schemas.Metric, y func(value float64) float64) figure.Points {
-	points := figure.Points{Joined: true, Faint: len(views) > maxCurves}
+	points := figure.Points{Joined: true}
 	points.Label, points.Color = style(views, i, "")
 	for _, m := range metrics {
 		points.X, points.Y, points.Err = append(points.X, number(m.Labels, "length")), append(points.Y, y(m.Value)), append(points.Err, m.Stderr)

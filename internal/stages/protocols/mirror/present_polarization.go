@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/stats"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -16,9 +17,12 @@ func presentPolarization(ctx context.Context, results []pipeline.Result) (pipeli
 	if err != nil || len(views) == 0 {
 		return section, err
 	}
-	panel := figure.Panel{X: lengthAxis, Y: figure.Axis{Label: "Effective polarization"}}
-	for i, v := range views {
+	for _, v := range views {
 		section.Verdicts = append(section.Verdicts, judgeInfidelity(v))
+	}
+	panel := figure.Panel{X: lengthAxis, Y: figure.Axis{Label: "Effective polarization"}}
+	shown, note := across.Evenly(views, maxCurves)
+	for i, v := range shown {
 		points, err := v.side(ctx, tablePoints)
 		if err != nil {
 			return section, err
@@ -27,15 +31,18 @@ func presentPolarization(ctx context.Context, results []pipeline.Result) (pipeli
 		if err != nil {
 			return section, err
 		}
-		label, color := style(views, i, "mean over circuits")
+		label, color := style(shown, i, "mean over circuits")
+		if m := v.one(metricInfidelity); m.Status == schemas.StatusOK {
+			label += ": r = " + withError(m)
+		}
 		panel.Marks = append(panel.Marks,
-			figure.Line{Color: color, X: column(curve, "length"), Y: column(curve, metricPolarization)},
-			figure.Points{Label: label, Color: color, Faint: label == "",
-				X: column(points, "length"), Y: column(points, metricPolarization), Err: column(points, "sigma")})
+			figure.Line{Label: label, Color: color, X: column(curve, "length"), Y: column(curve, metricPolarization)},
+			figure.Points{Label: label, Color: color, X: column(points, "length"), Y: column(points, metricPolarization), Err: column(points, "sigma")})
 	}
-	section.Figures = append(summary(views, metricInfidelity, "Entanglement infidelity", "Entanglement infidelity per layer"),
-		figure.Figure{Name: "polarization", Title: "Polarization decay", Panels: []figure.Panel{panel},
-			Caption: "Mean over circuits, with one standard error. Lines are the fits of A·αᴸ + B; points without a line have no fit."})
+	section.Figures = []figure.Figure{{Name: "polarization", Title: "Polarization decay", Panels: []figure.Panel{panel},
+		Caption: "Means over circuits, with error bars of one standard error. Lines are the fits of A·αᴸ + B to the length L, " +
+			"and r is the entanglement infidelity of a layer. Points without a line have no fit." + note}}
+	compare(&section, views, metricInfidelity, "Entanglement infidelity", "Entanglement infidelity per layer")
 	return section, nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/report/chipmap"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -27,7 +28,7 @@ func presentTopology(ctx context.Context, results []pipeline.Result) (pipeline.S
 		section.Verdicts = append(section.Verdicts, v.verdict(tone, "The critical depth is %s for the topology, and %s for the pairs.",
 			describeDepth(v, metricCritical, metricTopology), describeDepth(v, metricCriticalAllPairs, metricAllPairs)))
 	}
-	shown, note := evenly(views, 4)
+	shown, note := across.Evenly(views, 4)
 	puzzles := figure.Figure{Name: "puzzles", Title: "A puzzle and the bot's answer",
 		Caption: "The first circuit of the shortest length at which the bot missed a pair, or else of the longest. Unpaired qubits are ringed." + note}
 	for _, v := range shown {
@@ -38,7 +39,8 @@ func presentTopology(ctx context.Context, results []pipeline.Result) (pipeline.S
 		missed := slices.IndexFunc(records, func(r *schemas.Record) bool { return number(r.Scoring, metricAllPairs) == 0 })
 		puzzles.Panels = append(puzzles.Panels, puzzlePanel(v, records[(missed+len(records))%len(records)]))
 	}
-	section.Figures = append(summary(views, metricCritical, "Critical depth", "Critical depth (layers)"), failureFigure(views), puzzles)
+	section.Figures = []figure.Figure{failureFigure(views), puzzles}
+	compare(&section, views, metricCritical, "Critical depth for the topology", "Critical depth (layers)")
 	return section, nil
 }
 
@@ -61,8 +63,9 @@ func describeDepth(v *view, depth, success string) string {
 }
 
 func failureFigure(views []*view) figure.Figure {
+	views, note := across.Evenly(views, maxCurves)
 	f := figure.Figure{Name: "failure", Title: "How often the bot fails",
-		Caption: "Bars are one standard error. The critical depth is where a curve first crosses the threshold."}
+		Caption: "Error bars are one standard error. The critical depth is where a curve first crosses the threshold." + note}
 	for _, kind := range [][2]string{{metricTopology, "wrong topology"}, {metricAllPairs, "wrong pairs"}} {
 		panel := figure.Panel{Title: kind[1], X: lengthAxis, Y: figure.Axis{Label: "Failure probability", Min: -0.03, Max: 1.03},
 			Marks: []figure.Mark{figure.Rule{Label: "threshold", Color: figure.Ink, At: views[0].threshold()}}}
@@ -78,7 +81,7 @@ func puzzlePanel(v *view, puzzle *schemas.Record) figure.Panel {
 	values, a := readEdges(puzzle)
 	answer, _ := readCouples(puzzle.Scoring, fieldAnswer, len(a.qubits))
 	graph := figure.Graph{EdgeScale: figure.Scale{Label: informationLabel, Min: 1e-4, Max: 1, Log: true},
-		MarkedLabel: "the bot's answer", DashedLabel: "true pair that it missed"}
+		MarkedLabel: "pair in the bot's answer", DashedLabel: "true pair that it missed"}
 	for bit, q := range a.qubits {
 		unpaired := !slices.ContainsFunc(answer, func(pair couple) bool { return pair[0] == bit || pair[1] == bit })
 		graph.Nodes = append(graph.Nodes, figure.Node{Name: strconv.Itoa(q), Value: math.NaN(), Marked: unpaired,

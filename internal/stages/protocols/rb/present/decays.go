@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -17,13 +19,14 @@ import (
 type curve struct {
 	labels, fit schemas.Fields
 	points      []*schemas.Record
+	result      *pipeline.Result
 }
 
 func readCurves(ctx context.Context, results []pipeline.Result) (curves []*curve, err error) {
 	for i := range results {
 		index := map[string]*curve{}
 		err := pipeline.Each(ctx, results[i].Side[column.Curves].Parts, func(r *schemas.Record) error {
-			c := &curve{labels: sweepOf(&results[i]).Merge(r.Labels), fit: r.Scoring}
+			c := &curve{result: &results[i], labels: across.Swept(results[i].Sweep).Merge(r.Labels), fit: r.Scoring}
 			curves, index[r.Labels.Key()] = append(curves, c), c
 			return nil
 		})
@@ -55,22 +58,22 @@ func (c *curve) badness() float64 {
 }
 
 // decays draws the survival with its fit, one panel a curve. steps names what the length counts.
-func decays(ctx context.Context, results []pipeline.Result, steps string) (figure.Figure, error) {
+func decays(ctx context.Context, results []pipeline.Result, steps string, all metrics) (figure.Figure, error) {
 	curves, err := readCurves(ctx, results)
 	f := figure.Figure{Name: "decays", Title: "Survival against sequence length",
-		Caption: "Points are means over the random sequences, with their standard errors. Lines are the fits of A·α^m + B."}
+		Caption: "Points are means over the random sequences, with error bars of one standard error. Lines are the fits of A·αᵐ + B to the length m."}
 	labels := make([]schemas.Fields, len(curves))
 	for i, c := range curves {
 		labels[i] = c.labels
 	}
-	names := append(varying(labels), column.Qubits)
+	names := append(across.Naming(labels), column.Qubits)
 	if len(curves) > mostShown {
 		f.Caption += fmt.Sprintf(" The worst %d of %d curves are shown.", mostShown, len(curves))
 		slices.SortStableFunc(curves, func(a, b *curve) int { return cmp.Compare(b.badness(), a.badness()) })
 		curves = curves[:mostShown]
 	}
 	for _, c := range curves {
-		panel := figure.Panel{Title: describe(c.labels, names...), X: figure.Axis{Label: "Length (" + steps + ")"}, Y: figure.Axis{Label: "Survival probability"}}
+		panel := figure.Panel{Title: across.Describe(c.labels, names...), X: figure.Axis{Label: "Length (" + steps + ")"}, Y: figure.Axis{Label: "Survival probability"}}
 		if status := c.fit.Get(column.FitStatus); status != schemas.StatusOK {
 			panel.Title += fmt.Sprintf(" (%v)", status)
 		}
@@ -79,9 +82,29 @@ func decays(ctx context.Context, results []pipeline.Result, steps string) (figur
 		} else {
 			panel.Marks = append(c.marks("reference", false), c.marks("interleaved", true)...)
 		}
+		panel.Title += c.fitted(all)
 		f.Panels = append(f.Panels, panel)
 	}
+	if slices.ContainsFunc(curves, func(c *curve) bool { return slices.ContainsFunc(c.points, isInterleaved) }) {
+		f.Caption += " The interleaved sequences decay by α′."
+	}
 	return f, err
+}
+
+// fitted gives the decays on a line of their own, so that the figure can be read without the table.
+func (c *curve) fitted(all metrics) string {
+	var parts []string
+	for _, shown := range [][2]string{{column.Decay, "α"}, {column.InterleavedDecay, "α′"}} {
+		if m := all.beside(shown[0], row{&schemas.Metric{Head: schemas.Head{Labels: c.labels}}, c.result}); !math.IsNaN(m.Value) {
+			parts = append(parts, shown[1]+" = "+across.WithError(m.Value, m.Stderr))
+		} else if value := number(c.fit, shown[0]); !math.IsNaN(value) {
+			parts = append(parts, fmt.Sprintf("%s = %.5f", shown[1], value))
+		}
+	}
+	if parts == nil {
+		return ""
+	}
+	return "\n" + strings.Join(parts, ", ")
 }
 
 func isInterleaved(point *schemas.Record) bool { return point.Labels.Get(column.Interleaved) == true }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -24,17 +25,17 @@ func Diagnosis(ctx context.Context, results []pipeline.Result) (s pipeline.Secti
 	for _, r := range rows {
 		s.Verdicts = append(s.Verdicts, diagnosisVerdict(all, r, heading(r, rows)))
 	}
-	shown, note := fewRows(rows, mostShown)
+	shown, note := across.Evenly(rows, mostShown)
 	thresholds := figure.Figure{Name: "thresholds", Title: "Each sublayer beside its baseline",
 		Caption: "A sublayer is flagged if it lies below its threshold, and the drop exceeds its uncertainty. Error bars are one standard error." + note}
 	circuits := figure.Figure{Name: "circuit", Title: "The circuit, with its faulty gates",
 		Caption: fmt.Sprintf("Each box is a sublayer. At most %d layers are drawn.", mostLayers) + note}
 	for _, r := range shown {
-		title, flags := describe(r.Labels, varying(labelsOf(rows))...), all.within(column.Flagged, r)
+		title, flags := across.Describe(r.Labels, across.Naming(labelsOf(rows))...), all.within(column.Flagged, r)
 		thresholds.Panels = append(thresholds.Panels, thresholdPanel(title, flags))
 		circuits.Panels = append(circuits.Panels, circuitPanel(title, flags, qubitsIn(r.Scoring, column.Candidates)))
 	}
-	s.Verdicts, s.Figures = fewVerdicts(s.Verdicts), []figure.Figure{thresholds, circuits}
+	s.Figures = []figure.Figure{thresholds, circuits}
 	return s, nil
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/report/chipmap"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/pipeline"
@@ -23,7 +24,8 @@ func Layer(ctx context.Context, results []pipeline.Result) (pipeline.Section, er
 				r.percent(), all.beside(column.EPLG, r).percent(), all.beside(column.EPLGAverage, r).percent())
 			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows), fmt.Sprintf("layer fidelity of %v qubits", r.Labels.Get("width")), says))
 		}
-		s.Figures = append(summary(all[column.EPLG], "eplg", "Error per layered gate", "Process error per layered gate"), chainLengths(all))
+		s.Figures = []figure.Figure{chainLengths(all)}
+		compare(&s, all[column.EPLG], "eplg", "Error per layered gate", "Process error per layered gate")
 		if maps := chainMaps(all); len(maps.Panels) > 0 {
 			s.Figures = append(s.Figures, maps)
 		}
@@ -32,16 +34,17 @@ func Layer(ctx context.Context, results []pipeline.Result) (pipeline.Section, er
 }
 
 func chainLengths(all metrics) figure.Figure {
-	chains, note := fewRows(all[column.LayerFidelity], 8)
+	chains, note := across.Evenly(all[column.LayerFidelity], 8)
 	f := figure.Figure{Name: "chain-length", Title: "Layer fidelity against chain length",
-		Caption: "At each length, the best stretch of the measured chain, with one standard error. A gate that sticks out of the stretch counts half." + note}
-	names := varying(labelsOf(chains))
+		Caption: "At each length, the best stretch of the measured chain. Error bars are one standard error. A gate that sticks out of the stretch counts half." + note}
+	names := across.Naming(labelsOf(chains))
 	for _, shown := range [][2]string{{column.SubchainFidelity, "Layer fidelity (%)"}, {column.SubchainEPLG, "Process error per layered gate (%)"}} {
 		panel := figure.Panel{X: figure.Axis{Label: "Chain length (qubits)"}, Y: figure.Axis{Label: shown[1]}}
 		for i, chain := range chains {
 			if rows := all.within(shown[0], chain); len(rows) > 0 {
-				label := describe(chain.Labels, names...)
-				panel.Marks = append(panel.Marks, series(rows, groupRows(rows)[0], newRuler(rows, column.ChainLength), 0, label, figure.Color(i))...)
+				label := across.Describe(chain.Labels, names...)
+				x := across.NewRuler(labelsOf(rows), column.ChainLength)
+				panel.Marks = append(panel.Marks, x.Series(inPercent(rows), across.Group(labelsOf(rows))[0], 0, label, figure.Color(i))...)
 			}
 		}
 		f.Panels = append(f.Panels, panel)
@@ -50,7 +53,7 @@ func chainLengths(all metrics) figure.Figure {
 }
 
 func chainMaps(all metrics) figure.Figure {
-	chains, note := fewRows(all[column.LayerFidelity], 4)
+	chains, note := across.Evenly(all[column.LayerFidelity], 4)
 	f := figure.Figure{Name: "chain-map", Title: "The chain on the device", Columns: 2,
 		Caption: "Each coupler's error includes the one-qubit Cliffords and the waiting of its layer." + note}
 	for _, chain := range chains {
@@ -65,7 +68,7 @@ func chainMaps(all metrics) figure.Figure {
 			}
 		}
 		graph := chipmap.EdgeValues(device, figure.Scale{Label: "Process error of the pair (%)", Log: true}, errors)
-		title := describe(chain.Labels, varying(labelsOf(chains))...)
+		title := across.Describe(chain.Labels, across.Naming(labelsOf(chains))...)
 		f.Panels = append(f.Panels, chipmap.Panel(title, chipmap.Mark(graph, "in the chain", qubitsIn(chain.Scoring, column.Chain))))
 	}
 	return f

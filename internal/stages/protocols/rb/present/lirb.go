@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -26,11 +27,11 @@ func LIRB(ctx context.Context, results []pipeline.Result) (pipeline.Section, err
 			}
 			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, "name"), "circuit's process fidelity"+standInNote(r), says))
 		}
-		shown, note := fewRows(rows, mostShown)
+		shown, note := across.Evenly(rows, mostShown)
 		f := figure.Figure{Name: "sublayers", Title: "Fidelity of each sublayer", Caption: "Error bars are one standard error. Noise can put an estimate above 100%." + note}
 		for _, r := range shown {
 			sublayers := all.within(column.SublayerFidelity, r, column.StandIn)
-			panel := sublayerPanel(describe(r.Labels, varying(labelsOf(rows))...), sublayers)
+			panel := sublayerPanel(across.Describe(r.Labels, across.Naming(labelsOf(rows))...), sublayers)
 			calibrated, measured := steps("calibration", figure.Grey, sublayers, func(r row) float64 { return number(r.Scoring, column.Calibrated) }), figure.Points{Label: "measured"}
 			for i, sub := range sublayers {
 				measured.X, measured.Y, measured.Err = append(measured.X, sublayerAt(sublayers, i)), append(measured.Y, 100*sub.Value), append(measured.Err, 100*sub.Stderr)
@@ -38,7 +39,8 @@ func LIRB(ctx context.Context, results []pipeline.Result) (pipeline.Section, err
 			panel.Marks = []figure.Mark{calibrated, measured}
 			f.Panels = append(f.Panels, panel)
 		}
-		s.Figures = append(summary(rows, "circuit-fidelity", "Circuit fidelity", "Process fidelity"), f)
+		s.Figures = []figure.Figure{f}
+		compare(&s, rows, "circuit-fidelity", "Circuit fidelity", "Process fidelity")
 		return s
 	})
 }
@@ -91,11 +93,11 @@ func Comparison(ctx context.Context, results []pipeline.Result) (pipeline.Sectio
 	}
 	// The first numeric axis of the sweep runs along x, and the others make the panels.
 	var along, panels, others []string
-	for _, name := range varying(labelsOf(rows)) {
-		switch _, numeric := numericRuler(rows, name); {
-		case !strings.HasPrefix(name, "sweep_"):
+	for _, name := range across.Varying(labelsOf(rows)) {
+		switch {
+		case !across.IsSwept(name):
 			others = append(others, name)
-		case numeric && along == nil:
+		case along == nil && across.IsNumeric(labelsOf(rows), name):
 			along = []string{name}
 		default:
 			panels = append(panels, name)
@@ -106,14 +108,15 @@ func Comparison(ctx context.Context, results []pipeline.Result) (pipeline.Sectio
 	}
 	f := figure.Figure{Name: "methods", Title: "Process fidelity by each method",
 		Caption: "Error bars are one standard error. The calibration's value is the product of the sublayers' fidelities under its gate errors and relaxation, without added noise. A missing point could not be fitted."}
-	groups := groupRows(rows, panels...)
-	for _, members := range groups[:min(len(groups), mostShown)] {
+	groups, note := across.Evenly(across.Group(labelsOf(rows), panels...), mostShown)
+	f.Caption += note
+	for _, members := range groups {
 		var own []row
 		for _, i := range members {
 			own = append(own, rows[i])
 		}
 		panel := methodsPanel(own, along, others)
-		panel.Title = describe(own[0].Labels, panels...)
+		panel.Title = across.Describe(own[0].Labels, panels...)
 		f.Panels = append(f.Panels, panel)
 	}
 	return pipeline.Section{Figures: []figure.Figure{f}}, nil
@@ -121,12 +124,12 @@ func Comparison(ctx context.Context, results []pipeline.Result) (pipeline.Sectio
 
 func methodsPanel(rows []row, along, others []string) figure.Panel {
 	y := figure.Axis{Label: "Process fidelity (%)"}
-	x := newRuler(rows, along...)
-	if len(groupRows(rows, append([]string{column.Method}, along...)...)) == len(rows) {
+	x := across.NewRuler(labelsOf(rows), along...)
+	if len(across.Group(labelsOf(rows), append([]string{column.Method}, along...)...)) == len(rows) {
 		others = []string{column.Method} // the other labels only follow these
 	}
 	panel := figure.Panel{X: x.Axis, Y: y}
-	groups := groupRows(rows, others...)
+	groups := across.Group(labelsOf(rows), others...)
 	for i, members := range groups {
 		method := rows[members[0]].Labels.Get(column.Method)
 		var alike []schemas.Fields
@@ -135,8 +138,8 @@ func methodsPanel(rows []row, along, others []string) figure.Panel {
 				alike = append(alike, labels.Only(others...))
 			}
 		}
-		label := strings.TrimSuffix(methodNames.Replace(fmt.Sprint(method))+", "+describe(rows[members[0]].Labels, varying(alike)...), ", ")
-		marks := series(rows, members, x, x.dodge(i, len(groups)), label, figure.Color(i))
+		label := strings.TrimSuffix(methodNames.Replace(fmt.Sprint(method))+", "+across.Describe(rows[members[0]].Labels, across.Varying(alike)...), ", ")
+		marks := x.Series(inPercent(rows), members, x.Dodge(i, len(groups)), label, figure.Color(i))
 		if points := marks[0].(figure.Points); method == "calibration" && points.Joined {
 			marks[0] = figure.Line{Label: label, Color: figure.Ink, X: points.X, Y: points.Y, Dashed: true}
 		}

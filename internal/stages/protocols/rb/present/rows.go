@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/decay"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -27,7 +28,7 @@ func readMetrics(ctx context.Context, results []pipeline.Result) (metrics, error
 	for i := range results {
 		result := &results[i]
 		err := pipeline.Each(ctx, result.Table.Parts, func(m *schemas.Metric) error {
-			m.Labels = sweepOf(result).Merge(m.Labels)
+			m.Labels = across.Swept(result.Sweep).Merge(m.Labels)
 			all[m.Metric] = append(all[m.Metric], row{m, result})
 			return nil
 		})
@@ -36,13 +37,6 @@ func readMetrics(ctx context.Context, results []pipeline.Result) (metrics, error
 		}
 	}
 	return all, nil
-}
-
-func sweepOf(result *pipeline.Result) (labels schemas.Fields) {
-	for _, axis := range result.Sweep {
-		labels = labels.With("sweep_"+axis.Name, axis.Value)
-	}
-	return labels
 }
 
 // within returns the rows of a metric that agree with another row in all its labels but the named ones.
@@ -72,38 +66,6 @@ func labelsOf(rows []row) []schemas.Fields {
 	return labels
 }
 
-// varying names the labels that take more than one value.
-func varying(all []schemas.Fields) (names []string) {
-	first := map[string]any{}
-	for _, labels := range all {
-		for _, label := range labels {
-			if value, seen := first[label.Name]; !seen {
-				first[label.Name] = label.Value
-			} else if value != label.Value && !slices.Contains(names, label.Name) {
-				names = append(names, label.Name)
-			}
-		}
-	}
-	return names
-}
-
-// describe words the named labels, as "t1 25us, qubits 0,1". A long list of qubits is left out.
-func describe(labels schemas.Fields, names ...string) string {
-	var parts []string
-	for _, label := range labels {
-		value := fmt.Sprint(label.Value)
-		if slices.Contains(names, label.Name) && (label.Name != "qubits" || len(value) < 30) {
-			if label.Name != "name" && !strings.Contains(value, " ") { // a name or a phrase speaks for itself
-				value = axisName(label.Name) + " " + value
-			}
-			parts = append(parts, value)
-		}
-	}
-	return strings.Join(parts, ", ")
-}
-
-func axisName(label string) string { return strings.TrimPrefix(label, "sweep_") }
-
 // heading starts a verdict with the labels that tell it from the others of its instance.
 func heading(r row, all []row, always ...string) string {
 	var siblings []row
@@ -112,7 +74,7 @@ func heading(r row, all []row, always ...string) string {
 			siblings = append(siblings, other)
 		}
 	}
-	text := describe(r.Labels, append(varying(labelsOf(siblings)), always...)...)
+	text := across.Describe(r.Labels, append(across.Varying(labelsOf(siblings)), always...)...)
 	if text == "" {
 		return "The"
 	}
@@ -150,30 +112,8 @@ func verdict(r row, heading, what, says string) pipeline.Verdict {
 	return v
 }
 
-// mostShown bounds the verdicts of a block and the panels of a figure.
+// mostShown bounds the panels of a figure.
 const mostShown = 12
-
-// fewVerdicts keeps the gravest of too many, and says how many it left out.
-func fewVerdicts(verdicts []pipeline.Verdict) []pipeline.Verdict {
-	if len(verdicts) <= mostShown {
-		return verdicts
-	}
-	slices.SortStableFunc(verdicts, func(a, b pipeline.Verdict) int { return int(b.Tone - a.Tone) })
-	rest := verdicts[mostShown:]
-	summary := pipeline.Verdict{Text: fmt.Sprintf("The table has %d more results.", len(rest))}
-	if grave := len(slices.DeleteFunc(slices.Clone(rest), func(v pipeline.Verdict) bool { return v.Tone < pipeline.Doubtful })); grave > 0 {
-		summary.Text, summary.Tone = fmt.Sprintf("The table has %d more results, %d of them doubtful or bad.", len(rest), grave), pipeline.Doubtful
-	}
-	return append(verdicts[:mostShown], summary)
-}
-
-// fewRows keeps the first rows of too many, and returns a sentence for the caption if it left any out.
-func fewRows(rows []row, limit int) ([]row, string) {
-	if len(rows) <= limit {
-		return rows, ""
-	}
-	return rows[:limit], fmt.Sprintf(" The first %d of %d are shown.", limit, len(rows))
-}
 
 func number(fields schemas.Fields, name string) float64 {
 	if value, ok := fields.Number(name); ok {

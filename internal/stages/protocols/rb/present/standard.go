@@ -20,7 +20,7 @@ func Standard(ctx context.Context, results []pipeline.Result) (pipeline.Section,
 			}
 			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, column.Qubits), "average error per Clifford", says))
 		}
-		s.Figures = summary(rows, "error-per-clifford", "Error per Clifford", "Average error per Clifford")
+		compare(&s, rows, "error-per-clifford", "Error per Clifford", "Average error per Clifford")
 		return s
 	})
 }
@@ -34,7 +34,7 @@ func Interleaved(ctx context.Context, results []pipeline.Result) (pipeline.Secti
 				all.beside(column.ProcessFidelity, r).percent(), 100*all.beside(column.SystematicLower, r).Value, 100*all.beside(column.SystematicUpper, r).Value)
 			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, column.Qubits, column.Gate, "name"), "average error of the target"+standInNote(r), says))
 		}
-		s.Figures = summary(rows, "gate-error", "Error of the interleaved target", "Average gate error")
+		compare(&s, rows, "gate-error", "Error of the interleaved target", "Average gate error")
 		return s
 	})
 }
@@ -53,7 +53,7 @@ func withDecays(ctx context.Context, results []pipeline.Result, steps string, bu
 		return pipeline.Section{}, err
 	}
 	section := build(all)
-	curves, err := decays(ctx, results, steps)
-	section.Verdicts, section.Figures = fewVerdicts(section.Verdicts), append(section.Figures, curves)
+	curves, err := decays(ctx, results, steps, all)
+	section.Figures = append(section.Figures, curves)
 	return section, err
 }

@@ -1,0 +1,106 @@
+// Package across compares one quantity across a sweep, in a figure and a sentence that stay readable at hundreds of results.
+package across
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// Point is one result. A NaN value is left out.
+type Point struct {
+	// Labels begin with the place in the sweep, as Swept gives it.
+	Labels     schemas.Fields
+	Value, Err float64
+	Doubted    bool
+}
+
+const sweptPrefix = "sweep_"
+
+// Swept names an instance's axes as a fit names those that it gathers.
+func Swept(sweep schemas.Fields) (labels schemas.Fields) {
+	for _, axis := range sweep {
+		labels = labels.With(sweptPrefix+axis.Name, axis.Value)
+	}
+	return labels
+}
+
+// IsSwept says whether a label is an axis of the sweep.
+func IsSwept(label string) bool { return strings.HasPrefix(label, sweptPrefix) }
+
+// Varying names the labels that take more than one value.
+func Varying(all []schemas.Fields) (names []string) {
+	first := map[string]any{}
+	for _, labels := range all {
+		for _, label := range labels {
+			if value, seen := first[label.Name]; !seen {
+				first[label.Name] = label.Value
+			} else if value != label.Value && !slices.Contains(names, label.Name) {
+				names = append(names, label.Name)
+			}
+		}
+	}
+	return names
+}
+
+// Naming is Varying without the labels that only follow the sweep.
+func Naming(all []schemas.Fields) []string {
+	names := Varying(all)
+	if swept := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !IsSwept(name) }); len(Group(all, swept...)) == len(all) {
+		return swept
+	}
+	return names
+}
+
+// Group returns the indices of the rows that agree in the named labels, in order of first appearance.
+func Group(all []schemas.Fields, names ...string) (groups [][]int) {
+	index := map[string]int{}
+	for i, labels := range all {
+		key := labels.Only(names...).Key()
+		if _, seen := index[key]; !seen {
+			index[key], groups = len(groups), append(groups, nil)
+		}
+		groups[index[key]] = append(groups[index[key]], i)
+	}
+	return groups
+}
+
+// Describe words the named labels, as "t1 25us, qubits 0,1". A long list of qubits is left out.
+func Describe(labels schemas.Fields, names ...string) string {
+	const mostQubits = 6
+	var parts []string
+	for _, label := range labels {
+		name, value := strings.TrimPrefix(label.Name, sweptPrefix), fmt.Sprint(label.Value)
+		switch commas := strings.Count(value, ","); {
+		case !slices.Contains(names, label.Name) || label.Name == "qubits" && commas >= mostQubits:
+		case label.Name == "qubits" && commas == 0:
+			parts = append(parts, "qubit "+value)
+		case label.Name == "name" || strings.Contains(value, " "): // a name or a phrase speaks for itself
+			parts = append(parts, value)
+		default:
+			parts = append(parts, name+" "+value)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Evenly picks at most n of the items, first and last among them, with a sentence for the caption if it left any out.
+func Evenly[T any](items []T, n int) (picked []T, note string) {
+	if len(items) <= n {
+		return items, ""
+	}
+	for i := range n {
+		picked = append(picked, items[i*(len(items)-1)/(n-1)])
+	}
+	return picked, fmt.Sprintf(" Shown are %d of %d, spread over the sweep.", n, len(items))
+}
+
+func labelsOf(points []Point) []schemas.Fields {
+	labels := make([]schemas.Fields, len(points))
+	for i, p := range points {
+		labels[i] = p.Labels
+	}
+	return labels
+}

@@ -1,0 +1,114 @@
+package across
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// MostSeries is the most that colors can tell apart.
+const MostSeries = 8
+
+// Quantity is one number for each of several results.
+type Quantity struct {
+	// Name and Title are the figure's, and Axis names the quantity with its unit.
+	Name, Title, Axis string
+	// Bars is the sentence that says what the error bars are.
+	Bars string
+	// References are drawn behind curves.
+	References []figure.Mark
+	Points     []Point
+}
+
+// Figures returns a figure, unless there is nothing to compare. The label that suits an axis best runs
+// along x, and the others make the series or, if there would be too many, the rows of a heat map.
+func (q Quantity) Figures() []figure.Figure {
+	labels := labelsOf(q.Points)
+	names := Naming(labels)
+	if len(names) == 0 || !slices.ContainsFunc(q.Points, func(p Point) bool { return !math.IsNaN(p.Value) }) {
+		return nil
+	}
+	along := bestAxis(labels, names)
+	others := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == along })
+	f := figure.Figure{Name: q.Name, Title: q.Title, Caption: q.Bars}
+	switch rows := len(Group(labels, others...)); {
+	case rows <= MostSeries:
+		f.Panels = []figure.Panel{q.curves(NewRuler(labels, along), others)}
+	case 2*len(labels) >= rows*len(Group(labels, along)):
+		f.Caption = "Each cell is one result. The table of metrics gives the uncertainties."
+		f.Panels = []figure.Panel{q.heat(namedRuler(labels, along), namedRuler(labels, others...))}
+	default:
+		f.Panels = []figure.Panel{q.curves(namedRuler(labels, names...), nil)}
+	}
+	return []figure.Figure{f}
+}
+
+// bestAxis prefers a numeric axis of the sweep, and then the label with most values.
+func bestAxis(labels []schemas.Fields, names []string) string {
+	score := func(name string) int {
+		if IsSwept(name) && IsNumeric(labels, name) {
+			return len(Group(labels, name)) + len(labels)
+		}
+		return len(Group(labels, name))
+	}
+	return slices.MaxFunc(names, func(a, b string) int { return score(a) - score(b) })
+}
+
+func (q Quantity) curves(x Ruler, others []string) figure.Panel {
+	panel := figure.Panel{X: x.Axis, Y: figure.Axis{Label: q.Axis}, Marks: slices.Clone(q.References)}
+	groups := Group(labelsOf(q.Points), others...)
+	for i, members := range groups {
+		label := Describe(q.Points[members[0]].Labels, others...)
+		panel.Marks = append(panel.Marks, x.Series(q.Points, members, x.Dodge(i, len(groups)), label, figure.Color(i))...)
+	}
+	return panel
+}
+
+func (q Quantity) heat(x, y Ruler) figure.Panel {
+	heat, missing := figure.Heat{Scale: figure.Scale{Label: q.Axis}}, figure.Boxes{Label: "no trusted value", Color: figure.Grey}
+	for i, p := range q.Points {
+		box := figure.Box{X0: x.positions[i] - 0.5, X1: x.positions[i] + 0.5, Y0: y.positions[i] - 0.5, Y1: y.positions[i] + 0.5}
+		if p.Doubted || math.IsNaN(p.Value) {
+			missing.Boxes = append(missing.Boxes, box)
+		} else {
+			heat.Boxes, heat.Values = append(heat.Boxes, box), append(heat.Values, p.Value)
+		}
+	}
+	panel := figure.Panel{X: x.Axis, Y: y.Axis, Marks: []figure.Mark{heat}}
+	if len(missing.Boxes) > 0 {
+		panel.Marks = append(panel.Marks, missing)
+	}
+	return panel
+}
+
+// Range returns a verdict on the least and the greatest value, if there are too many results to read one by one.
+func (q Quantity) Range() []pipeline.Verdict {
+	trusted := slices.DeleteFunc(slices.Clone(q.Points), func(p Point) bool { return p.Doubted || math.IsNaN(p.Value) })
+	if len(q.Points) <= MostSeries || len(trusted) == 0 {
+		return nil
+	}
+	names := Naming(labelsOf(q.Points))
+	word := func(p Point) string {
+		return fmt.Sprintf("%s (%s)", WithError(p.Value, p.Err), Describe(p.Labels, names...))
+	}
+	byValue := func(a, b Point) int { return cmp.Compare(a.Value, b.Value) }
+	text := fmt.Sprintf("%s over %d results: from %s to %s.", q.Axis, len(trusted), word(slices.MinFunc(trusted, byValue)), word(slices.MaxFunc(trusted, byValue)))
+	if missing := len(q.Points) - len(trusted); missing > 0 {
+		text += fmt.Sprintf(" No trusted value: %d more.", missing)
+	}
+	return []pipeline.Verdict{{Text: text}}
+}
+
+// WithError writes a value to two digits of its uncertainty.
+func WithError(value, err float64) string {
+	if !(err > 1e-12) || math.IsInf(err, 0) {
+		return fmt.Sprintf("%.4g", value)
+	}
+	digits := max(0, 1-int(math.Floor(math.Log10(err))))
+	return fmt.Sprintf("%.*f ± %.*f", digits, value, digits, err)
+}
