@@ -9,22 +9,39 @@ import (
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/internal/pipeline/language"
 	"github.com/qplumb/qplumb/internal/report/chipmap"
+	"github.com/qplumb/qplumb/internal/report/draw"
 )
 
 // maxDeviceMaps is where a sweep's devices stop being worth a map each. The provenance lists them all.
 const maxDeviceMaps = 200
 
+// deviceSection draws one map for the instances of a block that would look alike, as in a sweep of added noise.
 func deviceSection(experiment *language.Experiment) *section {
-	s, seen := &section{Name: "devices"}, map[string]bool{}
+	s := &section{Name: "devices"}
 	for _, block := range experiment.Resources {
+		var maps []figure.Figure
+		index, alike := map[string]int{}, map[int]int{}
 		for _, instance := range block.Instances {
 			device, ok := instance.Resource.(*backends.Device)
-			if !ok || seen[device.Digest()] || len(seen) == maxDeviceMaps {
+			if !ok {
 				continue
 			}
-			seen[device.Digest()] = true
-			s.addFigure(figure.Figure{Name: strings.TrimPrefix(instance.Address, block.Kind+"."), Title: instance.Address + ": " + device.Name,
-				Caption: describeDevice(device), Panels: []figure.Panel{chipmap.Panel("", chipmap.Errors(device))}})
+			f := figure.Figure{Name: strings.TrimPrefix(instance.Address, block.Kind+"."), Title: instance.Address + ": " + device.Name,
+				Caption: describeDevice(device), Panels: []figure.Panel{chipmap.Panel("", chipmap.Errors(device))}}
+			look := device.Name + f.Caption + string(draw.CSV(f))
+			if _, seen := index[look]; !seen {
+				index[look], maps = len(maps), append(maps, f)
+			}
+			alike[index[look]]++
+		}
+		for i, f := range maps[:min(len(maps), maxDeviceMaps-len(s.Figures))] {
+			if first := block.Instances[0]; len(maps) == 1 && alike[i] > 1 {
+				f.Name, f.Title = strings.TrimPrefix(block.String(), block.Kind+"."), block.String()+strings.TrimPrefix(f.Title, first.Address)
+			}
+			if alike[i] > 1 {
+				f.Caption += fmt.Sprintf(" The map stands for %d instances.", alike[i])
+			}
+			s.addFigure(f)
 		}
 	}
 	return s

@@ -36,6 +36,28 @@ func (n notes) First() notes { return n[:min(len(n), visibleNotes)] }
 func (n notes) More() notes  { return n[len(n.First()):min(len(n), maxNotes)] }
 func (n notes) Dropped() int { return max(0, len(n)-maxNotes) }
 
+// Grave counts the notes that a reader must not miss.
+func (n notes) Grave() int {
+	return len(slices.DeleteFunc(slices.Clone(n), func(line note) bool { return !slices.Contains([]string{"doubtful", "bad", "failed"}, line.Tone) }))
+}
+
+// gravestFirst keeps an opening verdict on the whole block and the gravest ones in view, if there are too many to show.
+func gravestFirst(verdicts []pipeline.Verdict) []pipeline.Verdict {
+	if len(verdicts) <= visibleNotes {
+		return verdicts
+	}
+	weight := func(v pipeline.Verdict) pipeline.Tone {
+		switch {
+		case v.Address == "" && v == verdicts[0]:
+			return pipeline.Bad + 1
+		case v.Tone == pipeline.Good:
+			return pipeline.Neutral
+		}
+		return v.Tone
+	}
+	return slices.SortedStableFunc(slices.Values(verdicts), func(a, b pipeline.Verdict) int { return cmp.Compare(weight(b), weight(a)) })
+}
+
 var tones = map[pipeline.Tone]string{pipeline.Neutral: "result", pipeline.Good: "good", pipeline.Doubtful: "doubtful", pipeline.Bad: "bad"}
 
 // caveat is a warning, with the block that gave it.
@@ -53,7 +75,7 @@ func findingsOf(content Content, sections []*section) []findings {
 			continue
 		}
 		f, upstream := findings{Name: s.Name}, map[*language.Block]bool{}
-		for _, verdict := range s.verdicts {
+		for _, verdict := range gravestFirst(s.verdicts) {
 			_, where, _ := strings.Cut(strings.TrimSuffix(verdict.Address, "]"), "[")
 			f.Verdicts = append(f.Verdicts, note{tones[verdict.Tone], where, verdict.Text})
 		}

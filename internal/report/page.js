@@ -21,6 +21,10 @@ function sortBy(heading) {
 document.addEventListener("click", (event) => {
   const heading = event.target.closest("table.sortable th");
   if (heading) sortBy(heading);
+  // The page may have been sent on without its folder, so a figure is saved from the page itself.
+  const link = event.target.closest("a.drawing");
+  const drawing = link?.closest("figure").querySelector("svg");
+  if (drawing) link.href = "data:image/svg+xml;charset=utf-8," + encodeURIComponent(new XMLSerializer().serializeToString(drawing));
 });
 
 // A printed report must not hide a warning.

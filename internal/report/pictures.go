@@ -2,9 +2,11 @@ package report
 
 import (
 	"context"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"html/template"
+	"path"
 	"slices"
 	"strings"
 
@@ -20,6 +22,10 @@ type picture struct {
 	File string
 	// SVG is empty if the page has no room for it.
 	SVG template.HTML
+	// Formats are those written beside SVG.
+	Formats []string
+
+	csv []byte
 }
 
 func (s *section) addFigure(f figure.Figure) {
@@ -37,7 +43,8 @@ func (p *picture) write(ctx context.Context, out *folder, formats []string) erro
 	}
 	svg := draw.SVG(p.Figure)
 	p.SVG = template.HTML(svg) // draw escapes all text
-	err := errors.Join(out.write(p.File+".svg", svg), out.write(p.File+".csv", draw.CSV(p.Figure)))
+	p.Formats, p.csv = slices.DeleteFunc(slices.Clone(formats), func(format string) bool { return format == "svg" }), draw.CSV(p.Figure)
+	err := errors.Join(out.write(p.File+".svg", svg), out.write(p.File+".csv", p.csv))
 	for format, render := range map[string]func(figure.Figure) ([]byte, error){"pdf": draw.PDF, "png": draw.PNG} {
 		if err == nil && slices.Contains(formats, format) {
 			var content []byte
@@ -48,3 +55,20 @@ func (p *picture) write(ctx context.Context, out *folder, formats []string) erro
 	}
 	return err
 }
+
+// shrinkTo drops the embedded data, then the drawing, until the picture fits. It returns the bytes that it takes.
+func (p *picture) shrinkTo(budget int) int {
+	const share = 20 // one figure's data must not crowd out other figures
+	if len(p.csv) > budget/share {
+		p.csv = nil
+	}
+	size := len(p.SVG) + base64.StdEncoding.EncodedLen(len(p.csv))
+	if size > budget {
+		p.SVG, p.csv, size = "", nil, 0
+	}
+	return size
+}
+
+// FileName and Download serve the template.
+func (p *picture) FileName() string       { return path.Base(p.File) }
+func (p *picture) Download() template.URL { return download(p.csv, p.File+".csv") }

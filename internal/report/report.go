@@ -67,7 +67,7 @@ func Write(ctx context.Context, path string, content Content) (problems []string
 	}
 	p := &page{Experiment: content.Experiment, Style: template.CSS(pageStyle), Script: template.JS(pageScript),
 		Graph: template.HTML(graph.Of(content.Experiment).SVG()), Provenance: provenanceOf(content), Devices: deviceSection(content.Experiment)}
-	if p.Summary, err = summary.Tables(ctx, content.Experiment, content.Result, 16); err != nil {
+	if p.Summary, err = summary.Tables(ctx, content.Experiment, content.Result, maxShownRows); err != nil {
 		return nil, err
 	}
 	sections, err := present(ctx, content)

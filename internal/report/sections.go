@@ -12,6 +12,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/pipeline/language"
 	"github.com/qplumb/qplumb/internal/pipeline/store"
+	"github.com/qplumb/qplumb/internal/report/summary"
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -23,10 +24,10 @@ type section struct {
 	Figures      []*picture
 	Tables       []*table
 
-	block    *language.Block
-	isFit    bool
-	verdicts []pipeline.Verdict
-	problem  string
+	block                  *language.Block
+	isFit, endsInEstimates bool
+	verdicts               []pipeline.Verdict
+	problem                string
 }
 
 // present asks every block what it has to show.
@@ -35,7 +36,7 @@ func present(ctx context.Context, content Content) ([]*section, error) {
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for _, block := range content.Experiment.Stages {
-		s := &section{Name: block.String(), block: block}
+		s := &section{Name: block.String(), block: block, endsInEstimates: summary.EndsInEstimates(content.Experiment, block)}
 		sections = append(sections, s)
 		// A sweep may choose among variants, and each knows only its own results.
 		var variants []pipeline.Variant
@@ -57,7 +58,7 @@ func (s *section) fill(ctx context.Context, variants []pipeline.Variant, results
 	var names []string
 	var fits []pipeline.Result
 	for _, variant := range variants {
-		if names = append(names, variant.Name); variant.Writes == schemas.MetricsTable {
+		if names = append(names, variant.Name); variant.Writes == schemas.MetricsTable || s.endsInEstimates {
 			fits = append(fits, results[variant.Name]...)
 		}
 		if variant.Present == nil {
@@ -77,6 +78,9 @@ func (s *section) fill(ctx context.Context, variants []pipeline.Variant, results
 	s.Detail, s.isFit = strings.Join(names, ", "), fits != nil
 	if s.isFit {
 		s.Tables = []*table{{Title: "All metrics", File: "tables/" + language.FileName(s.Name) + ".csv", source: tabular.Of(fits, "")}}
+		if s.endsInEstimates {
+			s.Tables[0].Title = "All estimates"
+		}
 		for _, side := range tabular.SideNames(fits) {
 			s.Tables = append(s.Tables, &table{Title: "Table “" + side + "”", File: "tables/" + language.FileName(s.Name+"."+side) + ".csv", source: tabular.Of(fits, side)})
 		}
@@ -121,11 +125,7 @@ func fitBudget(sections []*section) {
 		for _, s := range sections {
 			if turn < len(s.Figures) {
 				more = true
-				if f := s.Figures[turn]; len(f.SVG) > figureBytes {
-					f.SVG = ""
-				} else {
-					figureBytes -= len(f.SVG)
-				}
+				figureBytes -= s.Figures[turn].shrinkTo(figureBytes)
 			}
 			if turn < len(s.Tables) {
 				more = true

@@ -80,9 +80,12 @@ func (t *table) Shown() int          { return len(t.rows) }
 func (t *table) Body() template.HTML { return template.HTML(strings.Join(t.rows, "\n")) }
 func (t *table) FileName() string    { return path.Base(t.File) }
 
-func (t *table) Download() template.URL {
-	if t.csv == nil {
-		return template.URL(t.File)
+func (t *table) Download() template.URL { return download(t.csv, t.File) }
+
+// download holds the CSV itself, so that it still works when the page is sent on alone. Without one it links to the file.
+func download(csv []byte, file string) template.URL {
+	if csv == nil {
+		return template.URL(file)
 	}
-	return template.URL("data:text/csv;charset=utf-8;base64," + base64.StdEncoding.EncodeToString(t.csv))
+	return template.URL("data:text/csv;charset=utf-8;base64," + base64.StdEncoding.EncodeToString(csv))
 }

@@ -35,6 +35,11 @@ func (f *runFlags) conclude(command *cobra.Command, p *project, result *run.Resu
 		if tables, err = summary.Tables(ctx, p.Experiment, result, 24); err != nil {
 			return err
 		}
+		var estimates []summary.Table
+		if estimates, err = summary.Estimates(ctx, p.Experiment, result, 24); err != nil {
+			return err
+		}
+		tables = append(tables, estimates...)
 		if !f.noReport {
 			if page, failure = f.write(ctx, stderr, p, f.everything(p, result), false); errors.Is(failure, store.ErrDamaged) {
 				return failure
@@ -104,7 +109,11 @@ func printRunJSON(w io.Writer, result *run.Result, checks []run.Check) error {
 
 func printSummary(w io.Writer, p *project, tables []summary.Table, checks []run.Check) {
 	for _, table := range tables {
-		fmt.Fprintln(w, "\n"+terminal.Bold.For(w, table.Title))
+		title := terminal.Bold.For(w, table.Title)
+		if table.Note != "" {
+			title += "  " + terminal.Printable(table.Note)
+		}
+		fmt.Fprintln(w, "\n"+title)
 		_ = terminal.Table(w, "  ", table.Rows)
 		if table.Omitted > 0 {
 			fmt.Fprintf(w, "  and %d more: qplumb show %s %s\n", table.Omitted, p.Path, table.Title)

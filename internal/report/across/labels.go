@@ -14,7 +14,8 @@ type Point struct {
 	// Labels begin with the place in the sweep, as Swept gives it.
 	Labels     schemas.Fields
 	Value, Err float64
-	Doubted    bool
+	// Failed marks a trusted value that did not pass its test.
+	Doubted, Failed bool
 }
 
 const sweptPrefix = "sweep_"

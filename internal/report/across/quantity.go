@@ -41,6 +41,9 @@ func (q Quantity) Figures() []figure.Figure {
 		f.Panels = []figure.Panel{q.curves(NewRuler(labels, along), others)}
 	case 2*len(labels) >= rows*len(Group(labels, along)):
 		f.Caption = "Each cell is one result. The table of metrics gives the uncertainties."
+		if slices.ContainsFunc(q.Points, func(p Point) bool { return p.Failed }) {
+			f.Caption += " Those marked × did not pass."
+		}
 		f.Panels = []figure.Panel{q.heat(namedRuler(labels, along), namedRuler(labels, others...))}
 	default:
 		f.Panels = []figure.Panel{q.curves(namedRuler(labels, names...), nil)}
@@ -70,12 +73,16 @@ func (q Quantity) curves(x Ruler, others []string) figure.Panel {
 }
 
 func (q Quantity) heat(x, y Ruler) figure.Panel {
-	heat, missing := figure.Heat{Scale: figure.Scale{Label: q.Axis}}, figure.Boxes{Label: "no trusted value", Color: figure.Grey}
+	heat, missing := figure.Heat{Scale: figure.Scale{Label: q.Axis}}, figure.Boxes{Label: "no trusted value (?)", Color: figure.Grey}
 	for i, p := range q.Points {
 		box := figure.Box{X0: x.positions[i] - 0.5, X1: x.positions[i] + 0.5, Y0: y.positions[i] - 0.5, Y1: y.positions[i] + 0.5}
 		if p.Doubted || math.IsNaN(p.Value) {
+			box.Text = "?"
 			missing.Boxes = append(missing.Boxes, box)
 		} else {
+			if p.Failed {
+				box.Text = "×"
+			}
 			heat.Boxes, heat.Values = append(heat.Boxes, box), append(heat.Values, p.Value)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/internal/quantity"
@@ -79,11 +80,13 @@ func evenlySpaced(positions []float64) bool {
 
 // axisLabel turns sweep_gate_error into "Gate error".
 func axisLabel(names ...string) string {
-	text := []rune(strings.NewReplacer(sweptPrefix, "", "_", " ").Replace(strings.Join(names, " / ")))
-	if len(text) == 0 {
-		return ""
-	}
-	return strings.ToUpper(string(text[:1])) + string(text[1:])
+	return Capitalized(strings.NewReplacer(sweptPrefix, "", "_", " ").Replace(strings.Join(names, " / ")))
+}
+
+// Capitalized starts text with a capital, as the label of an axis does.
+func Capitalized(text string) string {
+	_, size := utf8.DecodeRuneInString(text)
+	return strings.ToUpper(text[:size]) + text[size:]
 }
 
 // Dodge sets series i of n a little aside from the others of a category.

@@ -3,6 +3,7 @@ package draw
 import (
 	"image/color"
 	"math"
+	"slices"
 
 	"github.com/qplumb/qplumb/figure"
 )
@@ -15,7 +16,7 @@ type colorScale struct {
 
 func newColorScale(spec figure.Scale, values []float64) colorScale {
 	scale := colorScale{newAxis(figure.Axis{Label: spec.Label, Log: spec.Log, Min: spec.Min, Max: spec.Max}), viridis}
-	scale.fractional = true
+	scale.fractional = len(values) == 0 || slices.ContainsFunc(values, func(x float64) bool { return x != math.Trunc(x) })
 	scale.reach(values...)
 	if spec.Diverging {
 		scale.ramp = blueToRed

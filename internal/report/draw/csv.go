@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/internal/csvtext"
@@ -25,7 +26,7 @@ func CSV(f figure.Figure) []byte {
 	// Writing to memory cannot fail.
 	_ = w.Write([]string{"panel", "x_axis", "y_axis", "mark", "series", "x", "y", "error", "x2", "y2", "value", "text"})
 	for i, panel := range f.Panels {
-		name := panel.Title
+		name := strings.ReplaceAll(strings.TrimSpace(panel.Title), "\n", "; ")
 		if name == "" {
 			name = strconv.Itoa(i + 1)
 		}

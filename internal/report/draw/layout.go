@@ -27,6 +27,7 @@ func layOut(f figure.Figure) *scene {
 		lefts[i%columns] = max(lefts[i%columns], cells[i].left)
 	}
 	shared, isShared := merge(legends)
+	scales := takeCommonScales(cells)
 	for row := range slices.Chunk(cells, columns) {
 		var titleHeight, plotHeight float64
 		for i, c := range row {
@@ -45,6 +46,10 @@ func layOut(f figure.Figure) *scene {
 			y = max(y, c.draw(s, rect{left + c.left, top, left + width - c.right, top + plotHeight}, left, left+width))
 		}
 		y += rowGap
+	}
+	if scales != nil {
+		s.colorBars(scales, rect{24, y - rowGap, s.width - 24, y - rowGap + colorBarHeight})
+		y += colorBarHeight
 	}
 	strip := rect{12, y - 6, s.width - 12, y}
 	s.legend(shared, strip)

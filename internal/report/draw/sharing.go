@@ -76,3 +76,18 @@ func eachScale(panels []figure.Panel, visit func(scale *figure.Scale, values []f
 		panels[i].Marks = marks
 	}
 }
+
+// takeCommonScales removes the color bars from several cells that have the same ones, and returns them to be drawn once.
+func takeCommonScales(cells []*cell) []colorScale {
+	same := func(a, b colorScale) bool {
+		return a.Label == b.Label && a.Log == b.Log && a.low == b.low && a.high == b.high && slices.Equal(a.ramp, b.ramp)
+	}
+	if len(cells) < 2 || slices.ContainsFunc(cells, func(c *cell) bool { return !slices.EqualFunc(c.scales, cells[0].scales, same) }) {
+		return nil
+	}
+	scales := cells[0].scales
+	for _, c := range cells {
+		c.scales = nil
+	}
+	return scales
+}

@@ -96,14 +96,16 @@ func shorten(text string, size, width float64) string {
 	return string(runes[:head]) + "…" + string(runes[tail:])
 }
 
-// wrap breaks text at spaces into at most limit lines.
+// wrap breaks text into at most limit lines, at spaces and at each newline.
 func wrap(text string, size, width float64, limit int) []string {
 	var lines []string
-	for word := range strings.FieldsSeq(text) {
-		if n := len(lines); n == limit || n > 0 && textWidth(lines[n-1]+" "+word, size) <= width {
-			lines[n-1] += " " + word
-		} else {
-			lines = append(lines, word)
+	for paragraph := range strings.Lines(text) {
+		for i, word := range strings.Fields(paragraph) {
+			if n := len(lines); n == limit || i > 0 && textWidth(lines[n-1]+" "+word, size) <= width {
+				lines[n-1] += " " + word
+			} else {
+				lines = append(lines, word)
+			}
 		}
 	}
 	for i, line := range lines {

@@ -21,7 +21,9 @@ func comparison(blocks [][]entry) (Table, bool) {
 				steps = append(steps, step)
 			}
 		}
-		if len(steps) < 2 || len(steps) > 4 || slices.Contains(steps, "") {
+		if len(steps) < 2 || len(steps) > 4 || slices.Contains(steps, "") || slices.ContainsFunc(blocks, func(block []entry) bool {
+			return len(groupBy(block, func(e entry) string { return e.step(axis) })) < 2
+		}) {
 			continue
 		}
 		table := Table{Title: "By " + axis, Rows: [][]string{slices.Concat([]string{"stage", "metric", "for"}, steps)}}
@@ -80,9 +82,11 @@ func comparisonRow(entries []entry, axis string, steps, naming []string) []strin
 	row := append([]string{entries[0].block, entries[0].metric.Metric, tabular.Brief(shared.String())}, make([]string, len(steps))...)
 	for _, e := range entries {
 		own := e.labels.Without(append(sharedNames, axis)...)
-		// Qubits are named only where a step has several sets of them.
-		if !slices.Contains(naming, "qubits") {
-			own = own.Without("qubits")
+		// Qubits and circuits are named only where a step has several of them.
+		for _, name := range []string{"qubits", "name"} {
+			if !slices.Contains(naming, name) {
+				own = own.Without(name)
+			}
 		}
 		cell := Value(e.metric)
 		if len(own) > 0 {

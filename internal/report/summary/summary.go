@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -18,7 +17,9 @@ import (
 // Table is a titled grid whose first row is its heading.
 type Table struct {
 	Title string
-	Rows  [][]string
+	// Note gives the labels that all rows share.
+	Note string
+	Rows [][]string
 	// Omitted counts the rows left out for length.
 	Omitted int
 }
@@ -31,7 +32,7 @@ type entry struct {
 	metric *schemas.Metric
 }
 
-// Tables returns one table for each fit, of at most limit rows. If several fits
+// Tables lists each fit in at most limit rows. If several fits
 // share a short axis, as in a comparison of devices, it returns one table with a column for each step.
 func Tables(ctx context.Context, experiment *language.Experiment, result *run.Result, limit int) ([]Table, error) {
 	var blocks [][]entry
@@ -47,15 +48,16 @@ func Tables(ctx context.Context, experiment *language.Experiment, result *run.Re
 			}
 		}
 		if entries != nil {
+			dropUnsetFlags(entries)
 			blocks = append(blocks, entries)
 		}
 	}
-	if table, ok := comparison(blocks); ok && len(table.Rows) <= 2*limit {
+	if table, ok := comparison(blocks); ok && len(table.Rows) <= max(2*limit, 40) {
 		return []Table{table}, nil
 	}
 	var tables []Table
 	for _, entries := range blocks {
-		tables = append(tables, listing(entries, limit))
+		tables = append(tables, listings(entries, limit)...)
 	}
 	return tables, nil
 }
@@ -79,48 +81,11 @@ func entryOf(instance *language.Instance, metric *schemas.Metric) entry {
 	return e
 }
 
-func listing(entries []entry, limit int) Table {
-	table := Table{Title: entries[0].block}
-	if len(entries) > limit {
-		// The metrics with fewest rows are the conclusions, so they are the last to go.
-		rows := map[string]int{}
-		for _, e := range entries {
-			rows[e.metric.Metric]++
-		}
-		slices.SortStableFunc(entries, func(a, b entry) int { return rows[a.metric.Metric] - rows[b.metric.Metric] })
-		entries, table.Omitted = entries[:limit], len(entries)-limit
-	}
-	var names []string
-	for _, e := range entries {
-		for _, label := range e.labels {
-			if !slices.Contains(names, label.Name) {
-				names = append(names, label.Name)
-			}
-		}
-	}
-	table.Rows = [][]string{slices.Concat([]string{"metric"}, names, []string{"value"})}
-	for _, e := range entries {
-		row := []string{e.metric.Metric}
-		for _, name := range names {
-			row = append(row, brief(e.labels.Get(name)))
-		}
-		table.Rows = append(table.Rows, append(row, Value(e.metric)))
-	}
-	return table
-}
-
-func brief(label any) string {
-	const longest = 28
-	text := []rune(tabular.Brief(label))
-	if len(text) > longest {
-		return string(text[:longest-1]) + "…"
-	}
-	return string(text)
-}
-
 // Value writes a metric to the digits that its standard error supports, with its status unless that is ok.
 func Value(m *schemas.Metric) string {
-	if math.IsNaN(m.Value) {
+	if candidates := m.Scoring.Get("candidates"); math.IsNaN(m.Value) && candidates != nil && candidates != "" {
+		return fmt.Sprintf("%s (%v)", m.Status, candidates)
+	} else if math.IsNaN(m.Value) {
 		return m.Status
 	}
 	text := tabular.Brief(m.Value)

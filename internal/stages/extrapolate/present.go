@@ -6,38 +6,45 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/stages/observable"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
 
-// maxShown is the most circuits that the report shows one by one. More are a
+// maxShown is the most circuits of an instance that the report shows one by one. More are a
 // benchmark's sample, which its fit describes as a whole.
 const maxShown = 12
 
 // present gives each circuit's value at zero noise, and draws its curve through its points.
 func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
 	var section pipeline.Section
-	f := figure.Figure{Name: "extrapolation", Title: "Extrapolation to zero noise", Caption: "Error bars are two sigma."}
+	var panels []figure.Panel
+	compared := across.Quantity{Name: "zero-noise", Title: "The value at zero noise", Axis: "Extrapolated value", Bars: barsNote}
 	tooMany := errors.New("too many circuits")
 	for _, result := range results {
 		var measured []*schemas.Estimate
+		first := len(panels)
 		err := pipeline.Each(ctx, result.Table.Parts, func(row *schemas.Estimate) error {
 			if number(row.Labels, "scale_factor") != 0 {
 				measured = append(measured, row)
 				return nil
-			} else if len(f.Panels) == maxShown {
+			} else if len(panels)-first == maxShown {
 				return tooMany
 			}
-			name := strings.TrimPrefix(observable.CircuitLabels(row.Labels).Without("width", "qubits").String(), "name=")
+			labels := observable.CircuitLabels(row.Labels).Without("width", "qubits")
+			name := strings.TrimPrefix(labels.String(), "name=")
 			panel := curvePanel(measured, row)
 			panel.Title = strings.Trim(result.Sweep.String()+"; "+name, "; ")
-			verdict := verdictOn(row, name)
+			verdict := verdictOn(measured, row, name)
 			verdict.Address = result.Address
-			f.Panels, section.Verdicts, measured = append(f.Panels, panel), append(section.Verdicts, verdict), nil
+			panels, section.Verdicts, measured = append(panels, panel), append(section.Verdicts, verdict), nil
+			compared.Points = append(compared.Points, across.Point{Labels: across.Swept(result.Sweep).Merge(labels),
+				Value: row.Value, Err: 2 * totalError(row), Doubted: row.Status != schemas.StatusOK})
 			return nil
 		})
 		if errors.Is(err, tooMany) {
@@ -46,10 +53,34 @@ func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, 
 			return section, err
 		}
 	}
-	if len(f.Panels) > 0 {
-		section.Figures = []figure.Figure{f}
+	if len(panels) > maxShown {
+		section.Figures = compared.Figures()
+	}
+	if shown, note := across.Evenly(panels, maxShown); len(shown) > 0 {
+		section.Figures = append(section.Figures, figure.Figure{Name: "extrapolation", Title: "Extrapolation to zero noise", Caption: barsNote + note, Panels: shown})
 	}
 	return section, nil
+}
+
+const barsNote = "Error bars are two standard errors."
+
+// quantityOf words what an observable measures.
+func quantityOf(name string) string {
+	switch o := observable.Observable(name); {
+	case name == "":
+		return "value"
+	case o == observable.Parity:
+		return "parity"
+	case o.IsParity():
+		return "expectation of " + name
+	case name == "heavy_output":
+		return "heavy-output probability"
+	case name == "target":
+		return "probability of the target"
+	case o.Valid():
+		return "probability of outcome " + name
+	}
+	return name
 }
 
 // totalError includes that of the readout calibration.
@@ -58,14 +89,17 @@ func totalError(row *schemas.Estimate) float64 {
 	return math.Hypot(row.Stderr, shared)
 }
 
-func verdictOn(zero *schemas.Estimate, name string) pipeline.Verdict {
-	v := pipeline.Verdict{Text: fmt.Sprintf("%s: %s at zero noise ", cmp.Or(name, "The circuit"), cmp.Or(zero.Observable, "the value"))}
+func verdictOn(measured []*schemas.Estimate, zero *schemas.Estimate, name string) pipeline.Verdict {
+	v := pipeline.Verdict{Text: fmt.Sprintf("%s: the %s at zero noise ", cmp.Or(name, "The circuit"), quantityOf(zero.Observable))}
 	if math.IsNaN(zero.Value) {
 		v.Text += "has no estimate"
 	} else if v.Text += fmt.Sprintf("is %.4f", zero.Value); !math.IsNaN(zero.Stderr) {
 		v.Text += fmt.Sprintf(" ± %.4f (two sigma)", 2*totalError(zero))
 	}
 	v.Text += fmt.Sprintf(", by %v.", zero.Scoring.Get(MethodField))
+	if i := slices.IndexFunc(measured, func(row *schemas.Estimate) bool { return number(row.Labels, "scale_factor") == 1 }); i >= 0 {
+		v.Text += fmt.Sprintf(" At scale 1 it is %.4f.", measured[i].Value)
+	}
 	if zero.Status != schemas.StatusOK {
 		v.Tone, v.Text = pipeline.Doubtful, v.Text+" Status: "+zero.Status+"."
 	}
@@ -88,6 +122,6 @@ func curvePanel(measured []*schemas.Estimate, zero *schemas.Estimate) figure.Pan
 		x := largest * float64(i) / samples
 		line.X, line.Y = append(line.X, x), append(line.Y, curve.At(x))
 	}
-	return figure.Panel{X: figure.Axis{Label: "Noise scale"}, Y: figure.Axis{Label: cmp.Or(zero.Observable, "Value")}, Marks: []figure.Mark{line, points,
+	return figure.Panel{X: figure.Axis{Label: "Noise scale factor"}, Y: figure.Axis{Label: across.Capitalized(quantityOf(zero.Observable))}, Marks: []figure.Mark{line, points,
 		figure.Points{Label: "extrapolated", Color: 1, X: []float64{0}, Y: []float64{zero.Value}, Err: []float64{2 * totalError(zero)}}}}
 }

@@ -27,7 +27,7 @@ func (g *grid) box(c cell) figure.Box {
 }
 
 func (g *grid) panel(title string, marks ...figure.Mark) figure.Panel {
-	return figure.Panel{Title: title, X: categories("Layers", g.layers), Y: categories("Qubits", g.widths), Marks: marks}
+	return figure.Panel{Title: title, X: categories("Depth (layers)", g.layers), Y: categories("Width (qubits)", g.widths), Marks: marks}
 }
 
 func categories(label string, values []int) figure.Axis {

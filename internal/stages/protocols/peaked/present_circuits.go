@@ -75,7 +75,7 @@ func idealVerdict(records []*schemas.Record) pipeline.Verdict {
 }
 
 func layoutFigure(c cell) figure.Figure {
-	halves := [2]figure.Boxes{{Label: "Random half", Color: 0}, {Label: "Peaking half", Color: 1}}
+	halves := [2]figure.Boxes{{Label: "random half", Color: 0}, {Label: "peaking half", Color: 1}}
 	wires, qubits := figure.Line{Color: figure.Grey}, make([]int, c.width)
 	for q := range qubits {
 		qubits[q] = q
@@ -89,5 +89,5 @@ func layoutFigure(c cell) figure.Figure {
 	}
 	return figure.Figure{Name: "layout", Title: "Layout of a peaked circuit",
 		Caption: fmt.Sprintf("The cell of %v. Each box is a two-qubit gate; only the peaking half is optimised.", c),
-		Panels:  []figure.Panel{{X: figure.Axis{Label: "Layer"}, Y: categories("Qubit", qubits), Marks: []figure.Mark{wires, halves[0], halves[1]}}}}
+		Panels:  []figure.Panel{{X: figure.Axis{Label: "Layer", Min: 0.3, Max: float64(c.layers) + 0.7}, Y: categories("Qubit", qubits), Marks: []figure.Mark{wires, halves[0], halves[1]}}}}
 }

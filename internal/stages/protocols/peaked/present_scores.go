@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -15,6 +16,8 @@ import (
 func presentScores(ctx context.Context, results []pipeline.Result) (section pipeline.Section, err error) {
 	var all []*series
 	var g grid
+	reach := across.Quantity{Name: "identified-cells", Title: "Cells in which the target is identified", Axis: "Identified cells",
+		Bars: "A count, without an error bar: cells in which the runs disagree may change with new shots."}
 	for _, result := range results {
 		found, err := scoreRuns(ctx, result.Side[runsTable])
 		if err != nil {
@@ -22,7 +25,8 @@ func presentScores(ctx context.Context, results []pipeline.Result) (section pipe
 		}
 		for _, s := range found {
 			verdict := s.verdict()
-			verdict.Address, s.labels = result.Address, result.Sweep.Merge(s.labels)
+			verdict.Address, s.labels = result.Address, across.Swept(result.Sweep).Merge(s.labels)
+			reach.Points = append(reach.Points, across.Point{Labels: s.labels, Value: float64(s.count(identified))})
 			section.Verdicts, all = append(section.Verdicts, verdict), append(all, s)
 			for _, c := range s.cells {
 				g.add(c.cell)
@@ -32,17 +36,19 @@ func presentScores(ctx context.Context, results []pipeline.Result) (section pipe
 	if len(all) == 0 {
 		return section, nil
 	}
+	shown, note := across.Evenly(all, mostPanels)
 	maps := figure.Figure{Name: "fidelity-error", Title: "Fidelity error of the identified cells",
-		Caption: "0 keeps all of the ideal contrast between the target and the runner-up, and 1 none. Values below 0 come from sampling, and are drawn as 0." + leftOut(len(all))}
+		Caption: "0 keeps all of the ideal contrast between the target and the runner-up, and 1 none. Values below 0 come from sampling, and take the color of 0. The table of metrics gives the uncertainties." + note}
 	histograms := figure.Figure{Name: "histograms", Title: "Outcomes of single runs", Columns: 2,
 		Caption: "The target and its most frequent rivals, in the largest identified cell and in the widest that failed. Bit 0 is rightmost."}
 	differences := figure.Figure{Name: "difference", Title: "Difference in fidelity error",
 		Caption: "Blue where the first named is better, red where the second is; only where both identify the target."}
-	for i, s := range all[:min(len(all), mostPanels)] {
+	histogrammed, _ := across.Evenly(shown, mostPanels/3)
+	for _, s := range histogrammed {
+		histograms.Panels = append(histograms.Panels, s.histograms()...)
+	}
+	for i, s := range shown {
 		maps.Panels = append(maps.Panels, s.errorMap(&g))
-		if i < mostPanels/3 {
-			histograms.Panels = append(histograms.Panels, s.histograms()...)
-		}
 		if i == 0 {
 			continue
 		}
@@ -55,6 +61,9 @@ func presentScores(ctx context.Context, results []pipeline.Result) (section pipe
 		}
 	}
 	section.Figures = slices.DeleteFunc([]figure.Figure{maps, differences, histograms}, func(f figure.Figure) bool { return len(f.Panels) == 0 })
+	if len(all) > across.MostSeries {
+		section.Verdicts, section.Figures = append(reach.Range(), section.Verdicts...), append(reach.Figures(), section.Figures...)
+	}
 	return section, nil
 }
 
@@ -103,14 +112,17 @@ func (s *series) verdict() pipeline.Verdict {
 }
 
 func (s *series) errorMap(g *grid) figure.Panel {
-	heat := figure.Heat{Scale: figure.Scale{Label: "Fidelity error", Max: 1}}
-	others := []figure.Boxes{{Label: failed, Color: figure.Grey}, {Label: schemas.StatusSkipped, Color: figure.Blank},
-		{Label: schemas.StatusRefused, Color: figure.Alert}}
+	heat := figure.Heat{Scale: figure.Scale{Label: "Fidelity error (lower is better)", Max: 1}}
+	// Grey and vermilion look like colors of the scale to some readers, so their cells also bear a sign.
+	states, signs := []string{failed, schemas.StatusSkipped, schemas.StatusRefused}, []string{"×", "", "•"}
+	others := []figure.Boxes{{Label: "failed (×)", Color: figure.Grey}, {Label: "skipped", Color: figure.Blank}, {Label: "refused (•)", Color: figure.Alert}}
 	ran := map[cell]bool{}
 	for _, c := range s.cells {
 		ran[c.cell] = c.ran > 0
-		if i := slices.IndexFunc(others, func(b figure.Boxes) bool { return b.Label == c.state }); i >= 0 {
-			others[i].Boxes = append(others[i].Boxes, g.box(c.cell))
+		if i := slices.Index(states, c.state); i >= 0 {
+			box := g.box(c.cell)
+			box.Text = signs[i]
+			others[i].Boxes = append(others[i].Boxes, box)
 		} else {
 			heat.Boxes, heat.Values = append(heat.Boxes, g.box(c.cell)), append(heat.Values, c.fidelityError.value)
 		}
@@ -150,8 +162,8 @@ func difference(g *grid, a, b *series) (panel figure.Panel, verdict pipeline.Ver
 	if panel = g.panel(a.name()+" minus "+b.name(), heat); len(others.Boxes) > 0 {
 		panel.Marks = append(panel.Marks, others)
 	}
-	verdict.Text = fmt.Sprintf("Of the %d cells that both identify, the fidelity error is lower by over two sigma in %d for %s, and in %d for %s. Chance alone gives each about one in 40.",
-		len(heat.Values), lower, a.name(), higher, b.name())
+	verdict.Text = fmt.Sprintf("Of the %d cells that both identify, %s is better in %d and %s in %d, by over two sigma of the fidelity error. Chance alone would give each about one cell in 40.",
+		len(heat.Values), a.name(), lower, b.name(), higher)
 	return panel, verdict, len(heat.Values) > 0
 }
 

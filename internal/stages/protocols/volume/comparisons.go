@@ -26,8 +26,12 @@ func addTest(points *figure.Points, x float64, s *series) {
 func bestPanel(title, axis string, names []string, groups [][]*series) figure.Panel {
 	raw, mitigated := figure.Points{Label: "raw", Color: rawColor}, figure.Points{Label: "mitigated", Color: mitigatedColor}
 	for i, tests := range groups {
-		addTest(&raw, float64(i)-nudge, bestOf(tests, false))
-		addTest(&mitigated, float64(i)+nudge, bestOf(tests, true))
+		shift := nudge
+		if bestOf(tests, false) == nil || bestOf(tests, true) == nil {
+			shift = 0
+		}
+		addTest(&raw, float64(i)-shift, bestOf(tests, false))
+		addTest(&mitigated, float64(i)+shift, bestOf(tests, true))
 	}
 	panel := figure.Panel{Title: title, X: figure.Axis{Label: axis, Categories: names}, Y: heavyAxis, Marks: []figure.Mark{thresholdRule}}
 	for _, points := range []figure.Points{raw, mitigated} {
@@ -38,9 +42,11 @@ func bestPanel(title, axis string, names []string, groups [][]*series) figure.Pa
 	return panel
 }
 
+const passRule = "Error bars are two sigma by the test's rule, and a test passes if its whole bar is above 2/3."
+
 func overview(studies []study) figure.Figure {
 	f := figure.Figure{Name: "volume", Title: "Heavy-output probability",
-		Caption: "The best test of each width, with two sigma. A test passes if its whole bar is above 2/3."}
+		Caption: "The best test of each width. " + passRule}
 	var titles []string
 	var single [][]*series
 	for _, s := range studies {
@@ -54,7 +60,11 @@ func overview(studies []study) figure.Figure {
 			titles, single = append(titles, s.title), append(single, s.tests)
 		}
 	}
-	if len(studies) > 1 && len(single) == len(studies) {
+	switch {
+	case len(studies) == 1 || len(single) < len(studies):
+	case len(studies) > maxPanels:
+		f.Panels = nil // sweepOverview has every one of these points
+	default:
 		f.Panels = []figure.Panel{bestPanel("", "", titles, single)}
 	}
 	return limited(f)
@@ -111,7 +121,7 @@ func subsets(studies []study) figure.Figure {
 func distribution(studies []study) figure.Figure {
 	const fewest, binsPerUnit = 5, 75 // 2/3 is then the edge of a bin
 	f := figure.Figure{Name: "distribution", Title: "All combinations tried",
-		Caption: "The means of all tests of a width, mitigated where there are such. The best is far from typical."}
+		Caption: "The means of all tests of a width, mitigated where there are such."}
 	var all []*series
 	for _, s := range studies {
 		all = append(all, s.tests...)
@@ -185,6 +195,7 @@ func foldings(studies []study) figure.Figure {
 func chips(studies []study) figure.Figure {
 	f := figure.Figure{Name: "chip", Title: "The best subset",
 		Caption: "The qubits of the widest test that passed or, if none did, of the best test of the narrowest width."}
+	drawn := map[string]int{}
 	for _, s := range studies {
 		best := (&contest{entries: s.tests}).winner(false)
 		if narrowest := byWidth(s.tests)[0]; best == nil {
@@ -203,7 +214,13 @@ func chips(studies []study) figure.Figure {
 		for i, edge := range graph.Edges {
 			graph.Edges[i].Marked = slices.Contains(qubits, edge.A) && slices.Contains(qubits, edge.B)
 		}
-		f.Panels = append(f.Panels, chipmap.Panel(join("; ", cmp.Or(s.title, s.device.Name), best.where()), graph))
+		// The same qubits of the same chip are drawn once.
+		if look := fmt.Sprint(graph); drawn[look] > 0 {
+			f.Panels[drawn[look]-1].Title = join("; ", s.device.Name, best.where())
+		} else {
+			f.Panels = append(f.Panels, chipmap.Panel(join("; ", cmp.Or(s.title, s.device.Name), best.where()), graph))
+			drawn[look] = len(f.Panels)
+		}
 	}
 	return limited(f)
 }

@@ -2,10 +2,10 @@ package volume
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/internal/stats"
 )
 
@@ -15,11 +15,12 @@ const maxPanels = 12
 const (
 	rawColor       figure.Color = 0
 	mitigatedColor figure.Color = 1
+	idealColor     figure.Color = 2
 )
 
 var (
 	heavyAxis     = figure.Axis{Label: "Heavy-output probability"}
-	thresholdRule = figure.Rule{Label: "2/3", Color: figure.Ink, At: threshold}
+	thresholdRule = figure.Rule{Label: "threshold, 2/3", Color: figure.Ink, At: threshold}
 )
 
 func (s *series) style() (label string, color figure.Color) {
@@ -31,13 +32,8 @@ func (s *series) style() (label string, color figure.Color) {
 
 // limited keeps panels spread evenly over the sweep, and says so.
 func limited(f figure.Figure) figure.Figure {
-	if all := f.Panels; len(all) > maxPanels {
-		f.Caption += fmt.Sprintf(" Shown are %d of %d panels, spread over the sweep.", maxPanels, len(all))
-		f.Panels = make([]figure.Panel, maxPanels)
-		for i := range f.Panels {
-			f.Panels[i] = all[i*(len(all)-1)/(maxPanels-1)]
-		}
-	}
+	panels, note := across.Evenly(f.Panels, maxPanels)
+	f.Panels, f.Caption = panels, f.Caption+note
 	return f
 }
 
@@ -56,13 +52,13 @@ func eachWidth(f figure.Figure, studies []study, draw func(tests []*series) figu
 
 func cumulative(studies []study) figure.Figure {
 	f := figure.Figure{Name: "cumulative", Title: "Heavy outputs, circuit by circuit",
-		Caption: "The best test of each width: single circuits, running means, and two sigma about them by the test's rule."}
+		Caption: "The best test of each width: single circuits and running means. Bands are two sigma by the test's rule, and a pass needs the band's end above 2/3."}
 	return eachWidth(f, studies, func(tests []*series) figure.Panel {
 		best := cmp.Or(bestOf(tests, true), bestOf(tests, false))
 		if best == nil {
 			return figure.Panel{}
 		}
-		panel := figure.Panel{Title: join("; ", best.where(), best.how()), X: figure.Axis{Label: "Circuits"}, Y: heavyAxis}
+		panel := figure.Panel{Title: join("\n", best.where(), best.how()), X: figure.Axis{Label: "Number of circuits"}, Y: heavyAxis}
 		label, color := best.style()
 		panel.Marks = []figure.Mark{figure.Points{Label: label + ", one circuit", Color: color, Faint: true,
 			X: ordinals(len(best.values)), Y: best.values}}
@@ -70,8 +66,8 @@ func cumulative(studies []study) figure.Figure {
 			panel.Marks = append(panel.Marks, best.raw.runningMean()...)
 		}
 		panel.Marks = append(append(panel.Marks, best.runningMean()...), thresholdRule,
-			figure.Rule{Label: "random bits, and ideal", Color: figure.Grey, At: noise},
-			figure.Rule{Label: "random bits, and ideal", Color: figure.Grey, At: best.ideal})
+			figure.Rule{Label: "random bits", Color: figure.Grey, At: noise},
+			figure.Rule{Label: "ideal", Color: idealColor, At: best.ideal})
 		return panel
 	})
 }
@@ -108,7 +104,7 @@ func ordinals(n int) []float64 {
 
 func extrapolation(studies []study) figure.Figure {
 	f := figure.Figure{Name: "extrapolation", Title: "Extrapolation to zero noise",
-		Caption: "The best test of each width: means over circuits with two sigma, and the mean of the circuits' own curves."}
+		Caption: "The best test of each width: means over circuits, and the mean of the circuits' own curves. Error bars are two standard errors."}
 	return eachWidth(f, studies, func(tests []*series) figure.Panel {
 		best := bestOf(tests, true)
 		if best == nil || best.plot == nil {
@@ -119,8 +115,8 @@ func extrapolation(studies []study) figure.Figure {
 		for i, stderr := range p.errors {
 			errors[i] = sigmas * stderr
 		}
-		return figure.Panel{Title: join("; ", best.where(), best.how()), X: figure.Axis{Label: "Noise scale"}, Y: heavyAxis, Marks: []figure.Mark{
-			thresholdRule, figure.Rule{Label: "ideal", Color: figure.Grey, At: best.ideal},
+		return figure.Panel{Title: join("\n", best.where(), best.how()), X: figure.Axis{Label: "Noise scale factor"}, Y: heavyAxis, Marks: []figure.Mark{
+			thresholdRule, figure.Rule{Label: "ideal", Color: idealColor, At: best.ideal},
 			figure.Line{Label: "fit", Color: mitigatedColor, X: p.curveX, Y: p.curveY, Dashed: true},
 			figure.Points{Label: "measured", Color: rawColor, X: p.scales, Y: p.means, Err: errors},
 			figure.Points{Label: "extrapolated", Color: mitigatedColor, X: []float64{0}, Y: []float64{best.mean}, Err: []float64{sigmas * best.sigma}},

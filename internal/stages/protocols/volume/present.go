@@ -9,6 +9,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -17,6 +18,7 @@ import (
 type study struct {
 	// title is empty if there is nothing to tell the study from.
 	title  string
+	sweep  schemas.Fields
 	device *backends.Device
 	tests  []*series
 }
@@ -24,24 +26,34 @@ type study struct {
 func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
 	var section pipeline.Section
 	var studies []study
+	volumes := map[int]int{}
 	for _, result := range results {
 		all, err := readSeries(ctx, result)
 		if err != nil {
 			return section, err
 		}
 		for _, c := range sortIntoContests(all) {
+			if best := c.winner(false); best != nil {
+				volumes[best.width]++
+			} else {
+				volumes[0]++
+			}
 			verdict := c.verdict()
 			verdict.Address = result.Address
 			section.Verdicts = append(section.Verdicts, verdict)
 		}
 		for _, tests := range groupBy(all, func(s *series) string { return s.contest }) {
-			s := study{title: join(", ", result.Sweep.String(), plain(tests[0].contest)), tests: tests}
+			s := study{title: join(", ", result.Sweep.String(), plain(tests[0].contest)), sweep: across.Swept(result.Sweep), tests: tests}
 			s.device, _ = result.Resources["device"].(*backends.Device)
 			if m, ok := result.Stage.(*model); ok && tests[0].input < len(m.Input) {
 				s.device, _ = m.Input[tests[0].input].Resources["device"].(*backends.Device)
 			}
 			studies = append(studies, s)
 		}
+	}
+	if len(studies) > maxPanels {
+		section.Figures = sweepOverview(studies)
+		section.Verdicts = append([]pipeline.Verdict{tally(volumes)}, section.Verdicts...)
 	}
 	for _, draw := range []func([]study) figure.Figure{overview, cumulative, extrapolation, subsets, distribution, foldings, chips} {
 		if f := draw(studies); len(f.Panels) > 0 {
@@ -111,8 +123,11 @@ func (s *series) sentence() string {
 	if !math.IsNaN(s.sigma) {
 		uncertainty = fmt.Sprintf(" ± %.3f (two sigma, %s rule)", sigmas*s.sigma, s.rule)
 	}
-	return fmt.Sprintf("At %s the heavy-output probability of %d circuits is %.3f%s.",
-		join(", ", s.where(), s.how()), len(s.values), s.mean, uncertainty)
+	where := s.where()
+	if s.how() != "" {
+		where += " (" + s.how() + ")"
+	}
+	return fmt.Sprintf("At %s the heavy-output probability of %d circuits is %.3f%s.", where, len(s.values), s.mean, uncertainty)
 }
 
 func (s *series) where() string {

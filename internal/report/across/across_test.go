@@ -1,0 +1,53 @@
+package across
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// product has the value x·y at each place of a sweep.
+func product(xs, ys int) Quantity {
+	q := Quantity{Axis: "Product"}
+	for y := 1; y <= ys; y++ {
+		for x := xs; x >= 1; x-- {
+			q.Points = append(q.Points, Point{Labels: Swept(schemas.Fields{{Name: "x", Value: x}, {Name: "y", Value: y}}), Value: float64(x * y), Err: 0.5})
+		}
+	}
+	return q
+}
+
+func TestAFewSeriesAreCurvesInOrderOfX(t *testing.T) {
+	panel := product(4, 2).Figures()[0].Panels[0]
+	second := panel.Marks[1].(figure.Points)
+	if panel.X.Label != "X" || second.Label != "y 2" || !slices.Equal(second.X, []float64{1, 2, 3, 4}) || !slices.Equal(second.Y, []float64{2, 4, 6, 8}) {
+		t.Errorf("got %+v", panel)
+	}
+}
+
+func TestManySeriesAreAHeatMapWithoutTheDoubtedValues(t *testing.T) {
+	q := product(20, 10)
+	q.Points[0].Doubted, q.Points[1].Value = true, math.NaN()
+	marks := q.Figures()[0].Panels[0].Marks
+	heat := marks[0].(figure.Heat)
+	if len(heat.Boxes) != 198 || len(marks[1].(figure.Boxes).Boxes) != 2 {
+		t.Fatalf("%d cells have a value", len(heat.Boxes))
+	}
+	for i, box := range heat.Boxes {
+		if x, y := box.X1+0.5, box.Y1+0.5; heat.Values[i] != x*y {
+			t.Fatalf("the cell at %v, %v holds %v", x, y, heat.Values[i])
+		}
+	}
+}
+
+func TestTheRangeLeavesOutDoubtedValues(t *testing.T) {
+	q := product(5, 2)
+	q.Points[5].Doubted = true // x 5, y 2
+	const want = "Product over 9 results: from 1.00 ± 0.50 (x 1, y 1) to 8.00 ± 0.50 (x 4, y 2). No trusted value: 1 more."
+	if got := q.Range()[0].Text; got != want {
+		t.Errorf("got %q", got)
+	}
+}

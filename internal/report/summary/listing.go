@@ -1,0 +1,104 @@
+package summary
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/internal/tabular"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// listings makes a table of each group of a fit's metrics that have the same labels, in at most limit rows together.
+func listings(entries []entry, limit int) (tables []Table) {
+	groups := groupBy(entries, func(e entry) string { return strings.Join(labelNames([]entry{e}), " ") })
+	// The metrics with fewest labels are the conclusions.
+	slices.SortStableFunc(groups, func(a, b []entry) int { return len(a[0].labels) - len(b[0].labels) })
+	if len(groups) > 3 {
+		groups = [][]entry{slices.Concat(groups...)}
+	}
+	for i, group := range groups {
+		table := listing(group)
+		if room := max(1, limit/(len(groups)-i)); len(table.Rows)-1 > room {
+			table.Rows, table.Omitted = table.Rows[:1+room], len(table.Rows)-1-room
+		}
+		tables, limit = append(tables, table), limit-(len(table.Rows)-1)
+	}
+	return tables
+}
+
+// listing gives each of a few metrics a column. Labels that all rows share are written once, in the note.
+func listing(entries []entry) Table {
+	const mostColumns = 4
+	var names []string
+	var shared schemas.Fields
+	for _, name := range labelNames(entries) {
+		if len(groupBy(entries, func(e entry) string { return e.labels.Only(name).Key() })) > 1 {
+			names = append(names, name)
+		} else {
+			shared = shared.With(name, brief(entries[0].labels.Get(name)))
+		}
+	}
+	isAxis := func(name string) bool { return slices.Contains(entries[0].axes, name) }
+	names = append(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !isAxis(name) }), slices.DeleteFunc(names, isAxis)...)
+	labelCells := func(e entry) (cells []string) {
+		for _, name := range names {
+			cells = append(cells, brief(e.labels.Get(name)))
+		}
+		return cells
+	}
+	var metrics []string
+	for _, same := range groupBy(entries, func(e entry) string { return e.metric.Metric }) {
+		metrics = append(metrics, same[0].metric.Metric)
+	}
+	table := Table{Title: entries[0].block, Note: shared.String()}
+	rows := groupBy(entries, func(e entry) string { return e.labels.Key() })
+	if len(metrics) > mostColumns || len(rows)*len(metrics) != len(entries) {
+		table.Rows = [][]string{slices.Concat([]string{"metric"}, names, []string{"value"})}
+		for _, e := range entries {
+			table.Rows = append(table.Rows, slices.Concat([]string{e.metric.Metric}, labelCells(e), []string{Value(e.metric)}))
+		}
+		return table
+	}
+	table.Rows = [][]string{slices.Concat(names, metrics)}
+	for _, row := range rows {
+		values := make([]string, len(metrics))
+		for _, e := range row {
+			values[slices.Index(metrics, e.metric.Metric)] = Value(e.metric)
+		}
+		table.Rows = append(table.Rows, append(labelCells(row[0]), values...))
+	}
+	return table
+}
+
+func labelNames(entries []entry) (names []string) {
+	for _, e := range entries {
+		for _, label := range e.labels {
+			if !slices.Contains(names, label.Name) {
+				names = append(names, label.Name)
+			}
+		}
+	}
+	return names
+}
+
+// dropUnsetFlags removes the labels that are false wherever a fit has them, since they name nothing.
+func dropUnsetFlags(entries []entry) {
+	unset := slices.DeleteFunc(labelNames(entries), func(name string) bool {
+		return slices.ContainsFunc(entries, func(e entry) bool {
+			value := e.labels.Get(name)
+			return value != nil && value != false || slices.Contains(e.axes, name)
+		})
+	})
+	for i := range entries {
+		entries[i].labels = entries[i].labels.Without(unset...)
+	}
+}
+
+func brief(label any) string {
+	const longest = 28
+	text := []rune(tabular.Brief(label))
+	if len(text) > longest {
+		return string(text[:longest-1]) + "…"
+	}
+	return string(text)
+}
