@@ -80,10 +80,18 @@ func TestThePageInABrowser(t *testing.T) {
 	ascending := evaluate[[]float64](ctx, t, `var column = [...`+table+`.querySelectorAll("th")].find(th => th.textContent == "value"); column.firstChild.click(); `+values)
 	descending := evaluate[[]float64](ctx, t, `column.firstChild.click(); `+values)
 	must(t, chromedp.Do(ctx, chromedp.Click(chromedp.CSS(`details.table a[download]`))))
-	select {
-	case <-downloaded:
-	case <-ctx.Done():
-		t.Fatal("nothing was downloaded")
+	awaitDownload := func() {
+		select {
+		case <-downloaded:
+		case <-ctx.Done():
+			t.Fatal("nothing was downloaded")
+		}
+	}
+	awaitDownload()
+	must(t, chromedp.Do(ctx, chromedp.Click(chromedp.CSS(`a.drawing`))))
+	awaitDownload()
+	if drawing := read(t, downloads, "fit.volume.volume.svg"); !strings.HasPrefix(drawing, "<svg") || !strings.Contains(drawing, "Heavy-output probability") {
+		t.Errorf("the figure was saved as %.200s", drawing)
 	}
 	if heading != script || scripts != 1 || overflow > 0 {
 		t.Errorf("the heading is %q, the page has %d scripts and images, and it is %d pixels wider than a phone", heading, scripts, overflow)

@@ -27,7 +27,7 @@ document.addEventListener("click", (event) => {
   if (drawing) link.href = "data:image/svg+xml;charset=utf-8," + encodeURIComponent(new XMLSerializer().serializeToString(drawing));
 });
 
-// A printed report must not hide a warning.
+// A printed report must not hide a warning or a figure.
 addEventListener("beforeprint", () => {
-  for (const folded of document.querySelectorAll("#findings details")) folded.open = true;
+  for (const folded of document.querySelectorAll("#findings details, details.figures")) folded.open = true;
 });

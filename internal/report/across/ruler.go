@@ -80,6 +80,9 @@ func evenlySpaced(positions []float64) bool {
 
 // axisLabel turns sweep_gate_error into "Gate error".
 func axisLabel(names ...string) string {
+	if len(names) == 1 && strings.TrimPrefix(names[0], sweptPrefix) == "width" {
+		return "Width (qubits)"
+	}
 	return Capitalized(strings.NewReplacer(sweptPrefix, "", "_", " ").Replace(strings.Join(names, " / ")))
 }
 

@@ -80,7 +80,9 @@ func legendOf(panel figure.Panel) (l legend) {
 			} else {
 				add(m.MarkedLabel, ringSymbol, figure.Alert)
 			}
-			add(m.DashedLabel, dashedSymbol, figure.Grey)
+			if slices.ContainsFunc(m.Edges, func(e figure.Edge) bool { return e.Dashed }) {
+				add(m.DashedLabel, dashedSymbol, figure.Grey)
+			}
 		}
 	}
 	return l

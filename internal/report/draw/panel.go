@@ -31,7 +31,7 @@ const (
 func newCell(panel figure.Panel, width float64) *cell {
 	c := &cell{Panel: panel, scales: colorScales(panel), legend: legendOf(panel), left: 8, right: 16}
 	c.x, c.y = measure(panel)
-	c.title = wrap(panel.Title, labelSize, width-24, 3)
+	c.title = wrap(panel.Title, labelSize, width-24, 5)
 	c.plotHeight = math.Round(min(0.58*width, 300))
 	for _, mark := range panel.Marks {
 		if g, ok := mark.(figure.Graph); ok {

@@ -11,8 +11,6 @@ import (
 // listings makes a table of each group of a fit's metrics that have the same labels, in at most limit rows together.
 func listings(entries []entry, limit int) (tables []Table) {
 	groups := groupBy(entries, func(e entry) string { return strings.Join(labelNames([]entry{e}), " ") })
-	// The metrics with fewest labels are the conclusions.
-	slices.SortStableFunc(groups, func(a, b []entry) int { return len(a[0].labels) - len(b[0].labels) })
 	if len(groups) > 3 {
 		groups = [][]entry{slices.Concat(groups...)}
 	}

@@ -12,12 +12,12 @@ func TestMetricsWithTheSameLabelsStandSideBySide(t *testing.T) {
 	add := func(metric string, value float64, labels schemas.Fields) {
 		entries = append(entries, entry{block: "fit.x", labels: labels, metric: schemas.NewMetric(metric, labels, value, 0.25)})
 	}
+	add("total", 9, nil)
 	for _, width := range []int{2, 3, 4} {
 		labels := schemas.Fields{{Name: "gate", Value: "cx"}, {Name: "idle", Value: false}, {Name: "width", Value: width}}
 		add("once", float64(width), labels)
 		add("twice", float64(2*width), labels)
 	}
-	add("total", 9, nil)
 	dropUnsetFlags(entries)
 	want := []Table{
 		{Title: "fit.x", Rows: [][]string{{"total"}, {"9.00 ± 0.25"}}},

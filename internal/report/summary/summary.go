@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -49,6 +50,8 @@ func Tables(ctx context.Context, experiment *language.Experiment, result *run.Re
 		}
 		if entries != nil {
 			dropUnsetFlags(entries)
+			// The metrics with fewest labels are the conclusions.
+			slices.SortStableFunc(entries, func(a, b entry) int { return len(a.labels) - len(b.labels) })
 			blocks = append(blocks, entries)
 		}
 	}

@@ -117,7 +117,7 @@ func curvePanel(measured []*schemas.Estimate, zero *schemas.Estimate) figure.Pan
 		largest = max(largest, number(row.Labels, scale))
 		points.X, points.Y, points.Err = append(points.X, number(row.Labels, scale)), append(points.Y, row.Value), append(points.Err, 2*totalError(row))
 	}
-	line, curve := figure.Line{Label: "fit", Color: 1, Dashed: true}, CurveOf(zero)
+	line, curve := figure.Line{Label: "fit", Color: 1}, CurveOf(zero)
 	for i := range samples + 1 {
 		x := largest * float64(i) / samples
 		line.X, line.Y = append(line.X, x), append(line.Y, curve.At(x))

@@ -117,7 +117,7 @@ func extrapolation(studies []study) figure.Figure {
 		}
 		return figure.Panel{Title: join("\n", best.where(), best.how()), X: figure.Axis{Label: "Noise scale factor"}, Y: heavyAxis, Marks: []figure.Mark{
 			thresholdRule, figure.Rule{Label: "ideal", Color: idealColor, At: best.ideal},
-			figure.Line{Label: "fit", Color: mitigatedColor, X: p.curveX, Y: p.curveY, Dashed: true},
+			figure.Line{Label: "fit", Color: mitigatedColor, X: p.curveX, Y: p.curveY},
 			figure.Points{Label: "measured", Color: rawColor, X: p.scales, Y: p.means, Err: errors},
 			figure.Points{Label: "extrapolated", Color: mitigatedColor, X: []float64{0}, Y: []float64{best.mean}, Err: []float64{sigmas * best.sigma}},
 		}}

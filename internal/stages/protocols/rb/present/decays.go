@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/internal/report/across"
@@ -91,20 +90,29 @@ func decays(ctx context.Context, results []pipeline.Result, steps string, all me
 	return f, err
 }
 
-// fitted gives the decays on a line of their own, so that the figure can be read without the table.
+// fitted gives the curve's decays and its result on lines of their own, so that the figure can be read without the table.
 func (c *curve) fitted(all metrics) string {
-	var parts []string
-	for _, shown := range [][2]string{{column.Decay, "α"}, {column.InterleavedDecay, "α′"}} {
-		if m := all.beside(shown[0], row{&schemas.Metric{Head: schemas.Head{Labels: c.labels}}, c.result}); !math.IsNaN(m.Value) {
-			parts = append(parts, shown[1]+" = "+across.WithError(m.Value, m.Stderr))
-		} else if value := number(c.fit, shown[0]); !math.IsNaN(value) {
-			parts = append(parts, fmt.Sprintf("%s = %.5f", shown[1], value))
+	own := func(metric string) (row, bool) {
+		rows := all.within(metric, row{&schemas.Metric{Head: schemas.Head{Labels: c.labels}}, c.result})
+		if len(rows) != 1 || math.IsNaN(rows[0].Value) {
+			return row{}, false
+		}
+		return rows[0], true
+	}
+	text := ""
+	if r, ok := own(column.Decay); ok {
+		text = "\nα = " + across.WithError(r.Value, r.Stderr)
+		if r, ok := own(column.InterleavedDecay); ok {
+			text += ", α′ = " + across.WithError(r.Value, r.Stderr)
 		}
 	}
-	if parts == nil {
-		return ""
+	for _, result := range [][2]string{{column.SublayerFidelity, "process fidelity"}, {column.UnitFidelity, "process fidelity"},
+		{column.GateError, "gate error"}, {column.ErrorPerClifford, "error per Clifford"}} {
+		if r, ok := own(result[0]); ok {
+			return text + "\n" + result[1] + " " + r.percent()
+		}
 	}
-	return "\n" + strings.Join(parts, ", ")
+	return text
 }
 
 func isInterleaved(point *schemas.Record) bool { return point.Labels.Get(column.Interleaved) == true }
