@@ -15,6 +15,8 @@ type axis struct {
 	// softLow and softHigh bound the marks that need room around them, unlike boxes.
 	softLow, softHigh float64
 	fractional        bool
+	// grounded axes carry bars, which must not float above the end.
+	grounded bool
 }
 
 func newAxis(spec figure.Axis) *axis {
@@ -78,7 +80,10 @@ func (a *axis) settle() {
 		a.low, a.high = a.low-room, a.high+room
 	default:
 		room := 0.05 * (a.high - a.low)
-		a.low, a.high = min(a.low, a.softLow-room), max(a.high, a.softHigh+room)
+		if !a.grounded || a.low != 0 {
+			a.low = min(a.low, a.softLow-room)
+		}
+		a.high = max(a.high, a.softHigh+room)
 	}
 }
 
@@ -135,6 +140,7 @@ func measure(panel figure.Panel) (x, y *axis) {
 		case figure.Bars:
 			pairs(m.X, m.Y, m.Err)
 			y.reach(0)
+			y.grounded = !y.Log
 			for _, centre := range m.X {
 				x.reach(centre-0.625*barWidth(m), centre+0.625*barWidth(m))
 			}

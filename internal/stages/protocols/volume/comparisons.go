@@ -85,7 +85,7 @@ func (s *series) family() string {
 
 func subsets(studies []study) figure.Figure {
 	f := figure.Figure{Name: "subsets", Title: "Every subset and choice of scales",
-		Caption: "Mean heavy-output probability of each subset, raw and by each mitigation."}
+		Caption: "Mean heavy-output probability of each subset, raw and by each mitigation. The table of metrics gives the uncertainties."}
 	colors := map[string]figure.Color{"": rawColor}
 	return eachWidth(f, studies, func(tests []*series) figure.Panel {
 		groups := groupBy(tests, (*series).qubits)
@@ -178,7 +178,7 @@ func foldings(studies []study) figure.Figure {
 		}
 	}
 	f := figure.Figure{Name: "folding", Title: "Global against local folding",
-		Caption: "Extrapolated heavy-output probability of the same qubits and scales by both methods, with two sigma of the local one."}
+		Caption: "Extrapolated heavy-output probability of the same qubits and scales by both methods. Error bars are two sigma of the local one."}
 	if len(points) == 0 {
 		return f
 	}
