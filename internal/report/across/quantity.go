@@ -104,7 +104,13 @@ func (q Quantity) Range() []pipeline.Verdict {
 		return fmt.Sprintf("%s (%s)", WithError(p.Value, p.Err), Describe(p.Labels, names...))
 	}
 	byValue := func(a, b Point) int { return cmp.Compare(a.Value, b.Value) }
-	text := fmt.Sprintf("%s over %d results: from %s to %s.", q.Axis, len(trusted), word(slices.MinFunc(trusted, byValue)), word(slices.MaxFunc(trusted, byValue)))
+	least, greatest := slices.MinFunc(trusted, byValue), slices.MaxFunc(trusted, byValue)
+	text := fmt.Sprintf("%s over %d results: from %s to %s.", q.Axis, len(trusted), word(least), word(greatest))
+	if len(trusted) == 1 {
+		text = fmt.Sprintf("%s: %s.", q.Axis, word(least))
+	} else if least.Value == greatest.Value {
+		text = fmt.Sprintf("%s: %.4g in each of %d results.", q.Axis, least.Value, len(trusted))
+	}
 	if missing := len(q.Points) - len(trusted); missing > 0 {
 		text += fmt.Sprintf(" No trusted value: %d more.", missing)
 	}
