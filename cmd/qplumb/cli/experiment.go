@@ -199,8 +199,8 @@ func (p *project) cached(address string) (results []pipeline.Result, err error) 
 	found := run.Lookup(p.cache, p.Needed(instances))
 	results = found.Block(instances)
 	if i := slices.IndexFunc(instances, func(i *language.Instance) bool { return found.Of(i).Record == nil }); i >= 0 {
-		err = fmt.Errorf("%s has no result with these settings (%d of %s missing). Do `qplumb run %s` first, with the same --var and --workspace",
-			instances[i].Address, len(instances)-len(results), terminal.Count(len(instances), "instance"), p.Path)
+		err = fmt.Errorf("%s has no result with these settings (%d of %s missing). %s",
+			instances[i].Address, len(instances)-len(results), terminal.Count(len(instances), "instance"), p.howToGetResults())
 	}
 	return results, err
 }

@@ -87,3 +87,15 @@ func (p *project) requireObservations(code int) error {
 	}
 	return nil
 }
+
+// howToGetResults advises on an empty cache. Usually a --var of the last run has been left out.
+func (p *project) howToGetResults() string {
+	advice := fmt.Sprintf("Do `qplumb run %s` first, with the same --var and --workspace", p.Path)
+	if p.lock == nil {
+		return advice
+	}
+	if changes := run.Changes(p.lock.Variables, p.Variables); changes != nil {
+		advice += ". Since the last run these variables differ: " + strings.Join(changes, "; ")
+	}
+	return advice
+}

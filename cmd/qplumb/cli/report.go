@@ -91,7 +91,7 @@ func reportCommand() *cobra.Command {
 				return adviseOnDamage(err)
 			}
 			if page == "" {
-				return fmt.Errorf("nothing is cached with these settings. Do `qplumb run %s` first, with the same --var and --workspace", p.Path)
+				return fmt.Errorf("nothing is cached with these settings. %s", p.howToGetResults())
 			}
 			if i := slices.IndexFunc(result.Outcomes, func(o *run.Outcome) bool { return o.Record == nil }); i >= 0 {
 				printWarning(command.ErrOrStderr(), "the report is incomplete: %s has not run with these settings", result.Outcomes[i].Instance.Address)
