@@ -124,7 +124,7 @@ def storage(setup: Setup) -> Contest:
     experiment.env["QPLUMB_CPU_PROFILE"] = str(profile)
 
     def share(pattern: str) -> float:
-        line = ["go", "tool", "pprof", "-top", "-nodefraction=0", f"-focus={pattern}", binary(), profile]
+        line = ["go", "tool", "pprof", "-top", "-nodefraction=0", f"-focus={pattern}", str(binary()), str(profile)]
         found = re.search(r"accounting for \S+, ([\d.]+)%", subprocess.check_output(line, text=True))
         assert found
         return float(found[1])

@@ -11,14 +11,14 @@ import (
 	"github.com/qplumb/qplumb/internal/backends/hardware/loopback"
 )
 
-// hardwareSession runs commands in an empty folder, with a loopback server as the only provider.
-type hardwareSession struct {
+// hardwareUser runs commands in an empty folder, with a loopback server as the only provider.
+type hardwareUser struct {
 	*testing.T
 	server *loopback.Server
 }
 
-func newHardwareSession(t *testing.T, provider string) hardwareSession {
-	s := hardwareSession{t, loopback.Start(provider, loopback.Options{})}
+func newHardwareUser(t *testing.T, provider string) hardwareUser {
+	s := hardwareUser{t, loopback.Start(provider, loopback.Options{})}
 	t.Cleanup(s.server.Close)
 	t.Chdir(t.TempDir())
 	for name, value := range s.server.Env() {
@@ -28,7 +28,7 @@ func newHardwareSession(t *testing.T, provider string) hardwareSession {
 }
 
 // expect checks a command's exit code and that it says something, and returns its standard output.
-func (s hardwareSession) expect(line string, code int, says string) string {
+func (s hardwareUser) expect(line string, code int, says string) string {
 	s.Helper()
 	var stdout, stderr strings.Builder
 	got := execute(s.Context(), strings.Fields(line), strings.NewReader(""), &stdout, &stderr)
@@ -38,7 +38,7 @@ func (s hardwareSession) expect(line string, code int, says string) string {
 	return stdout.String()
 }
 
-func (s hardwareSession) lastTag() string {
+func (s hardwareUser) lastTag() string {
 	var jobs []struct{ Tag string }
 	if err := json.Unmarshal([]byte(s.expect("jobs list --json", 0, "")), &jobs); err != nil {
 		s.Fatal(err)
@@ -47,7 +47,7 @@ func (s hardwareSession) lastTag() string {
 }
 
 func TestJobsCommandsSettleWhatRunCannot(t *testing.T) {
-	s := newHardwareSession(t, "iqm")
+	s := newHardwareUser(t, "iqm")
 	const experiment = " hardware.hcl --var provider=iqm --var name=garnet --var backend=hardware --var circuits=2"
 	const run = "run --no-report" + experiment
 	s.expect("init hardware", 0, "")
@@ -73,7 +73,7 @@ func TestJobsCommandsSettleWhatRunCannot(t *testing.T) {
 }
 
 func TestDeviceCommands(t *testing.T) {
-	s := newHardwareSession(t, "iqm")
+	s := newHardwareUser(t, "iqm")
 	s.expect("device list", 0, "heron-156")
 	s.expect("device list iqm", 0, "garnet")
 	s.expect("device list iqn", exitUsage, "no provider")
@@ -88,7 +88,7 @@ func TestDeviceCommands(t *testing.T) {
 }
 
 func TestPaidResultsTravelOffline(t *testing.T) {
-	s := newHardwareSession(t, "iqm")
+	s := newHardwareUser(t, "iqm")
 	const experiment = " hardware.hcl --var provider=iqm --var name=garnet --var backend=hardware --var circuits=2"
 	const run = "run --no-report" + experiment
 	archive := filepath.Join(t.TempDir(), "paid.zip")

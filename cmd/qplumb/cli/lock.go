@@ -48,7 +48,7 @@ func (f *runFlags) settleLock(ctx context.Context, stderr io.Writer, p *project,
 				outcome.Instance.Address, p.lockPath, verify.Advice(outcome.Instance))}, nil
 		}
 	}
-	if moves := lockfile.Moves(lock, updated); len(moves) > 0 {
+	if moves := lockfile.Contradictions(lock, updated); len(moves) > 0 {
 		return exitError{exitCheck, fmt.Errorf("%s in %s differs from %s", moves[0].Name, moves[0].Address, p.lockPath)}, nil
 	}
 	return nil, nil

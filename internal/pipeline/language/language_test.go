@@ -45,6 +45,13 @@ func TestSweepsBroadcastAndGather(t *testing.T) {
 	}
 }
 
+func TestStepsAreInNaturalOrder(t *testing.T) {
+	ran := runtest.Run(t, `sweep "t" { values = { "100us" = 3, "5us" = 1, "25us" = 2 } }`+"\n"+`draw "d" { fixed = sweep.t }`).Ran()
+	if want := []string{"draw.d[t=5us]", "draw.d[t=25us]", "draw.d[t=100us]"}; !slices.Equal(ran, want) {
+		t.Error(ran)
+	}
+}
+
 func TestAnInputMayBeChosenByAGatheredAxis(t *testing.T) {
 	result := runtest.Run(t, `
 sweep "which" { values = { a = draw.a, b = draw.b } }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"iter"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -181,7 +182,7 @@ func stepsOf(values cty.Value) ([]step, error) {
 		if numbers && !isMap {
 			return a.value.AsBigFloat().Cmp(b.value.AsBigFloat())
 		}
-		return cmp.Compare(a.label, b.label)
+		return cmp.Or(cmp.Compare(padNumbers(a.label), padNumbers(b.label)), cmp.Compare(a.label, b.label))
 	})
 	for i := 1; i < len(steps); i++ {
 		if steps[i].label == steps[i-1].label {
@@ -189,6 +190,16 @@ func stepsOf(values cty.Value) ([]step, error) {
 		}
 	}
 	return steps, nil
+}
+
+var numberInLabel = regexp.MustCompile(`\d+(\.\d+)?`)
+
+// padNumbers makes "5us" sort before "25us".
+func padNumbers(label string) string {
+	return numberInLabel.ReplaceAllStringFunc(label, func(number string) string {
+		whole, _, _ := strings.Cut(number, ".")
+		return strings.Repeat("0", max(0, 20-len(whole))) + number
+	})
 }
 
 func (l *loader) readGather(block *Block, attribute *hclsyntax.Attribute) {

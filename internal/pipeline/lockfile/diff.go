@@ -91,6 +91,11 @@ func Moves(before, after *Lock) []Move {
 	return moves
 }
 
+// Contradictions lists the Moves of metrics that both locks have: which metrics are headlines may change between versions.
+func Contradictions(before, after *Lock) []Move {
+	return slices.DeleteFunc(Moves(before, after), func(m Move) bool { return m.Before == nil || m.After == nil })
+}
+
 var qubitsLabel = regexp.MustCompile(`\bqubits=\d+(,\d+)*`)
 
 // renamedToMatch gives an old metric the name of the new one that differs only in its qubits,

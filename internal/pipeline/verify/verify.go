@@ -135,7 +135,7 @@ func (v *verifier) judge(ctx context.Context, result *run.Result, instance *lang
 	}
 	recomputed := &lockfile.Lock{Stages: map[string]*lockfile.Entry{instance.Address: {Digest: outcome.Digest(), Metrics: lockfile.Metrics(metrics)}}}
 	locked := &lockfile.Lock{Stages: map[string]*lockfile.Entry{instance.Address: entry}}
-	if moves := lockfile.Moves(locked, recomputed); len(moves) > 0 {
+	if moves := lockfile.Contradictions(locked, recomputed); len(moves) > 0 {
 		return Finding{Verdict: Different, Detail: fmt.Sprintf("%s is %s, and %s in the lock file", moves[0].Name, moves[0].After, moves[0].Before)}, nil
 	}
 	if outcome.Digest() == entry.Digest {

@@ -65,11 +65,6 @@ func NewTable(weights []float64, draws int) *Table {
 	return t
 }
 
-// Draw returns one index.
-func (t *Table) Draw(src *rand.PCG) int {
-	return t.find(src.Uint64() >> (64 - precision))
-}
-
 func (t *Table) find(number uint64) int {
 	index := t.guide[number>>(t.shift&63)]
 	for t.ends[index] <= number {

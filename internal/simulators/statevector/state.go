@@ -49,9 +49,6 @@ func NewWith(qubits int, options Options) *State {
 	return s
 }
 
-// Qubits is the state's width.
-func (s *State) Qubits() int { return s.qubits }
-
 // Reset returns to |0…0⟩.
 func (s *State) Reset() {
 	s.vector.Clear()

@@ -28,14 +28,6 @@ type Options struct {
 	Progress func(left int)
 }
 
-// Branching returns the share of shots that need a trajectory of their own.
-func (s *Sampler) Branching() float64 {
-	if len(s.varying) > 0 {
-		return 1
-	}
-	return -math.Expm1(-s.hazardBefore(len(s.steps)))
-}
-
 // Sample draws shots. It holds two states, or one if Branching is 0.
 func (s *Sampler) Sample(ctx context.Context, shots int, src *rand.PCG, options Options) (schemas.Histogram, error) {
 	left := shots

@@ -17,7 +17,7 @@ func init() {
 		Help: "Tests whether the mean heavy-output probability lies two sigma above 2/3, raw and mitigated, " +
 			"and reports the widest circuits that pass.",
 		New:      func() pipeline.Stage { return new(model) },
-		Headline: []string{"heavy_output_probability", "log2_volume", "volume"},
+		Headline: []string{"heavy_output_probability", "log2_volume", "volume", "log2_volume_corrected"},
 		Present:  present})
 }
 
