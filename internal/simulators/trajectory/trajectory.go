@@ -8,7 +8,6 @@ package trajectory
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"sort"
 
