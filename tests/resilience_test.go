@@ -4,6 +4,7 @@ package tests
 
 import (
 	"bufio"
+	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -73,6 +74,46 @@ func TestCtrlCKeepsFinishedStages(t *testing.T) {
 	}
 	if ran := f.run("small.hcl", "--target", "transpile.native").ran(); ran != nil {
 		t.Errorf("%v ran again", ran)
+	}
+}
+
+func TestAFlippedBitNeverLeavesTheCache(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	want := f.run("small.hcl").digests()
+	for _, c := range []struct {
+		command, says string
+		code          int
+		// Rot keeps a file's time, and so shows only when the file is read.
+		age time.Duration
+	}{
+		{"export small.hcl execute.counts --out out", "damaged", 1, 0},
+		{"export small.hcl --bundle --out out", "damaged", 1, 0},
+		{"cache push out", "damaged", 1, 0},
+		{"cache push out", "the remote will lack", 0, time.Second},
+	} {
+		tables, _ := filepath.Glob(filepath.Join(f.dir, ".qplumb/v1/tables/*/*"))
+		for _, path := range tables {
+			info, err := os.Stat(path)
+			must(t, err)
+			content, err := os.ReadFile(path)
+			must(t, err)
+			content[len(content)/2]++
+			must(t, os.WriteFile(path, content, 0o666))
+			must(t, os.Chtimes(path, time.Time{}, info.ModTime().Add(c.age)))
+		}
+		if _, stderr, code := f.try("qplumb", strings.Fields(c.command)...); code != c.code || !strings.Contains(stderr, c.says) {
+			t.Errorf("%s: exit code %d:\n%s", c.command, code, stderr)
+		}
+		must(t, filepath.WalkDir(f.dir, func(path string, entry fs.DirEntry, err error) error {
+			if err == nil && !entry.IsDir() && strings.HasPrefix(path, filepath.Join(f.dir, "out")) {
+				t.Errorf("%s wrote %s", c.command, path)
+			}
+			return err
+		}))
+		if got := f.run("small.hcl").digests(); got != want {
+			t.Errorf("after %s: got\n%swant\n%s", c.command, got, want)
+		}
 	}
 }
 

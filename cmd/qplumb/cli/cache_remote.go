@@ -69,8 +69,25 @@ func pushCommand() *cobra.Command {
 		if err != nil {
 			return nil, err
 		}
-		return remote.Push(t.command.Context(), to, t.root, remote.WithShards(store.Open(t.root), keys))
+		records := remote.WithShards(store.Open(t.root), keys)
+		if left := absent(keys, records); left > 0 {
+			printWarning(t.command.ErrOrStderr(), "the remote will lack %s, which this cache holds damaged or not at all, "+
+				"and whatever follows from that: `qplumb run`, then push again", terminal.Count(left, "result"))
+		}
+		return remote.Push(t.command.Context(), to, t.root, records)
 	})
+}
+
+// absent counts the keys that have no record.
+func absent(keys []string, records []*store.Record) int {
+	wanted := make(map[string]bool, len(keys))
+	for _, key := range keys {
+		wanted[key] = true
+	}
+	for _, record := range records {
+		delete(wanted, record.Key)
+	}
+	return len(wanted)
 }
 
 func (t *transfer) localKeys() ([]string, error) {
