@@ -43,7 +43,7 @@ func (s *stage) Prepare(p *pipeline.Preparation) {
 		p.Errorf("device", "No device", "Decoupling needs a device's durations, and the input has no device to inherit. Add a transpile stage before this one, or set device.")
 		return
 	}
-	execute.CheckFit(p, s.Device)
+	execute.CheckFit(p, s.Input, s.Device)
 	if schedule.Timeless(s.Device) {
 		p.Warnf("device", "No durations", "Operations on %s take no time, so only explicit delays get pulses. Give the device a durations block.", s.Device.Name)
 	}

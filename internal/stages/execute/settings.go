@@ -7,6 +7,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/backends/schedule"
 	"github.com/qplumb/qplumb/internal/stages/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -97,11 +98,11 @@ func (s *Settings) CheckDevice(p *pipeline.Preparation) {
 		p.Errorf("device", "No device", `The input has no device to inherit. Set device, add a transpile stage, or use backend = "ideal".`)
 		return
 	}
-	CheckFit(p, s.Device)
+	CheckFit(p, s.Input, s.Device)
 }
 
 // CheckFit reports an input that is known not to fit the device.
-func CheckFit(p *pipeline.Preparation, device *backends.Device) {
+func CheckFit(p *pipeline.Preparation, input pipeline.Inputs, device *backends.Device) {
 	width, _ := p.Traits[traits.Width].(int)
 	unplaced, _ := p.Traits[traits.Unplaced].(bool)
 	_, generated := p.Traits[traits.Protocol]
@@ -110,6 +111,12 @@ func CheckFit(p *pipeline.Preparation, device *backends.Device) {
 		p.Errorf("input", "Circuits too wide", "The circuits have %d qubits, but %s has %d.", width, device.Name, len(device.Qubits))
 	case unplaced && generated && len(device.Basis) > 0:
 		p.Errorf("input", "Circuits not transpiled", "The circuits are not written in the native gates of %s: add a transpile stage before this one.", device.Name)
+	}
+	for _, row := range traits.Written(input) {
+		if err := schedule.Fit(row.Circuit, device); err != nil {
+			p.Errorf("input", "Circuits do not fit", "In %s, %v.", Describe(row.Head), err)
+			return
+		}
 	}
 }
 

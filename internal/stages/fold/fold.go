@@ -2,7 +2,9 @@
 package fold
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -57,6 +59,16 @@ func (s *Settings) Prepare(p *pipeline.Preparation) {
 			"Folds change the waits that the pulses were timed for. Put dynamical_decoupling after the fold.")
 	}
 	p.Traits[traits.Scales] = s.ScaleFactors
+	written := traits.Written(s.Input)
+	if written == nil {
+		delete(p.Traits, traits.Loaded)
+	}
+	for _, row := range written {
+		if err := requireStatic(row.Circuit); err != nil {
+			p.Errorf("input", "Dynamic circuit", "In the circuit with %v, %v.", row.Labels, err)
+			return
+		}
+	}
 }
 
 // folds is the number of folds that take a circuit of the given units (layers or gates) to a scale.
@@ -83,7 +95,7 @@ type method struct {
 	name string
 	// identity holds the method's own settings that shape a row.
 	identity []any
-	// nothing says why a circuit without units cannot be folded.
+	// nothing says what a circuit without units has, and what to do.
 	nothing string
 	folder  func(*source) folder
 }
@@ -91,13 +103,37 @@ type method struct {
 // maxOperations keeps a mistyped scale from exhausting memory.
 const maxOperations = 20_000_000
 
-func (s *Settings) shards(m method) []pipeline.Shard {
+func (s *Settings) shards(ctx context.Context, m method) ([]pipeline.Shard, error) {
+	if err := s.requireUnits(ctx, m); err != nil {
+		return nil, err
+	}
 	return pipeline.MapRows(s.Input, func(_ context.Context, row *schemas.Circuit, out pipeline.Output) error {
 		if err := s.foldRow(m, row, out); err != nil {
 			return fmt.Errorf("circuit %s: %w", row.Labels, err)
 		}
 		return nil
+	}), nil
+}
+
+// requireUnits fails if the stage would change no circuit at all. It reads only as far as the first one that it can fold.
+func (s *Settings) requireUnits(ctx context.Context, m method) error {
+	if slices.Max(s.ScaleFactors) == 1 {
+		return nil
+	}
+	var verdict error
+	found := errors.New("found")
+	err := pipeline.Each(ctx, s.Input[0].Table.Parts, func(row *schemas.Circuit) error {
+		// A circuit that cannot be read for folding is its shard's to report.
+		if src, err := newSource(row, s.Device); err != nil || m.folder(src).units() > 0 {
+			return found
+		}
+		verdict = fmt.Errorf("every scale would give the same circuit: the input has %s", m.nothing)
+		return nil
 	})
+	if errors.Is(err, found) {
+		return nil
+	}
+	return cmp.Or(err, verdict)
 }
 
 func (s *Settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) error {
@@ -106,10 +142,7 @@ func (s *Settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) 
 		return err
 	}
 	f, largest := m.folder(src), slices.Max(s.ScaleFactors)
-	switch {
-	case largest > 1 && f.units() == 0:
-		return fmt.Errorf("every scale would give the same circuit: %s", m.nothing)
-	case largest*float64(len(row.Circuit.Ops)) > maxOperations:
+	if largest*float64(len(row.Circuit.Ops)) > maxOperations {
 		return fmt.Errorf("at scale %v it would have more than %d operations", largest, maxOperations)
 	}
 	scoring := row.Scoring.With(MethodField, m.name)
@@ -131,8 +164,11 @@ func (s *Settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) 
 		}
 		for instance := range s.Instances {
 			id := schemas.NewID(append([]any{row.ID, "fold", m.name, scale, s.Rounding, instance}, m.identity...)...)
-			folded := f.fold(s.folds(f.units(), scale), id)
-			achieved := src.achieved(folded)
+			folded, achieved := row.Circuit, 1.0
+			if f.units() > 0 {
+				folded = f.fold(s.folds(f.units(), scale), id)
+				achieved = src.achieved(folded)
+			}
 			scaled = scaled || achieved > 1
 			if achieved > scale+1e-9 && src.countsVirtualGates(folded) {
 				out.Warnf("without two-qubit gates, achieved_scale counts virtual rz, which add no noise; set scale = \"requested\" on extrapolate")
@@ -143,7 +179,9 @@ func (s *Settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) 
 			}
 		}
 	}
-	if !scaled {
+	if !scaled && f.units() == 0 {
+		out.Warnf("circuit %s is the same at every scale, so it cannot be extrapolated: it has %s", row.Labels, m.nothing)
+	} else if !scaled {
 		out.Warnf("some circuits are so short that every scale factor achieves scale 1, so they cannot be extrapolated; ask for a larger one")
 	}
 	return nil

@@ -9,9 +9,9 @@ import (
 
 type global struct{ Settings }
 
-func (g *global) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
-	return g.shards(method{name: "global", nothing: "it has no gates",
-		folder: func(s *source) folder { return layerFolder{s} }}), nil
+func (g *global) Shards(ctx context.Context, _ *pipeline.Env) ([]pipeline.Shard, error) {
+	return g.shards(ctx, method{name: "global", nothing: "no gates",
+		folder: func(s *source) folder { return layerFolder{s} }})
 }
 
 type layerFolder struct{ *source }

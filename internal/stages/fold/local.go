@@ -13,13 +13,13 @@ type local struct {
 	Gates string `attr:"gates" default:"two_qubit" oneof:"two_qubit,all" help:"The gates that may be folded. A device's virtual rz never is."`
 }
 
-func (l *local) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
-	m := method{name: "local", identity: []any{l.Gates, env.Seed}, nothing: "it has no gates",
+func (l *local) Shards(ctx context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
+	m := method{name: "local", identity: []any{l.Gates, env.Seed}, nothing: "no gates",
 		folder: func(s *source) folder { return newGateFolder(s, l.Gates == "all", env) }}
 	if l.Gates != "all" {
-		m.nothing = `it has no two-qubit gates; set gates = "all", or use method = "global"`
+		m.nothing = `no two-qubit gates; set gates = "all", or use method = "global"`
 	}
-	return l.shards(m), nil
+	return l.shards(ctx, m)
 }
 
 type gateFolder struct {

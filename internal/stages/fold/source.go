@@ -9,6 +9,7 @@ import (
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/backends/native"
+	"github.com/qplumb/qplumb/internal/backends/schedule"
 	"github.com/qplumb/qplumb/internal/circuit/synthesis"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -29,13 +30,8 @@ func newSource(row *schemas.Circuit, device *backends.Device) (*source, error) {
 	if row.Labels.Get("scale_factor") != nil {
 		return nil, errors.New("it is folded already; list every scale in one fold block")
 	}
-	if i := c.FirstDynamic(); i >= 0 {
-		place := fmt.Sprintf("operation %d", i)
-		if i < len(c.Lines) {
-			place = fmt.Sprintf("line %d", c.Lines[i])
-		}
-		return nil, fmt.Errorf("a dynamic circuit cannot be folded: the %s at %s is a reset, "+
-			"a conditional operation or a mid-circuit measurement", c.Ops[i].Gate, place)
+	if err := requireStatic(c); err != nil {
+		return nil, err
 	}
 	s := &source{Circuit: c, size: c.Size(), body: make([]circuit.Op, 0, len(c.Ops)), lacksSXdg: true}
 	for _, op := range c.Ops {
@@ -59,6 +55,14 @@ func newSource(row *schemas.Circuit, device *backends.Device) (*source, error) {
 		s.lacksSXdg = !basis.Has(circuit.SXdg) && basis.Has(circuit.RZ)
 	}
 	return s, nil
+}
+
+func requireStatic(c *circuit.Circuit) error {
+	if i := c.FirstDynamic(); i >= 0 {
+		return fmt.Errorf("%s is a reset, a conditional operation or a mid-circuit measurement, "+
+			"and a dynamic circuit cannot be folded", schedule.Locate(c, i))
+	}
+	return nil
 }
 
 // achieved is the ratio of two-qubit gates to the unfolded circuit's, or of all gates if that has none.

@@ -3,6 +3,13 @@
 // that is absent is unknown.
 package traits
 
+import (
+	"strings"
+
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
 // The traits, with their Go types.
 const (
 	// Protocol (string) generated the circuits.
@@ -26,3 +33,13 @@ const (
 	// Decoupled (bool) says that the circuits carry decoupling pulses.
 	Decoupled = "decoupled"
 )
+
+// Written returns the loaded circuits whose every operation is still in the input: that of a load, or of a fold of one.
+// Any other stage may have rewritten them, and then it returns nil.
+func Written(inputs pipeline.Inputs) []*schemas.Circuit {
+	if len(inputs) == 0 || !strings.HasPrefix(inputs[0].Address, "load.") && !strings.HasPrefix(inputs[0].Address, "fold.") {
+		return nil
+	}
+	loaded, _ := inputs[0].Traits[Loaded].([]*schemas.Circuit)
+	return loaded
+}

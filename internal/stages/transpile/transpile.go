@@ -74,6 +74,21 @@ func (s *stage) Prepare(p *pipeline.Preparation) {
 			p.Errorf(attribute, "Circuits do not fit", "For the widest circuit, %v.", err)
 		}
 	}
+	s.checkLoaded(p)
+}
+
+// checkLoaded reports the first loaded circuit that uses more qubits than there are.
+func (s *stage) checkLoaded(p *pipeline.Preparation) {
+	attribute, available, owner := "device", len(s.Device.Qubits), s.Device.Name
+	if s.Qubits != nil {
+		attribute, available, owner = "qubits", len(s.Qubits), "the list"
+	}
+	for _, row := range traits.Written(s.Input) {
+		if width := len(row.Circuit.UsedQubits()); width > available && !row.Circuit.Placed {
+			p.Errorf(attribute, "Circuits do not fit", "The circuit with %v uses %d qubits, and %s has only %d.", row.Labels, width, owner, available)
+			return
+		}
+	}
 }
 
 func (s *stage) checkQubits(p *pipeline.Preparation) {
