@@ -73,6 +73,27 @@ func TestACloneWithoutItsObservationsBuysNothing(t *testing.T) {
 	}
 }
 
+func TestADamagedObservationIsNotPushed(t *testing.T) {
+	t.Parallel()
+	f, _ := openStored(t)
+	for _, pattern := range []string{"jobs/*/intent.json", "jobs/*/circuits.json.gz", "jobs/*/reply-*", "jobs/*/result.json.gz", "calibrations/*"} {
+		paths, _ := filepath.Glob(filepath.Join(f.dir, "observations/*/*", pattern))
+		whole, err := os.ReadFile(paths[0])
+		must(t, err)
+		flipped := slices.Clone(whole)
+		flipped[len(whole)-20] ^= 1
+		must(t, os.WriteFile(paths[0], flipped, 0o666))
+		if _, stderr, code := f.try("qplumb", "cache", "push", "remote"); code != 1 || !strings.Contains(stderr, "damaged") {
+			t.Errorf("%s: exit code %d:\n%s", pattern, code, stderr)
+		}
+		must(t, os.WriteFile(paths[0], whole, 0o666))
+	}
+	if sent, _ := filepath.Glob(filepath.Join(f.dir, "remote/*")); sent != nil {
+		t.Errorf("the remote got %v", sent)
+	}
+	f.qplumb("cache", "push", "remote")
+}
+
 func TestARehearsalLeavesTheHardwareEntries(t *testing.T) {
 	t.Parallel()
 	f, _ := openStored(t)

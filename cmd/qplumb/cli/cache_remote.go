@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qplumb/qplumb/internal/backends/journal"
 	"github.com/qplumb/qplumb/internal/bytesize"
 	"github.com/qplumb/qplumb/internal/pipeline/bundle"
 	"github.com/qplumb/qplumb/internal/pipeline/remote"
@@ -64,6 +65,10 @@ func pushCommand() *cobra.Command {
 		to, err := remote.Open(t.location)
 		if err != nil {
 			return nil, exitError{exitUsage, err}
+		}
+		// A remote never drops an observation, so a damaged one would clash with the whole one in every later pull.
+		if err := journal.Check(t.root); err != nil {
+			return nil, fmt.Errorf("nothing was pushed: %w", err)
 		}
 		keys, err := t.localKeys()
 		if err != nil {

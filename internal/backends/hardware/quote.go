@@ -62,9 +62,9 @@ func (q *Quote) Lines() []string {
 	if q.Shots > 0 {
 		duration := "device time unknown"
 		if d := time.Duration(min(q.Seconds, 1e9) * float64(time.Second)); d >= time.Second {
-			duration = "about " + d.Round(time.Second).String() + " of device time"
+			duration = "at least " + d.Round(time.Second).String() + " of device time"
 		} else if d > 0 {
-			duration = "about " + max(d.Round(time.Millisecond), time.Millisecond).String() + " of device time"
+			duration = "at least " + max(d.Round(time.Millisecond), time.Millisecond).String() + " of device time"
 		}
 		lines = append(lines, fmt.Sprintf("to send to %s: %s, %s, %s, %s", q.Device, count(q.Jobs, "job"), count(q.Circuits, "circuit"), count(q.Shots, "shot"), duration))
 	}

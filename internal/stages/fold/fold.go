@@ -180,7 +180,7 @@ func (s *Settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) 
 		}
 	}
 	if !scaled && f.units() == 0 {
-		out.Warnf("circuit %s is the same at every scale, so it cannot be extrapolated: it has %s", row.Labels, m.nothing)
+		out.Warnf("some circuits are the same at every scale, so they cannot be extrapolated: they have %s", m.nothing)
 	} else if !scaled {
 		out.Warnf("some circuits are so short that every scale factor achieves scale 1, so they cannot be extrapolated; ask for a larger one")
 	}

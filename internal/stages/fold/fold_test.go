@@ -87,7 +87,7 @@ func TestKnownFault03NothingToFoldIsAnError(t *testing.T) {
 
 func TestOneCircuitWithNothingToFoldStaysAtScaleOne(t *testing.T) {
 	s, lone := settings(nil, 1, 3), &circuit.Circuit{Qubits: 1, Ops: []circuit.Op{h}}
-	s.Input = stagetest.Input(&schemas.Circuit{Head: schemas.Head{ID: "a", Labels: stagetest.Labels("name", "coin")}, Circuit: lone},
+	s.Input = stagetest.Input(&schemas.Circuit{Head: schemas.Head{ID: "a"}, Circuit: lone},
 		&schemas.Circuit{Head: schemas.Head{ID: "b"}, Circuit: &circuit.Circuit{Qubits: 2, Ops: []circuit.Op{h, cx}}})
 	out, err := stagetest.Run(t.Context(), &local{s, "two_qubit"}, 1)
 	if err != nil {
@@ -97,7 +97,7 @@ func TestOneCircuitWithNothingToFoldStaysAtScaleOne(t *testing.T) {
 	for _, row := range out.Rows {
 		achieved = append(achieved, schemas.HeadOf(row).Labels.Get("achieved_scale"))
 	}
-	if !slices.Equal(achieved, []any{1.0, 1.0, 1.0, 3.0}) || len(out.Warnings) != 1 || !strings.Contains(out.Warnings[0], "coin") {
+	if !slices.Equal(achieved, []any{1.0, 1.0, 1.0, 3.0}) || len(out.Warnings) != 1 || !strings.Contains(out.Warnings[0], `gates = "all"`) {
 		t.Errorf("achieved %v, with the warnings %q", achieved, out.Warnings)
 	}
 }
