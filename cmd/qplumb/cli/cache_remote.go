@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -39,6 +41,12 @@ func transferCommand(name, short string, do func(*transfer) (*remote.Tally, erro
 		RunE: func(command *cobra.Command, args []string) (err error) {
 			if t.location, args = args[len(args)-1], args[:len(args)-1]; len(args) > 0 {
 				t.file = args[0]
+			}
+			switch {
+			case name == "push" && isBundle(t.location):
+				return usageErrorf("a remote is not an archive: `qplumb export FILE --bundle --out %s` writes one", t.location)
+			case strings.EqualFold(filepath.Ext(t.location), ".hcl"):
+				return usageErrorf("%s is an experiment file: name the remote after it, as a folder or s3://BUCKET/PREFIX", t.location)
 			}
 			if t.root, err = workspaceOf(t.workspace, args); err != nil {
 				return err

@@ -3,8 +3,10 @@ package cli
 import (
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/qplumb/qplumb/internal/pipeline/run"
 	"github.com/qplumb/qplumb/internal/pipeline/slurm"
@@ -28,6 +30,16 @@ func (f *executorFlags) register(command *cobra.Command) {
 	flags.IntVar(&f.slurm.Retries, "slurm-retries", 3, "how often a lost, pre-empted or timed-out task is submitted again")
 	flags.StringArrayVar(&f.slurm.Extra, "slurm-option", nil, "a further option of sbatch, as --slurm-option=--qos=low; repeatable")
 	_ = command.RegisterFlagCompletionFunc("executor", cobra.FixedCompletions([]string{"local", "slurm"}, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// check refuses a Slurm setting without its executor, which would run a cluster's work on the login node.
+func (f *executorFlags) check(command *cobra.Command) (err error) {
+	command.Flags().Visit(func(flag *pflag.Flag) {
+		if f.executor == "local" && strings.HasPrefix(flag.Name, "slurm-") {
+			err = usageErrorf("--%s needs --executor slurm", flag.Name)
+		}
+	})
+	return err
 }
 
 // start returns nil for the local pool.
