@@ -10,7 +10,11 @@ variable "calibration" {
 }
 variable "avoid_dead_edges" { default = false }
 variable "idle_noise" { default = true }
-variable "samples" { default = 100 }
+variable "lengths" {
+  default     = [48, 56, 64, 72, 80, 88]
+  description = "These span the preset's threshold. A chip with dead couplers fails far sooner: try [2, 6, 14, 24, 30]."
+}
+variable "samples" { default = 50 }
 
 device "chip" {
   preset      = var.calibration == null ? "nighthawk-120" : null
@@ -20,7 +24,7 @@ device "chip" {
 generate "mirrors" {
   protocol         = "topological_mqa"
   device           = device.chip
-  lengths          = [2, 6, 14, 24, 30]
+  lengths          = var.lengths
   samples          = var.samples
   avoid_dead_edges = var.avoid_dead_edges
 }

@@ -133,11 +133,11 @@ func byLength(views []*view, i int, metrics []*schemas.Metric, y func(value floa
 // chipPanel returns no panel if there is no device to draw or no pair on it.
 func chipPanel(v *view, edges []*schemas.Record) []figure.Panel {
 	device, values := v.device(), map[[2]int]float64{}
-	// The last length at which pairs keep half of what they started with shows weak couplers best.
-	means, length := v.ofClass(paired), 0
-	for i, m := range means {
-		if i == 0 || m.Value >= means[0].Value/2 {
-			length = whole(m.Labels, "length")
+	// The last length at which pairs keep half of their most shows weak couplers best.
+	most, length := 0.0, 0
+	for _, m := range v.ofClass(paired) {
+		if m.Value >= most/2 {
+			most, length = max(most, m.Value), whole(m.Labels, "length")
 		}
 	}
 	for _, edge := range recordsOfClass(edges, paired) {

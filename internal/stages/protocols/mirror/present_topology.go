@@ -25,12 +25,12 @@ func presentTopology(ctx context.Context, results []pipeline.Result) (pipeline.S
 		if v.one(metricCritical).Status != schemas.StatusOK {
 			tone = pipeline.Doubtful
 		}
-		section.Verdicts = append(section.Verdicts, v.verdict(tone, "The critical depth is %s for the topology, and %s for the pairs.",
-			describeDepth(v, metricCritical, metricTopology), describeDepth(v, metricCriticalAllPairs, metricAllPairs)))
+		section.Verdicts = append(section.Verdicts, v.verdict(tone, "The critical depth is %s for the topology, and %s for %s.",
+			describeDepth(v, metricCritical, metricTopology), describeDepth(v, metricCriticalAllPairs, metricAllPairs), v.pairsSought()))
 	}
 	shown, note := across.Evenly(views, 4)
 	puzzles := figure.Figure{Name: "puzzles", Title: "A puzzle and the bot's answer",
-		Caption: "The first circuit of the shortest length at which the bot missed a pair, or else of the longest. Unpaired qubits are ringed." + note}
+		Caption: "Of the first circuits of each length, the shortest in which the bot failed on the pairs, or else the longest. Unpaired qubits are ringed." + note}
 	for _, v := range shown {
 		records, err := v.side(ctx, tablePuzzles)
 		if err != nil {
@@ -51,6 +51,14 @@ func (v *view) threshold() float64 {
 	return math.NaN()
 }
 
+// pairsSought says what the bot must find, since a lower accuracy raises the critical depth.
+func (v *view) pairsSought() string {
+	if stage, ok := v.result.Stage.(*topology); ok && stage.Accuracy < 1 {
+		return fmt.Sprintf("%.4g%% of the pairs", 100*stage.Accuracy)
+	}
+	return "the pairs"
+}
+
 func describeDepth(v *view, depth, success string) string {
 	switch m, rungs := v.one(depth), v.all(success); {
 	case m.Status == schemas.StatusOK:
@@ -66,7 +74,7 @@ func failureFigure(views []*view) figure.Figure {
 	views, note := across.Evenly(views, maxCurves)
 	f := figure.Figure{Name: "failure", Title: "How often the bot fails",
 		Caption: "Error bars are one standard error. The critical depth is where a curve first crosses the threshold." + note}
-	for _, kind := range [][2]string{{metricTopology, "wrong topology"}, {metricAllPairs, "wrong pairs"}} {
+	for _, kind := range [][2]string{{metricTopology, "wrong topology"}, {metricAllPairs, "did not find " + views[0].pairsSought()}} {
 		panel := figure.Panel{Title: kind[1], X: lengthAxis, Y: figure.Axis{Label: "Failure probability", Min: -0.03, Max: 1.03},
 			Marks: []figure.Mark{figure.Rule{Label: "threshold", Color: figure.Ink, At: views[0].threshold()}}}
 		for i, v := range views {
