@@ -107,11 +107,11 @@ type Scale struct {
 	Log, Diverging bool
 }
 
-// Heat colors each box by its value.
+// Heat colors each box by its value. A box that has room bears the value, and ±Err if it is given.
 type Heat struct {
-	Scale  Scale
-	Boxes  []Box
-	Values []float64
+	Scale       Scale
+	Boxes       []Box
+	Values, Err []float64
 }
 
 // Graph draws qubits and couplers with equal scales on both axes. A part whose

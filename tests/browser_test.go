@@ -77,6 +77,7 @@ func TestThePageInABrowser(t *testing.T) {
 	heading := evaluate[string](ctx, t, `document.querySelector("h1").textContent`)
 	scripts := evaluate[int](ctx, t, `document.querySelectorAll("script, img").length`)
 	overflow := evaluate[int](ctx, t, table+`.open = true; document.documentElement.scrollWidth - innerWidth`)
+	scrolling := evaluate[int](ctx, t, `[...document.querySelectorAll("figure > div")].filter(box => box.scrollWidth > box.clientWidth).length`)
 	ascending := evaluate[[]float64](ctx, t, `var column = [...`+table+`.querySelectorAll("th")].find(th => th.textContent == "value"); column.firstChild.click(); `+values)
 	descending := evaluate[[]float64](ctx, t, `column.firstChild.click(); `+values)
 	must(t, chromedp.Do(ctx, chromedp.Click(chromedp.CSS(`details.table a[download]`))))
@@ -95,6 +96,9 @@ func TestThePageInABrowser(t *testing.T) {
 	}
 	if heading != script || scripts != 1 || overflow > 0 {
 		t.Errorf("the heading is %q, the page has %d scripts and images, and it is %d pixels wider than a phone", heading, scripts, overflow)
+	}
+	if scrolling > 0 {
+		t.Errorf("%d figures scroll on a phone", scrolling)
 	}
 	if slices.Reverse(descending); len(ascending) < 8 || !slices.IsSorted(ascending) || !slices.Equal(ascending, descending) {
 		t.Errorf("sorting gave %v, and in reverse %v", ascending, descending)

@@ -20,8 +20,8 @@ type picture struct {
 	figure.Figure
 	// File is the path of its files, without an extension.
 	File string
-	// SVG is empty if the page has no room for it.
-	SVG template.HTML
+	// SVG is empty if the page has no room for it, and so is Narrow, which takes its place on a phone.
+	SVG, Narrow template.HTML
 	// Formats are those written beside SVG.
 	Formats []string
 
@@ -67,6 +67,17 @@ func (p *picture) shrinkTo(budget int) int {
 		p.SVG, p.csv, size = "", nil, 0
 	}
 	return size
+}
+
+// addNarrow draws the picture again for a phone, if that fits. It returns the bytes that it takes.
+func (p *picture) addNarrow(budget int) int {
+	if p.SVG == "" || len(p.SVG) > budget {
+		return 0
+	}
+	if svg := draw.NarrowSVG(p.Figure); len(svg) <= budget {
+		p.Narrow = template.HTML(svg) // draw escapes all text
+	}
+	return len(p.Narrow)
 }
 
 // FileName and Download serve the template.

@@ -133,4 +133,9 @@ func fitBudget(sections []*section) {
 			}
 		}
 	}
+	for _, s := range sections {
+		for _, f := range s.Figures {
+			figureBytes -= f.addNarrow(figureBytes)
+		}
+	}
 }

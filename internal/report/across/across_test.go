@@ -3,6 +3,7 @@ package across
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/qplumb/qplumb/figure"
@@ -49,5 +50,20 @@ func TestTheRangeLeavesOutDoubtedValues(t *testing.T) {
 	const want = "Product over 9 results: from 1.00 ± 0.50 (x 1, y 1) to 8.00 ± 0.50 (x 4, y 2). No trusted value: 1 more."
 	if got := q.Range()[0].Text; got != want {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestAHeatMapShowsItsErrors(t *testing.T) {
+	f := product(20, 10).Figures()[0]
+	if errs := f.Panels[len(f.Panels)-1].Marks[0].(figure.Heat); len(f.Panels) != 2 || slices.Min(errs.Values) != 0.5 || slices.Max(errs.Values) != 0.5 {
+		t.Errorf("%d panels, the last of %v", len(f.Panels), errs.Values)
+	}
+}
+
+func TestCurvesCountWhatTheyLeaveOut(t *testing.T) {
+	q := product(4, 2)
+	q.Points[0].Value = math.NaN()
+	if caption := q.Figures()[0].Caption; !strings.HasSuffix(caption, "no value: 1 of 8 results.") {
+		t.Errorf("the caption is %q", caption)
 	}
 }

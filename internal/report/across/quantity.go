@@ -40,13 +40,12 @@ func (q Quantity) Figures() []figure.Figure {
 	case rows <= MostSeries:
 		f.Panels = []figure.Panel{q.curves(NewRuler(labels, along), others)}
 	case 2*len(labels) >= rows*len(Group(labels, along)):
-		f.Caption = "Each cell is one result. The table of metrics gives the uncertainties."
-		if slices.ContainsFunc(q.Points, func(p Point) bool { return p.Failed }) {
-			f.Caption += " Those marked × did not pass."
-		}
-		f.Panels = []figure.Panel{q.heat(namedRuler(labels, along), namedRuler(labels, others...))}
+		return []figure.Figure{q.heatMaps(namedRuler(labels, along), namedRuler(labels, others...))}
 	default:
 		f.Panels = []figure.Panel{q.curves(namedRuler(labels, names...), nil)}
+	}
+	if valued := slices.DeleteFunc(slices.Clone(q.Points), func(p Point) bool { return math.IsNaN(p.Value) }); len(valued) < len(q.Points) {
+		f.Caption += fmt.Sprintf(" Left out for having no value: %d of %d results.", len(q.Points)-len(valued), len(q.Points))
 	}
 	return []figure.Figure{f}
 }
@@ -68,27 +67,6 @@ func (q Quantity) curves(x Ruler, others []string) figure.Panel {
 	for i, members := range groups {
 		label := Describe(q.Points[members[0]].Labels, others...)
 		panel.Marks = append(panel.Marks, x.Series(q.Points, members, x.Dodge(i, len(groups)), label, figure.Color(i))...)
-	}
-	return panel
-}
-
-func (q Quantity) heat(x, y Ruler) figure.Panel {
-	heat, missing := figure.Heat{Scale: figure.Scale{Label: q.Axis}}, figure.Boxes{Label: "no trusted value (?)", Color: figure.Grey}
-	for i, p := range q.Points {
-		box := figure.Box{X0: x.positions[i] - 0.5, X1: x.positions[i] + 0.5, Y0: y.positions[i] - 0.5, Y1: y.positions[i] + 0.5}
-		if p.Doubted || math.IsNaN(p.Value) {
-			box.Text = "?"
-			missing.Boxes = append(missing.Boxes, box)
-		} else {
-			if p.Failed {
-				box.Text = "×"
-			}
-			heat.Boxes, heat.Values = append(heat.Boxes, box), append(heat.Values, p.Value)
-		}
-	}
-	panel := figure.Panel{X: x.Axis, Y: y.Axis, Marks: []figure.Mark{heat}}
-	if len(missing.Boxes) > 0 {
-		panel.Marks = append(panel.Marks, missing)
 	}
 	return panel
 }

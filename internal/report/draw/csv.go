@@ -74,9 +74,9 @@ func eachDatum(mark figure.Mark, emit func(datum)) {
 			}
 		}
 	}
-	boxes := func(series string, boxes []figure.Box, values []float64) {
+	boxes := func(series string, boxes []figure.Box, values, errs []float64) {
 		for i, b := range boxes {
-			emit(datum{"box", series, b.Text, b.X0, b.Y0, none, b.X1, b.Y1, at(values, i)})
+			emit(datum{"box", series, b.Text, b.X0, b.Y0, at(errs, i), b.X1, b.Y1, at(values, i)})
 		}
 	}
 	switch m := mark.(type) {
@@ -95,9 +95,9 @@ func eachDatum(mark figure.Mark, emit func(datum)) {
 		}
 		emit(datum{"rule", m.Label, "", x, y, none, none, none, none})
 	case figure.Boxes:
-		boxes(m.Label, m.Boxes, nil)
+		boxes(m.Label, m.Boxes, nil, nil)
 	case figure.Heat:
-		boxes(m.Scale.Label, m.Boxes, m.Values)
+		boxes(m.Scale.Label, m.Boxes, m.Values, m.Err)
 	case figure.Text:
 		emit(datum{"text", "", m.Text, m.X, m.Y, none, none, none, none})
 	case figure.Graph:

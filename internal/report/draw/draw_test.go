@@ -27,7 +27,7 @@ func everyMark(name string, x, y figure.Axis, xs, ys []float64) figure.Figure {
 		graph.Edges = append(graph.Edges, figure.Edge{A: i, B: i + 1, Value: value, Marked: i == 0})
 	}
 	return figure.Figure{Title: name, Caption: name, Panels: []figure.Panel{{Title: name, X: x, Y: y, Marks: []figure.Mark{
-		figure.Heat{Scale: scale, Boxes: boxes, Values: ys}, figure.Boxes{Label: name, Boxes: boxes},
+		figure.Heat{Scale: scale, Boxes: boxes, Values: ys, Err: xs}, figure.Boxes{Label: name, Boxes: boxes},
 		figure.Bars{X: xs, Y: ys, Err: xs}, figure.Band{X: xs, Lower: ys, Upper: xs}, figure.Line{X: xs, Y: ys},
 		figure.Points{Label: name, Color: 2, X: xs, Y: ys, Err: ys, Joined: true}, figure.Rule{At: at(ys, 0)},
 		figure.Text{Text: name, X: at(xs, 0), Y: at(ys, 0)}, nil,

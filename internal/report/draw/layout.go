@@ -7,11 +7,17 @@ import (
 	"github.com/qplumb/qplumb/figure"
 )
 
-// layOut places a figure's title, its panels in a grid, and one legend for all of them where that is unambiguous.
+// narrowWidth is about that of a phone, so that text keeps its size there.
+const narrowWidth = 380
+
 func layOut(f figure.Figure) *scene {
-	const margin, titleGap, rowGap = 6.0, 4.0, 10.0
 	columns := columnsOf(f)
-	width := cellWidth(columns)
+	return layOutGrid(f, columns, cellWidth(columns))
+}
+
+// layOutGrid places a figure's title, its panels in a grid, and one legend for all of them where that is unambiguous.
+func layOutGrid(f figure.Figure, columns int, width float64) *scene {
+	const margin, titleGap, rowGap = 6.0, 4.0, 10.0
 	s := &scene{width: float64(columns) * width}
 
 	title := wrap(f.Title, titleSize, s.width-24, 3)

@@ -41,12 +41,7 @@ func (p plot) draw(mark figure.Mark) {
 			p.box(paint(m.Color), b)
 		}
 	case figure.Heat:
-		scale := newColorScale(m.Scale, m.Values)
-		for i, b := range m.Boxes {
-			if value := at(m.Values, i); !math.IsNaN(value) {
-				p.cell(scale.color(value), b, value)
-			}
-		}
+		p.heat(m)
 	case figure.Graph:
 		p.graph(m, p.area)
 	case figure.Text:
@@ -136,39 +131,34 @@ func (p plot) band(m figure.Band) {
 	}
 }
 
-// cell writes its value in a box that is large enough, so that nobody has to read it from a color.
-func (p plot) cell(tint color.NRGBA, b figure.Box, value float64) {
-	const leastWidth, leastHeight = 30, 14
-	if b.Text == "" && math.Abs(p.x.pixel(b.X1)-p.x.pixel(b.X0)) >= leastWidth && math.Abs(p.y.pixel(b.Y1)-p.y.pixel(b.Y0)) >= leastHeight {
-		b.Text = cellText(value)
-	}
-	p.box(tint, b)
-}
-
-func cellText(value float64) string {
-	switch size := math.Abs(value); {
-	case value == math.Trunc(value) || size >= 100:
-		return decimal(value, 0)
-	case size >= 10:
-		return decimal(value, 1)
-	case size >= 1:
-		return decimal(value, 2)
-	default:
-		return decimal(value, max(3, 1-int(math.Floor(math.Log10(size)))))
-	}
+func (p plot) pixels(b figure.Box) rect {
+	x0, x1, y0, y1 := p.x.clamped(b.X0), p.x.clamped(b.X1), p.y.clamped(b.Y0), p.y.clamped(b.Y1)
+	return rect{min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)}
 }
 
 func (p plot) box(tint color.NRGBA, b figure.Box) {
-	x0, x1, y0, y1 := p.x.clamped(b.X0), p.x.clamped(b.X1), p.y.clamped(b.Y0), p.y.clamped(b.Y1)
-	r := rect{min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)}
+	r := p.pixels(b)
 	if !(r.width() > 0 && r.height() > 0) {
 		return
 	}
 	r.right = max(r.right, r.left+0.6) // a short pulse on a long timeline stays visible
 	p.fill(tint, r.corners())
-	// Text shrinks to fit, and is left out where it would be unreadable.
-	if size := min(tickSize, r.height()-1, (r.width()-2)/textWidth(b.Text, 1)); size >= 6.5 {
-		size = math.Floor(2*size) / 2
-		p.write(label{text: b.Text, at: point{r.centre().x, centredOn(r.centre().y, size)}, size: size, anchor: middle, color: readableOn(tint)})
+	p.inscribe(r, tint, b.Text)
+}
+
+// inscribe shrinks lines of text to fit a box, and leaves them out where they would be unreadable.
+func (p plot) inscribe(r rect, tint color.NRGBA, lines ...string) {
+	count := float64(len(lines))
+	size := min(tickSize, r.height()/count-2*count+1)
+	for _, line := range lines {
+		size = min(size, (r.width()-2)/textWidth(line, 1))
+	}
+	if !(size >= 6.5) {
+		return
+	}
+	size = math.Floor(2*size) / 2
+	for i, line := range lines {
+		y := r.centre().y + (float64(i)-(count-1)/2)*(size+1)
+		p.write(label{text: line, at: point{r.centre().x, centredOn(y, size)}, size: size, anchor: middle, color: readableOn(tint)})
 	}
 }

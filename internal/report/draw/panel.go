@@ -44,7 +44,7 @@ func newCell(panel figure.Panel, width float64) *cell {
 	}
 	count := int(c.plotHeight / 27)
 	if rows := float64(len(c.y.Categories)); rows > 0 {
-		c.plotHeight = min(max(min(c.plotHeight, max(44*rows, 110)), categoryRoom*rows), 900)
+		c.plotHeight = min(max(min(c.plotHeight, max(44*rows, 110)), rowHeight(panel, width-70)*rows), 900)
 		count = int(c.plotHeight / categoryRoom)
 	}
 	c.yTicks = c.y.ticks(count)

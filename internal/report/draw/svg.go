@@ -14,8 +14,12 @@ import (
 // SVG draws a figure, with its Title but not its Caption, which becomes the
 // description. The result is a whole file, and may also stand inside HTML any
 // number of times: it has no prolog, ids, scripts or style sheet.
-func SVG(f figure.Figure) []byte {
-	s := layOut(f)
+func SVG(f figure.Figure) []byte { return svgOf(f, layOut(f)) }
+
+// NarrowSVG is SVG for a phone: the panels stand in one narrow column.
+func NarrowSVG(f figure.Figure) []byte { return svgOf(f, layOutGrid(f, 1, narrowWidth)) }
+
+func svgOf(f figure.Figure, s *scene) []byte {
 	var out bytes.Buffer
 	fmt.Fprintf(&out, `<svg xmlns="http://www.w3.org/2000/svg" width="%[1]g" height="%[2]g" viewBox="0 0 %[1]g %[2]g" role="img" `+
 		`font-family="Helvetica,Arial,'Liberation Sans',sans-serif" font-size="%g" fill="%s" text-anchor="middle">`,

@@ -13,6 +13,8 @@ import (
 	"github.com/qplumb/qplumb/schemas"
 )
 
+const errorsNote = "A cell with room gives ± one standard error; the CSV has them all."
+
 func presentScores(ctx context.Context, results []pipeline.Result) (section pipeline.Section, err error) {
 	var all []*series
 	var g grid
@@ -38,11 +40,11 @@ func presentScores(ctx context.Context, results []pipeline.Result) (section pipe
 	}
 	shown, note := across.Evenly(all, mostPanels)
 	maps := figure.Figure{Name: "fidelity-error", Title: "Fidelity error of the identified cells",
-		Caption: "0 keeps all of the ideal contrast between the target and the runner-up, and 1 none. Values below 0 come from sampling, and take the color of 0. The table of metrics gives the uncertainties." + note}
+		Caption: "0 keeps all of the ideal contrast between the target and the runner-up, and 1 none. Values below 0 come from sampling, and take the color of 0. " + errorsNote + note}
 	histograms := figure.Figure{Name: "histograms", Title: "Outcomes of single runs", Columns: 2,
 		Caption: "The target and its most frequent rivals, in the largest identified cell and in the widest that failed. Bit 0 is rightmost."}
 	differences := figure.Figure{Name: "difference", Title: "Difference in fidelity error",
-		Caption: "Blue where the first named is better, red where the second is; only where both identify the target."}
+		Caption: "Blue where the first named is better, red where the second is; only where both identify the target. " + errorsNote}
 	histogrammed, _ := across.Evenly(shown, mostPanels/3)
 	for _, s := range histogrammed {
 		histograms.Panels = append(histograms.Panels, s.histograms()...)
@@ -125,6 +127,7 @@ func (s *series) errorMap(g *grid) figure.Panel {
 			others[i].Boxes = append(others[i].Boxes, box)
 		} else {
 			heat.Boxes, heat.Values = append(heat.Boxes, g.box(c.cell)), append(heat.Values, c.fidelityError.value)
+			heat.Err = append(heat.Err, c.fidelityError.stderr)
 		}
 	}
 	panel := g.panel(s.name(), heat)
@@ -158,6 +161,7 @@ func difference(g *grid, a, b *series) (panel figure.Panel, verdict pipeline.Ver
 			higher++
 		}
 		heat.Boxes, heat.Values = append(heat.Boxes, g.box(pair[0].cell)), append(heat.Values, gap)
+		heat.Err = append(heat.Err, margin/2)
 	}
 	if panel = g.panel(a.name()+" minus "+b.name(), heat); len(others.Boxes) > 0 {
 		panel.Marks = append(panel.Marks, others)
