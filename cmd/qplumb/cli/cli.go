@@ -9,13 +9,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime"
 	"runtime/pprof"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	_ "github.com/qplumb/qplumb/internal/builtin" // registers what ships with qplumb
+	"github.com/qplumb/qplumb/internal/heap"
 	"github.com/qplumb/qplumb/internal/simulators/isa"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
@@ -47,15 +47,12 @@ func usageErrorf(format string, args ...any) error {
 
 // Main runs the command in os.Args, and exits.
 func Main() {
-	// Rows stream through a small live heap, which would be collected hundreds of
-	// times a second. The collector counts this block, but its pages are never touched.
-	ballast := make([]byte, 48<<20)
+	heap.Prepare()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
 	stopProfile := profile(os.Getenv("QPLUMB_CPU_PROFILE"))
 	code := execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 	stopProfile()
-	runtime.KeepAlive(ballast)
 	os.Exit(code)
 }
 

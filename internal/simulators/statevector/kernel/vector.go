@@ -6,7 +6,11 @@
 // consecutive amplitudes, then their imaginary parts.
 package kernel
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/qplumb/qplumb/internal/heap"
+)
 
 const (
 	rowShift   = 7
@@ -28,7 +32,7 @@ func NewVector(qubits int, single bool) Vector {
 	padded := make([]byte, size+planeBytes)
 	skip := -uintptr(unsafe.Pointer(&padded[0])) % planeBytes
 	v.data = padded[skip:][:size:size]
-	preferHugePages(v.data)
+	heap.PreferHugePages(v.data)
 	return v
 }
 

@@ -1,4 +1,4 @@
-package kernel
+package heap
 
 import (
 	"os"
@@ -7,8 +7,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// preferHugePages spares a large vector most of its page faults and TLB misses.
-func preferHugePages(data []byte) {
+// PreferHugePages spares a large block most of its page faults and TLB misses.
+func PreferHugePages(data []byte) {
 	if len(data) >= 4<<20 {
 		skip := -uintptr(unsafe.Pointer(&data[0])) % uintptr(os.Getpagesize())
 		_ = unix.Madvise(data[skip:], unix.MADV_HUGEPAGE) // Only a hint: small pages work too.
