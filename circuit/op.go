@@ -91,7 +91,7 @@ func (op Op) Qubits() iter.Seq[int] {
 }
 
 // Condition returns the operation's condition, or nil if it always runs.
-func (op Op) Condition() *Condition {
+func (op *Op) Condition() *Condition {
 	if op.rare == nil {
 		return nil
 	}

@@ -11,13 +11,18 @@ import (
 
 // site is one kind of gate at one place on the device.
 type site struct {
-	gate   circuit.Gate
-	second uint16
 	// errors follow the gate. They call its qubits 0 and 1.
 	errors   []noisy.Op
 	warnings []string
 	// plain says that there is no warning, and no error depends on the gate's angles.
 	plain bool
+}
+
+// pairSite finds the site of a two-qubit gate, given its first qubit.
+type pairSite struct {
+	gate   circuit.Gate
+	second uint16
+	*site
 }
 
 // addGateNoise appends what follows a gate, which is on qubits a and b of the program.
@@ -51,7 +56,7 @@ func (t *Twin) knownSite(op *circuit.Op) *site {
 	}
 	for _, s := range t.pairs[op.A] {
 		if s.gate == op.Gate && s.second == op.B {
-			return s
+			return s.site
 		}
 	}
 	return nil
@@ -59,7 +64,7 @@ func (t *Twin) knownSite(op *circuit.Op) *site {
 
 func (t *Twin) newSite(op *circuit.Op) (*site, error) {
 	qubits := slices.Collect(op.Qubits())
-	s := &site{gate: op.Gate, second: op.B, errors: calibratedErrors(t.device, qubits), warnings: doubts(t.device, qubits)}
+	s := &site{errors: calibratedErrors(t.device, qubits), warnings: doubts(t.device, qubits)}
 	for _, noise := range t.device.Noise {
 		added, err := addedErrors(noise, op.Gate, qubits)
 		if err != nil {
@@ -73,11 +78,17 @@ func (t *Twin) newSite(op *circuit.Op) (*site, error) {
 		}
 	}
 	s.plain = s.warnings == nil && !slices.ContainsFunc(s.errors, func(e noisy.Op) bool { return e.Kind == noisy.Coherent })
-	if op.Gate < circuit.CX {
-		t.singles[op.A][op.Gate] = s
-	} else {
-		t.pairs[op.A] = append(t.pairs[op.A], s)
+	if op.Gate >= circuit.CX {
+		t.pairs[op.A] = append(t.pairs[op.A], pairSite{op.Gate, op.B, s})
+		return s, nil
 	}
+	// A qubit's gates mostly have the same noise. Sharing it keeps a whole chip's sites in the cache.
+	for _, known := range &t.singles[op.A] {
+		if known != nil && known.plain && s.plain && slices.Equal(known.errors, s.errors) {
+			s = known
+		}
+	}
+	t.singles[op.A][op.Gate] = s
 	return s, nil
 }
 

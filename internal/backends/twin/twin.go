@@ -5,6 +5,7 @@ package twin
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/qplumb/qplumb/backends"
@@ -20,7 +21,7 @@ type Twin struct {
 	idle *idleNoise
 	// singles and pairs remember the noise of the gates met so far, by first qubit.
 	singles [][circuit.CX]*site
-	pairs   [][]*site
+	pairs   [][]pairSite
 	// Warnings says, once each, what a user should know about the last circuit.
 	Warnings []string
 
@@ -36,7 +37,7 @@ type Twin struct {
 // New returns the twin of a device. Without idleNoise, waiting qubits come to no harm.
 func New(device *backends.Device, idleNoise bool) *Twin {
 	n := len(device.Qubits)
-	t := &Twin{device: device, singles: make([][circuit.CX]*site, n), pairs: make([][]*site, n), index: make([]int, n)}
+	t := &Twin{device: device, singles: make([][circuit.CX]*site, n), pairs: make([][]pairSite, n), index: make([]int, n)}
 	if idleNoise {
 		t.idle = newIdleNoise(device)
 	}
@@ -47,10 +48,30 @@ func New(device *backends.Device, idleNoise bool) *Twin {
 // uses: qubit i of the program is the device's qubits[i]. Final measurements
 // come last. The next call overwrites the program.
 func (t *Twin) Program(c *circuit.Circuit) (program *noisy.Program, qubits []int, err error) {
+	if cap(t.program.Ops) < len(c.Ops)*3/2 {
+		t.program.Ops = make([]noisy.Op, 0, 3*len(c.Ops))
+	}
+	if qubits, err = t.write(c, math.MaxInt, func(*noisy.Program) bool { return true }); err != nil {
+		return nil, nil, err
+	}
+	return &t.program, qubits, nil
+}
+
+// pieceSteps of a program stay in the first-level cache.
+const pieceSteps = 256
+
+// Stream hands over the same program a piece at a time, until take returns false.
+// Each piece overwrites the last, so a long circuit's noise never fills memory.
+func (t *Twin) Stream(c *circuit.Circuit, take func(piece *noisy.Program) bool) error {
+	_, err := t.write(c, pieceSteps, take)
+	return err
+}
+
+func (t *Twin) write(c *circuit.Circuit, steps int, take func(*noisy.Program) bool) (qubits []int, err error) {
 	t.Warnings = nil
 	qubits, final, err := t.survey(c)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	for q := range t.index {
 		t.index[q] = -1
@@ -59,12 +80,15 @@ func (t *Twin) Program(c *circuit.Circuit) (program *noisy.Program, qubits []int
 		t.index[q] = i
 	}
 	t.program = noisy.Program{Qubits: len(qubits), Bits: c.Bits, Ops: t.program.Ops[:0]}
-	if cap(t.program.Ops) < len(c.Ops)*3/2 {
-		t.program.Ops = make([]noisy.Op, 0, 3*len(c.Ops))
-	}
 	t.deferred = t.deferred[:0]
 	order := t.arrange(c)
 	for i := range c.Ops {
+		if len(t.program.Ops) >= steps {
+			if !take(&t.program) {
+				return qubits, nil
+			}
+			t.program.Ops = t.program.Ops[:0]
+		}
 		if order != nil {
 			i = order[i]
 		}
@@ -72,11 +96,12 @@ func (t *Twin) Program(c *circuit.Circuit) (program *noisy.Program, qubits []int
 			continue
 		}
 		if err := t.add(&c.Ops[i], i, final); err != nil {
-			return nil, nil, fmt.Errorf("%s: %w", schedule.Locate(c, i), err)
+			return nil, fmt.Errorf("%s: %w", schedule.Locate(c, i), err)
 		}
 	}
 	t.program.Add(t.deferred...)
-	return &t.program, qubits, nil
+	take(&t.program)
+	return qubits, nil
 }
 
 // arrange schedules the circuit if waiting matters. ZZ coupling ties the waits of

@@ -11,6 +11,7 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/backends/devices"
 	"github.com/qplumb/qplumb/internal/shareddata"
+	"github.com/qplumb/qplumb/internal/simulators/noisy"
 	"github.com/qplumb/qplumb/internal/simulators/noisy/noisytest"
 )
 
@@ -163,4 +164,22 @@ func TestOverrotationLengthensTheGatesOwnTurn(t *testing.T) {
 	}
 	h := circuit.One(circuit.H, 0)
 	near(t, "h", turn(turnAboutAxis(h, -0.1).Matrix2().Mul(h.Matrix2())), math.Pi-0.1, 1e-12)
+}
+
+func TestThePiecesOfAStreamMakeUpTheProgram(t *testing.T) {
+	twin := New(line(backends.Noise{Kind: backends.Depolarizing, Gates: []circuit.Gate{circuit.X, circuit.CX}, Strength: 0.1}), true)
+	c := &circuit.Circuit{Qubits: 3, Bits: 1, Ops: []circuit.Op{circuit.Measurement(2, 0)}}
+	for range pieceSteps {
+		c.Ops = append(c.Ops, circuit.One(circuit.H, 0), circuit.One(circuit.X, 0), circuit.Two(circuit.CX, 0, 1))
+	}
+	var streamed []noisy.Op
+	pieces := 0
+	err := twin.Stream(c, func(piece *noisy.Program) bool {
+		streamed, pieces = append(streamed, piece.Ops...), pieces+1
+		return true
+	})
+	program, _, _ := twin.Program(c)
+	if err != nil || pieces < 5 || len(streamed) != 5*pieceSteps+1 || !slices.Equal(streamed, program.Ops) {
+		t.Errorf("%d steps in %d pieces, against %d; error %v", len(streamed), pieces, len(program.Ops), err)
+	}
 }

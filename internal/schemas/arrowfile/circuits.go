@@ -173,12 +173,56 @@ func lookup[T interface{ String() string }](column arrow.Array, known []T) ([]in
 	return valuesOf[int8](d.Indices()), values
 }
 
+// operationColumns are the four numbers of all the operations in a batch.
+type operationColumns struct {
+	gates                    []circuit.Gate
+	roles                    []circuit.Role
+	gateIndices, roleIndices []int8
+	a, b                     []uint16
+}
+
+// decode returns one circuit's operations, given its parameters and its distinct barriers.
+func (c *operationColumns) decode(from, to int, parameters []float64, fences []circuit.Op) []circuit.Op {
+	ops := make([]circuit.Op, to-from)
+	gateIndices, roleIndices, a, b := c.gateIndices[from:][:len(ops)], c.roleIndices[from:][:len(ops)], c.a[from:][:len(ops)], c.b[from:][:len(ops)]
+	for j := range ops {
+		op, gate := &ops[j], c.gates[gateIndices[j]]
+		op.Gate, op.Role, op.A, op.B = gate, c.roles[roleIndices[j]], a[j], b[j]
+		switch count := parameterCounts[gate]; {
+		case count == 1:
+			op.Params[0], parameters = parameters[0], parameters[1:]
+		case count > 1:
+			copy(op.Params[:], parameters[:count])
+			parameters = parameters[count:]
+		case gate == circuit.Barrier || gate == circuit.Unitary:
+			parameters = decodeRare(op, parameters, fences)
+		}
+	}
+	return ops
+}
+
+// decodeRare completes a barrier or a matrix, and returns the parameters that are left.
+func decodeRare(op *circuit.Op, parameters []float64, fences []circuit.Op) []float64 {
+	role := op.Role
+	if op.Gate == circuit.Barrier {
+		*op = fences[int(op.A)|int(op.B)<<16]
+	} else {
+		var m circuit.Matrix4
+		for k := range 16 {
+			m[k/4][k%4] = complex(parameters[2*k], parameters[2*k+1])
+		}
+		*op, parameters = circuit.Block(m, int(op.A), int(op.B)), parameters[32:]
+	}
+	op.Role = role
+	return parameters
+}
+
 func decodeCircuits(b batch, rows []*schemas.Circuit) {
 	bounds, items := b.list("operations")
 	operations := items.(*array.Struct)
-	gateIndices, gates := lookup(operations.Field(0), circuit.Gates())
-	roleIndices, roleValues := lookup(operations.Field(1), roles)
-	first, second := valuesOf[uint16](operations.Field(2)), valuesOf[uint16](operations.Field(3))
+	columns := operationColumns{a: valuesOf[uint16](operations.Field(2)), b: valuesOf[uint16](operations.Field(3))}
+	columns.gateIndices, columns.gates = lookup(operations.Field(0), circuit.Gates())
+	columns.roleIndices, columns.roles = lookup(operations.Field(1), roles)
 	parameterBounds, parameterItems := b.list("parameters")
 	durations, placed := valuesOf[float64](b.column("duration_ns")), b.column("placed").(*array.Boolean)
 	barrierBounds, spans := b.list("barriers")
@@ -188,33 +232,11 @@ func decodeCircuits(b batch, rows []*schemas.Circuit) {
 
 	for i, row := range rows {
 		from, to := int(bounds[i]), int(bounds[i+1])
-		ops := make([]circuit.Op, to-from)
 		var fences []circuit.Op
 		for s := barrierBounds[i]; s < barrierBounds[i+1]; s++ {
 			fences = append(fences, circuit.Fence(wholeSlice(spanQubits[spanBounds[s]:spanBounds[s+1]])...))
 		}
-		parameters := valuesOf[float64](parameterItems)[parameterBounds[i]:parameterBounds[i+1]]
-		for j := range ops {
-			op, gate, a, b := &ops[j], gates[gateIndices[from+j]], first[from+j], second[from+j]
-			switch gate {
-			case circuit.Barrier:
-				*op = fences[int(a)|int(b)<<16]
-			case circuit.Unitary:
-				var m circuit.Matrix4
-				for k := range 16 {
-					m[k/4][k%4] = complex(parameters[2*k], parameters[2*k+1])
-				}
-				*op, parameters = circuit.Block(m, int(a), int(b)), parameters[32:]
-			default:
-				op.Gate, op.A, op.B = gate, a, b
-				count := int(parameterCounts[gate])
-				for p := range count {
-					op.Params[p] = parameters[p]
-				}
-				parameters = parameters[count:]
-			}
-			op.Role = roleValues[roleIndices[from+j]]
-		}
+		ops := columns.decode(from, to, valuesOf[float64](parameterItems)[parameterBounds[i]:parameterBounds[i+1]], fences)
 		row.Circuit, row.DurationNS = &circuit.Circuit{Ops: ops, Placed: placed.Value(i)}, durations[i]
 		if from, to := registerBounds[i], registerBounds[i+1]; from < to {
 			row.Circuit.Registers = wholeSlice(valuesOf[int32](registers)[from:to])

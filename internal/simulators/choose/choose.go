@@ -12,6 +12,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/simulators/density"
 	"github.com/qplumb/qplumb/internal/simulators/noisy"
+	"github.com/qplumb/qplumb/internal/simulators/stabilizer"
 	"github.com/qplumb/qplumb/internal/simulators/statevector"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -46,6 +47,7 @@ type Chooser struct {
 	BondLimit, Trajectories int
 
 	density  density.Simulator
+	builder  stabilizer.Builder
 	steps    []noisy.Op
 	reserved int64
 }
@@ -99,6 +101,25 @@ func (c *Chooser) Plan(p *noisy.Program, shots int) (*Plan, error) {
 		}
 		plan.parts = append(plan.parts, next)
 	}
+	return plan, nil
+}
+
+// PlanStream is a quicker Plan for a long program that stream hands over in pieces.
+// It returns nil unless the program is a Clifford one under Pauli noise.
+func (c *Chooser) PlanStream(stream func(take func(piece *noisy.Program) bool) error, shots int) (*Plan, error) {
+	if c.Method != Auto && c.Method != Stabilizer {
+		return nil, nil
+	}
+	plan := &Plan{chooser: c, shots: shots}
+	err := stream(func(piece *noisy.Program) bool {
+		plan.bits = piece.Bits
+		return c.builder.Add(piece)
+	})
+	sampler := c.builder.Finish()
+	if err != nil || sampler == nil {
+		return nil, err
+	}
+	plan.parts = []*part{stabilizerPart(sampler, shots, false)}
 	return plan, nil
 }
 

@@ -156,3 +156,41 @@ func TestCountsAreTheSameOnEveryPath(t *testing.T) {
 		}
 	})
 }
+
+func TestAStreamedProgramGivesTheSameShotsOrNoPlan(t *testing.T) {
+	flips := noisy.PauliError(0, 0.01, 0.02, 0.03)
+	late := func(op noisy.Op) *noisy.Program {
+		p := wall(14, 6, math.Pi/2, flips)
+		p.Ops = slices.Insert(p.Ops, len(p.Ops)-p.Bits, op)
+		return p
+	}
+	// One chooser takes them all, as a worker's does.
+	chooser := &Chooser{Method: Auto}
+	for _, c := range []struct {
+		name    string
+		program *noisy.Program
+		streams bool
+	}{
+		{"Clifford", wall(20, 9, math.Pi/2, flips), true},
+		{"relaxation", late(noisy.Relaxation(0, 0.9, 0.9)), false},
+		{"a T gate", late(noisy.Exact(circuit.One(circuit.T, 0))), false},
+		{"a condition", late(noisy.Exact(circuit.One(circuit.X, 0).If(circuit.Condition{Count: 1}))), false},
+		{"a reset", late(noisy.Exact(circuit.One(circuit.Reset, 0))), true},
+	} {
+		plan, err := chooser.PlanStream(func(take func(*noisy.Program) bool) error {
+			for ops := range slices.Chunk(c.program.Ops, 7) {
+				take(&noisy.Program{Qubits: c.program.Qubits, Bits: c.program.Bits, Ops: ops})
+			}
+			return nil
+		}, 500)
+		if err != nil || (plan != nil) != c.streams {
+			t.Fatalf("%s: plan %v, error %v", c.name, plan, err)
+		}
+		if c.streams {
+			got, err := plan.Run(t.Context(), budget(1<<28), rand.NewPCG(1, 2))
+			if err != nil || !reflect.DeepEqual(got, run(t, Auto, c.program, 500)) {
+				t.Errorf("%s: the shots differ, error %v", c.name, err)
+			}
+		}
+	}
+}

@@ -39,6 +39,8 @@ type compiler struct {
 	// survival is the factor by which the waiting noise shrinks each Pauli of each
 	// qubit, as it stands before the waiting gates. Entry 0 is a factor common to all three.
 	survival [][4]float64
+	// twirled says that some noise was not Pauli.
+	twirled bool
 }
 
 var noiseless = [4]float64{1, 1, 1, 1}
@@ -118,6 +120,7 @@ func (c *compiler) addOther(op *noisy.Op) {
 		c.tableau.reset(a, false)
 		c.push(resetStep, op.A, 0)
 	default:
+		c.twirled = true
 		if twirled := op.Twirled(); twirled.Kind == noisy.Pauli {
 			c.addPauliError(a, &twirled.Params)
 		} else {

@@ -48,6 +48,32 @@ func Compile(p *noisy.Program) (*Sampler, error) {
 	return c.Sampler, nil
 }
 
+// Builder compiles Clifford programs under Pauli noise that arrive in pieces. The zero value is ready to use.
+type Builder struct {
+	compiler *compiler
+	refused  bool
+	steps    []step
+}
+
+// Add takes the next piece of a program, or says that the program is not of that kind.
+func (b *Builder) Add(piece *noisy.Program) bool {
+	if b.compiler == nil {
+		b.compiler = newCompiler(piece)
+		b.compiler.steps = b.steps[:0]
+	}
+	b.refused = b.refused || !b.compiler.addClifford(piece) || b.compiler.twirled
+	return !b.refused
+}
+
+// Finish returns the program's sampler, or nil if it was refused. The next program overwrites the sampler.
+func (b *Builder) Finish() (sampler *Sampler) {
+	if b.compiler != nil && !b.refused {
+		sampler, b.steps = b.compiler.Sampler, b.compiler.steps
+	}
+	b.compiler, b.refused = nil, false
+	return sampler
+}
+
 // IsClifford says whether every gate of the program is a Clifford.
 func (s *Sampler) IsClifford() bool { return s.snapshots == 0 }
 

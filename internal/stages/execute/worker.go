@@ -26,6 +26,8 @@ type worker struct {
 	machine string
 	chooser choose.Chooser
 	warned  map[string]bool
+	// streams is true until a circuit turns out to need its whole program. The counts are the same either way.
+	streams bool
 }
 
 // host adds the simulators' notes to a shard's progress.
@@ -45,7 +47,7 @@ func (h *host) Note(text string) { h.Output.Progress(h.fraction, text) }
 func (s *simulation) hire(env *pipeline.Env, out pipeline.Output) *worker {
 	w, _ := s.idle.Get().(*worker)
 	if w == nil {
-		w = &worker{simulation: s,
+		w = &worker{simulation: s, streams: true,
 			chooser: choose.Chooser{Method: s.Method, Precision: s.precision(), BondLimit: s.BondLimit, Trajectories: s.Trajectories}}
 		if !s.ideal {
 			w.twin, w.machine = twin.New(s.Device, s.IdleNoise), s.Device.Digest()
@@ -120,8 +122,16 @@ func (w *worker) plan(request *Request) (*choose.Plan, error) {
 	if w.ideal {
 		return w.chooser.Plan(noisy.Ideal(request.Circuit), request.Shots)
 	}
+	refused := Refuses(w.Device, request.Circuit)
+	if w.streams && !refused {
+		stream := func(take func(*noisy.Program) bool) error { return w.twin.Stream(request.Circuit, take) }
+		if plan, err := w.chooser.PlanStream(stream, request.Shots); plan != nil || err != nil {
+			return plan, err
+		}
+		w.streams = false
+	}
 	program, _, err := w.twin.Program(request.Circuit)
-	if err != nil || Refuses(w.Device, request.Circuit) {
+	if err != nil || refused {
 		return nil, err
 	}
 	return w.chooser.Plan(program, request.Shots)
