@@ -53,7 +53,7 @@ func (t target) mix() {
 		ADDQ(table, entry)
 		for j := range masks[i] {
 			masks[i][j] = Mem{Base: entry, Disp: 32 * j}
-			if t.wide() { // only AVX-512 has the registers to hold them
+			if t.wide() || 4*i+j < 10 { // AVX2 has no registers for the rest
 				held := t.vector()
 				VPBROADCASTQ(masks[i][j], held)
 				masks[i][j] = held
