@@ -94,7 +94,7 @@ WORKLOADS = [
         "Qiskit level 3",
         1,
         functools.partial(prepare, width, edges),
-        quick=(shape, width) in [("line", 5), ("branched", 7)],
+        quick=(shape, width) == ("line", 5),
     )
     for width, branched in BRANCHED.items()
     for shape, edges in [("line", [[q, q + 1] for q in range(width - 1)]), ("branched", branched)]

@@ -1,12 +1,12 @@
 """The time to bring a peaked circuit of 12 qubits to a given peak."""
 
-import importlib.util
-import time
+import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from harness import Contest, Setup, Trial, Workload
+from harness import Contest, Setup, Trial, Workload, timed
 
 WIDTH = 12
 LAYERS = 20
@@ -53,11 +53,15 @@ def peak_of(gates: list[Gate]) -> float:
     return float(abs(state.data[0]) ** 2)
 
 
-def quimb_optimise(fixed: list[Gate], places: list[int], backend: str) -> Trial:
+def quimb_optimise(fixed: list[Gate], places: list[int], with_compiling: bool) -> Trial:
     """L-BFGS-B on free complex matrices made unitary, with the random half contracted beforehand."""
+    import jax
     import quimb.tensor as qtn
     from scipy.stats import unitary_group
 
+    # JAX is quimb's fastest way to differentiate, and works in single precision, as we do.
+    jax.jit(lambda x: x + 1)(0.0)
+    warnings.filterwarnings("ignore", "dtype mismatch")
     network = qtn.MPS_computational_state("0" * WIDTH, dtype="complex128")
     for matrix, q in fixed:
         network.gate_(matrix, (q + 1, q), contract=True)
@@ -79,20 +83,18 @@ def quimb_optimise(fixed: list[Gate], places: list[int], backend: str) -> Trial:
         tags="FREE",
         loss_target=-PEAK,
         optimizer="L-BFGS-B",
-        autodiff_backend=backend,
+        autodiff_backend="jax",
         progbar=False,
     )
-    # The first gradient compiles the program, which is left out of the time.
-    optimiser.vectorized_value_and_grad(optimiser.vectorizer.vector.copy())
-    begun = time.perf_counter()
-    tuned = optimiser.optimize(5000, tol=1e-15)
-    seconds = time.perf_counter() - begun
-    return Trial(seconds, [(np.asarray(tuned[f"G{i}"].data).reshape(4, 4), q) for i, q in enumerate(places)])
+    # The first gradient compiles a program for this circuit. No other cell of a grid can reuse it.
+    compiling = timed(lambda: optimiser.vectorized_value_and_grad(optimiser.vectorizer.vector.copy()))
+    search = timed(lambda: optimiser.optimize(5000, tol=1e-15))
+    gates = [(np.asarray(search.answer[f"G{i}"].data).reshape(4, 4), q) for i, q in enumerate(places)]
+    return Trial(search.seconds + compiling.seconds * with_compiling, gates)
 
 
-def time_to_peak(setup: Setup) -> Contest:
+def time_to_peak(with_compiling: bool, setup: Setup) -> Contest:
     experiment = setup.experiment(EXPERIMENT.replace("PEAK", str(PEAK)))
-    backend = "jax" if importlib.util.find_spec("jax") else "autograd"
     experiment.run()
     layers = layers_of(experiment.export("generate.cell", "qasm2")[0].read_text())
     fixed = [gate for layer in layers[: LAYERS // 2] for gate in layer]
@@ -105,18 +107,13 @@ def time_to_peak(setup: Setup) -> Contest:
     def check(our_gates: list[Gate], their_gates: list[Gate]) -> str:
         peaks = peak_of(fixed + our_gates), peak_of(fixed + their_gates)
         assert min(peaks) > PEAK - 1e-3, f"peaks {peaks[0]:.3f} and {peaks[1]:.3f}, short of {PEAK}"
-        return f"peaks {peaks[0]:.3f} and {peaks[1]:.3f}; quimb differentiates with {backend}"
+        return f"peaks {peaks[0]:.3f} and {peaks[1]:.3f}"
 
-    return Contest(ours, lambda: quimb_optimise(fixed, [q for _, q in free], backend), check)
+    return Contest(ours, lambda: quimb_optimise(fixed, [q for _, q in free], with_compiling), check)
 
 
+TITLE = f"Time to a peak of {PEAK}, width {WIDTH}, {LAYERS} layers"
 WORKLOADS = [
-    Workload(
-        "time-to-peak",
-        f"Time to a peak of {PEAK}, width {WIDTH}, {LAYERS} layers",
-        "quimb",
-        100,
-        time_to_peak,
-        quick=False,
-    )
+    Workload("time-to-peak", TITLE, "quimb + JAX", 100, partial(time_to_peak, True), quick=False),
+    Workload("compiled", TITLE, "the same, without its compiling", None, partial(time_to_peak, False), quick=False),
 ]

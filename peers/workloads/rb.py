@@ -95,8 +95,10 @@ def analysed(experiment: Any, name: str, shots: int) -> Estimate:
 
 def agree(name: str) -> Callable[[Estimate, Estimate], str]:
     def check(mine: Estimate, theirs: Estimate) -> str:
-        assert abs(mine[0] - theirs[0]) < 4 * math.hypot(mine[1], theirs[1]), (mine, theirs)
-        return f"{name} {mine[0]:.4f} ± {mine[1]:.4f} against {theirs[0]:.4f} ± {theirs[1]:.4f}"
+        # Qiskit gives no uncertainty if one of its fits is singular. It has as much data as we do.
+        known = math.isfinite(theirs[1])
+        assert abs(mine[0] - theirs[0]) < 4 * math.hypot(mine[1], theirs[1] if known else mine[1]), (mine, theirs)
+        return f"{name} {mine[0]:.4f} ± {mine[1]:.4f} against {theirs[0]:.4f}" + f" ± {theirs[1]:.4f}" * known
 
     return check
 

@@ -126,14 +126,15 @@ def storage(setup: Setup) -> Contest:
     def share(pattern: str) -> float:
         line = ["go", "tool", "pprof", "-top", "-nodefraction=0", f"-focus={pattern}", str(binary()), str(profile)]
         found = re.search(r"accounting for \S+, ([\d.]+)%", subprocess.check_output(line, text=True))
-        assert found
+        assert found and float(found[1]) > 0, f"the profile has no {pattern}"
         return float(found[1])
 
     def check(_: Any, __: None) -> str:
         size = sum(path.stat().st_size for path in (experiment.folder / ".qplumb").rglob("*") if path.is_file())
-        writing, reading = share(r"run\.\(\*output\)\.flush"), share(r"store\.\(\*Store\)\.Load")
+        writing, reading = share(r"\(\*output\)\.flush"), share(r"\(\*Store\)\.Load")
         return (
-            f"{writing:.0f}% of CPU time to encode, compress, hash and write; "
+            f"{writing:.0f}% of CPU time to encode, compress, hash and write "
+            f"(goal 25%{', **missed**' * (writing >= 25)}); "
             f"{reading:.0f}% to read, hash and decode; cache {size / MIB:.0f} MiB"
         )
 
@@ -164,7 +165,7 @@ def row(name: str, title: str, peer: str, goal: float | None, prepare: Any, repe
 
 WORKLOADS = [
     row("plan", "Planning 10,000 instances", "1,000 instances", None, plan, 3),
-    row("cores", "Quantum volume on two cores", "one core", 1.8, cores, 3),
+    row("cores", "Quantum volume on two cores", "one core", 1.8, cores, 5),
     row("storage", "Time spent on tables in a cold run", "", None, storage),
     row("circuits", "Ten times the circuits (2,000)", "200 circuits", None, ten_circuits),
     row("shots", "Ten times the shots (100,000 on 156 qubits)", "10,000 shots", None, ten_shots),

@@ -1,15 +1,12 @@
-"""Brick walls of Haar-random gates on a state vector, and the kernels' share of the CPU's limit."""
+"""Brick walls of Haar-random gates on a state vector."""
 
-import re
-import subprocess
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from harness import ROOT, Contest, Setup, Trial, Workload, timed
+from harness import Contest, Setup, Trial, Workload, timed
 
 LAYERS = 50
 SHOTS = 2000
@@ -115,26 +112,6 @@ def wall(qubits: int, precision: str, peer: Callable[..., Callable[[], Any]], se
     return Contest(ours, partial(timed, peer(qubits, gates, setup.cores)), same_distribution)
 
 
-def kernels(_: Setup) -> Contest:
-    def ours() -> Trial:
-        start = time.perf_counter()
-        command = ["go", "test", "-run=^$", "-bench=Kernels", "-benchtime=200ms"]
-        package = ROOT / "internal/simulators/statevector/kernel"
-        printed = subprocess.run(command, cwd=package, check=True, capture_output=True, text=True).stdout
-        return Trial(time.perf_counter() - start, printed)
-
-    def describe(printed: str, _: None) -> str:
-        shares = re.findall(r"Kernels/(\w+)/(\w+)/(avx\d+).*?([\d.]+) %FMA-limit", printed)
-        portable = re.findall(r"Kernels/(apply)/(double)/portable.*?([\d.]+) ns/amplitude", printed)
-        notes = [f"{kernel} {precision} {path} {float(share):.0f}%" for kernel, precision, path, share in shares]
-        notes += [
-            f"{kernel} {precision} portable {float(ns):.1f} ns an amplitude" for kernel, precision, ns in portable
-        ]
-        return ", ".join(notes) or "no vector kernels on this CPU"
-
-    return Contest(ours, None, describe)
-
-
 WORKLOADS = [
     Workload(
         f"{peer.__name__}-{qubits}",
@@ -151,4 +128,4 @@ WORKLOADS = [
         (aer, "Aer", "double", 2.0),
         (qulacs, "Qulacs", "double", 2.0),
     )
-] + [Workload("kernels", "State-vector kernels, share of the FMA limit", "", None, kernels, quick=False, repeats=1)]
+]
