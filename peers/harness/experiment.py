@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -86,8 +85,9 @@ class Experiment:
 
     def run(self, *arguments: str, cold: bool = False) -> Run:
         """Run the experiment, from an empty cache if cold."""
-        if cold:
-            shutil.rmtree(self.folder / ".qplumb", ignore_errors=True)
+        if cold and (cache := self.folder / ".qplumb").exists():
+            # Some file systems are slow to create files just after many were deleted.
+            cache.rename(Path(tempfile.mkdtemp(prefix="old-", dir=self.folder)) / "cache")
         return self.command("run", "--json", "--out", self.folder / "results", *arguments)
 
     def forget(self, *blocks: str) -> None:
