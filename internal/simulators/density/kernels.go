@@ -8,6 +8,7 @@ import "unsafe"
 // fibres: the coefficients that differ only in the Paulis of the block's qubits.
 type pass struct {
 	// A fibre has this many entries. Entry j lies entry[j] past its start, and has the image image[j].
+	// With all 16 entries, image[j] is j.
 	entries      int
 	entry, image [16]int
 	// Fibres start at the indices that have no bit in common with mask.

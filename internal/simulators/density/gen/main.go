@@ -65,34 +65,47 @@ func (t target) apply() {
 	for _, sum := range sums {
 		VXORPD(sum, sum, sum)
 	}
-	j := load("entries")
+	j, at := load("entries"), GP64()
+	// add takes one entry of each fibre, given where its image and its distance from the fibre's start are.
+	add := func(image, distance Mem) {
+		column := t.vectors(parts)
+		for k, part := range column {
+			VMOVUPD(image.Offset(k*t.bytes), part)
+		}
+		MOVQ(distance, at)
+		LEAQ(Mem{Base: base, Index: at, Scale: 8}, at)
+		for f := range t.fibres {
+			if f == 4 {
+				LEAQ(Mem{Base: at, Index: apart[3], Scale: 8}, at)
+			}
+			place, x := Mem{Base: at}, t.vector()
+			if f%4 > 0 {
+				place = place.Idx(apart[f%4-1], 8)
+			}
+			VBROADCASTSD(place, x)
+			for k, part := range column {
+				VFMADD231PD(x, part, sums[f*parts+k])
+			}
+		}
+	}
+	if t.fibres == 2 {
+		Comment("With so few sums the loop's own instructions count, so whole fibres are unrolled. Their images are in order.")
+		CMPQ(j, U8(16))
+		JNE(LabelRef("entry"))
+		for e := 15; e >= 0; e-- {
+			add(Mem{Base: m, Disp: e * imageBytes}, Mem{Base: entry, Disp: 8 * e})
+		}
+		JMP(LabelRef("store"))
+	}
 
 	Label("entry")
-	at := GP64()
 	MOVQ(Mem{Base: image, Index: j, Scale: 8, Disp: -8}, at)
 	SHLQ(U8(7), at)
-	column := t.vectors(parts)
-	for k, part := range column {
-		VMOVUPD(Mem{Base: m, Index: at, Scale: 1, Disp: k * t.bytes}, part)
-	}
-	MOVQ(Mem{Base: entry, Index: j, Scale: 8, Disp: -8}, at)
-	LEAQ(Mem{Base: base, Index: at, Scale: 8}, at)
-	for f := range t.fibres {
-		if f == 4 {
-			LEAQ(Mem{Base: at, Index: apart[3], Scale: 8}, at)
-		}
-		place, x := Mem{Base: at}, t.vector()
-		if f%4 > 0 {
-			place = place.Idx(apart[f%4-1], 8)
-		}
-		VBROADCASTSD(place, x)
-		for k, part := range column {
-			VFMADD231PD(x, part, sums[f*parts+k])
-		}
-	}
+	add(Mem{Base: m, Index: at, Scale: 1}, Mem{Base: entry, Index: j, Scale: 8, Disp: -8})
 	DECQ(j)
 	JNZ(LabelRef("entry"))
 
+	Label("store")
 	for i, sum := range sums {
 		VMOVUPD(sum, Mem{Base: dst, Disp: i * t.bytes})
 	}
