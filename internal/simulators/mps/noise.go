@@ -10,18 +10,10 @@ import (
 
 // chanceOf is the probability, whatever the state, that a step needs more than its usual matrix.
 func chanceOf(op *noisy.Op) float64 {
-	switch op.Kind {
-	case noisy.Pauli:
-		return op.Params[0] + op.Params[1] + op.Params[2]
-	case noisy.Depolarize:
-		return op.Params[0] * 15 / 16
-	case noisy.Correlated:
-		return op.Params[0]
-	case noisy.Relax:
+	if op.Kind == noisy.Relax {
 		return 1 - op.Params[0]*(1-dephasing(op))
-	default:
-		return 0
 	}
+	return op.PauliChance()
 }
 
 // hazardOf adds up over steps, so that one exponential number places the next error. It is finite even for a certain one.

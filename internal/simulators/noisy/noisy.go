@@ -60,6 +60,20 @@ func (op *Op) IsNoise() bool { return op.Kind >= Coherent }
 // IsPair says whether the step acts on two qubits.
 func (op *Op) IsPair() bool { return op.Gate >= circuit.CX && op.Gate <= circuit.Unitary }
 
+// PauliChance is the probability that a Pauli, Depolarize or Correlated step does anything; 0 for other steps.
+func (op *Op) PauliChance() float64 {
+	switch op.Kind {
+	case Pauli:
+		return op.Params[0] + op.Params[1] + op.Params[2]
+	case Depolarize:
+		return op.Params[0] * 15 / 16
+	case Correlated:
+		return op.Params[0]
+	default:
+		return 0
+	}
+}
+
 // Exact returns a gate, measurement or reset without any error.
 func Exact(op circuit.Op) Op {
 	switch op.Gate {

@@ -105,7 +105,7 @@ func (c *compiler) add(ops []noisy.Op) int {
 func (c *compiler) addOther(op *noisy.Op) {
 	switch a := int(op.A); op.Kind {
 	case noisy.Depolarize: // looks the same before the waiting gates as after
-		c.addErrorTwo(op, op.Params[0]*15/16, 1, 15)
+		c.addErrorTwo(op, op.PauliChance(), 1, 15)
 	case noisy.Correlated:
 		axis := axisOf(op)
 		onA, _ := c.tableau.waiting[a].Inverse().Conjugate(axis & 3)

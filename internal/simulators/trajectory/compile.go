@@ -162,16 +162,8 @@ func (s *Sampler) hazardBefore(step int) float64 {
 // eventChance does not depend on the state. For damping it is the chance of a
 // jump from |1⟩, the most that any state has: the event is only a look at the state.
 func eventChance(op *noisy.Op) float64 {
-	switch op.Kind {
-	case noisy.Pauli:
-		return op.Params[0] + op.Params[1] + op.Params[2]
-	case noisy.Depolarize:
-		return op.Params[0] * 15 / 16
-	case noisy.Correlated:
-		return op.Params[0]
-	case noisy.Relax:
+	if op.Kind == noisy.Relax {
 		return 1 - op.Params[0]
-	default:
-		return 0
 	}
+	return op.PauliChance()
 }
