@@ -77,11 +77,11 @@ variable "json" { default = 0 }
 draw "d" {}`)
 	experiment, diagnostics := language.Load(t.Context(), path, language.Options{
 		Variables:     []string{"text=[1,2]", "list=[1,2.5]", "typed=7"},
-		VariableFiles: []string{w.Write("a.vars", "filed = 3\ntyped = 1"), w.Write("b.json", `{"json": 4}`)}})
+		VariableFiles: []string{w.Write("a.vars", "filed = 3\ntyped = 1"), w.Write("b.json", `{"json": [4, "${x}"]}`)}})
 	if diagnostics.HasErrors() {
 		t.Fatal(diagnostics)
 	}
-	for name, want := range map[string]string{"text": `"[1,2]"`, "list": "[1, 2.5]", "typed": "7", "filed": "3", "json": "4"} {
+	for name, want := range map[string]string{"text": `"[1,2]"`, "list": "[1, 2.5]", "typed": "7", "filed": "3", "json": `[4, "${x}"]`} {
 		if got := experiment.Variables[name]; got != want {
 			t.Errorf("%s = %s, want %s", name, got, want)
 		}

@@ -128,7 +128,12 @@ func (l *loader) variableValue(name string, declared hcl.Attributes, outside *as
 		diagnostics = append(diagnostics, settings.Errorf(at, "Variable not set", "%s has no default: pass --var %s=VALUE", name, name))
 	case outside == nil:
 	case outside.expr != nil:
-		value, more = outside.expr.Value(l.root)
+		context := l.root
+		if hcljson.IsJSONExpression(outside.expr) {
+			// Without a context its strings are plain text, as the program that wrote them meant.
+			context = nil
+		}
+		value, more = outside.expr.Value(context)
 		at, diagnostics = outside.expr.Range(), append(diagnostics, more...)
 	case literal:
 		value = cty.StringVal(outside.text)
