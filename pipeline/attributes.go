@@ -7,7 +7,7 @@ import (
 )
 
 // File is an attribute that names an existing file. Its base name and its
-// content enter the key; its folder does not.
+// content enter the key; its folder does not, nor a text file's encoding and line endings.
 type File struct {
 	// Path can be opened. Name is what the user wrote, for messages.
 	Path, Name string

@@ -94,6 +94,20 @@ func TestADamagedObservationIsNotPushed(t *testing.T) {
 	f.qplumb("cache", "push", "remote")
 }
 
+func TestACheckoutWithOtherLineEndingsMatchesItsLock(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.write("own.hcl", "load \"c\" {\n table = \"circuits\"\n files = [\"c.qasm\"]\n}\n")
+	f.write("c.qasm", "OPENQASM 2.0;\nqreg q[2];\nCX q[0], q[1];\n")
+	f.run("own.hcl")
+	for _, name := range []string{"own.hcl", "own.lock", "c.qasm"} {
+		f.write(name, strings.ReplaceAll(read(t, f.dir, name), "\n", "\r\n"))
+	}
+	if ran := f.run("own.hcl", "--locked").ran(); ran != nil {
+		t.Errorf("%v ran again", ran)
+	}
+}
+
 func TestARehearsalLeavesTheHardwareEntries(t *testing.T) {
 	t.Parallel()
 	f, _ := openStored(t)

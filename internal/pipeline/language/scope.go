@@ -16,6 +16,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/pipeline/settings"
 	"github.com/qplumb/qplumb/internal/spelling"
+	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -202,7 +203,12 @@ func missingFile(file pipeline.File) error {
 	return fmt.Errorf("%s does not exist. %s", file.Path, hint)
 }
 
+// digestFile hashes a text file as it reads, so that a checkout with other line endings still matches its lock file.
 func digestFile(path string) (string, error) {
+	if text, err := textfile.Read(path); err == nil {
+		sum := sha256.Sum256(text)
+		return fmt.Sprintf("%x", sum[:16]), nil
+	}
 	file, err := os.Open(path)
 	if err != nil {
 		return "", err
