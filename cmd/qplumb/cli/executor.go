@@ -32,8 +32,8 @@ func (f *executorFlags) register(command *cobra.Command) {
 	_ = command.RegisterFlagCompletionFunc("executor", cobra.FixedCompletions([]string{"local", "slurm"}, cobra.ShellCompDirectiveNoFileComp))
 }
 
-// check refuses a Slurm setting without its executor, which would run a cluster's work on the login node.
-func (f *executorFlags) check(command *cobra.Command) (err error) {
+// checkExecutor refuses a Slurm setting without its executor, which would run a cluster's work on the login node.
+func (f *executorFlags) checkExecutor(command *cobra.Command) (err error) {
 	command.Flags().Visit(func(flag *pflag.Flag) {
 		if f.executor == "local" && strings.HasPrefix(flag.Name, "slurm-") {
 			err = usageErrorf("--%s needs --executor slurm", flag.Name)

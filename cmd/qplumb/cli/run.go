@@ -64,7 +64,7 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 	if f.jobs < 1 {
 		return usageErrorf("--jobs must be at least 1")
 	}
-	if err := firstError(f.checkFormats(), f.executorFlags.check(command)); err != nil {
+	if err := firstError(f.checkFormats(), f.checkExecutor(command)); err != nil {
 		return err
 	}
 	p, err := f.prepare(command, path)
