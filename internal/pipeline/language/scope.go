@@ -197,7 +197,9 @@ func missingFile(file pipeline.File) error {
 	for _, entry := range entries {
 		names = append(names, entry.Name())
 	}
-	if nearest := spelling.Nearest(filepath.Base(file.Path), names); nearest != "" {
+	if strings.ContainsAny(file.Name, "*?") {
+		hint = fmt.Sprintf("For all the files that match a pattern, write glob(%q).", file.Name)
+	} else if nearest := spelling.Nearest(filepath.Base(file.Path), names); nearest != "" {
 		hint = fmt.Sprintf("Did you mean %q?", strings.TrimSuffix(file.Name, filepath.Base(file.Path))+nearest)
 	}
 	return fmt.Errorf("%s does not exist. %s", file.Path, hint)

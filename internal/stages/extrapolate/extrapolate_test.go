@@ -146,3 +146,14 @@ func TestMistakesAreSeenBeforeRunning(t *testing.T) {
 		}
 	}
 }
+
+func TestCurvesAreNamedByTheirQubitsOnlyWhereThatTellsThemApart(t *testing.T) {
+	on := func(name, qubits string) shownCurve {
+		return shownCurve{zero: estimate(1, "name", name, "width", 2, "qubits", qubits)}
+	}
+	for want, second := range map[string]shownCurve{"name=b": on("b", "1,2"), "name=a, qubits=1,2": on("a", "1,2")} {
+		if got := labelsOf([]shownCurve{on("a", "0,1"), second})[1].String(); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

@@ -25,32 +25,22 @@ func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, 
 	var section pipeline.Section
 	var panels []figure.Panel
 	compared := across.Quantity{Name: "zero-noise", Title: "The value at zero noise", Axis: "Extrapolated value", Bars: barsNote}
-	tooMany := errors.New("too many circuits")
 	for _, result := range results {
-		var measured []*schemas.Estimate
-		first := len(panels)
-		err := pipeline.Each(ctx, result.Table.Parts, func(row *schemas.Estimate) error {
-			if number(row.Labels, "scale_factor") != 0 {
-				measured = append(measured, row)
-				return nil
-			} else if len(panels)-first == maxShown {
-				return tooMany
-			}
-			labels := observable.CircuitLabels(row.Labels).Without("width", "qubits")
-			name := strings.TrimPrefix(labels.String(), "name=")
-			panel := curvePanel(measured, row)
-			panel.Title = strings.Trim(result.Sweep.String()+"; "+name, "; ")
-			verdict := verdictOn(measured, row, name)
-			verdict.Address = result.Address
-			panels, section.Verdicts, measured = append(panels, panel), append(section.Verdicts, verdict), nil
-			compared.Points = append(compared.Points, across.Point{Labels: across.Swept(result.Sweep).Merge(labels),
-				Value: row.Value, Err: 2 * totalError(row), Doubted: row.Status != schemas.StatusOK})
-			return nil
-		})
-		if errors.Is(err, tooMany) {
+		curves, err := curvesOf(ctx, result.Table)
+		if errors.Is(err, errTooMany) {
 			return pipeline.Section{}, nil
 		} else if err != nil {
 			return section, err
+		}
+		for i, labels := range labelsOf(curves) {
+			c, name := curves[i], strings.TrimPrefix(labels.String(), "name=")
+			panel := curvePanel(c.measured, c.zero)
+			panel.Title = strings.Trim(result.Sweep.String()+"; "+name, "; ")
+			verdict := verdictOn(c.measured, c.zero, name)
+			verdict.Address = result.Address
+			panels, section.Verdicts = append(panels, panel), append(section.Verdicts, verdict)
+			compared.Points = append(compared.Points, across.Point{Labels: across.Swept(result.Sweep).Merge(labels),
+				Value: c.zero.Value, Err: 2 * totalError(c.zero), Doubted: c.zero.Status != schemas.StatusOK})
 		}
 	}
 	if len(panels) > maxShown {
@@ -60,6 +50,46 @@ func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, 
 		section.Figures = append(section.Figures, figure.Figure{Name: "extrapolation", Title: "Extrapolation to zero noise", Caption: barsNote + note, Panels: shown})
 	}
 	return section, nil
+}
+
+// shownCurve is one circuit's estimates.
+type shownCurve struct {
+	measured []*schemas.Estimate
+	zero     *schemas.Estimate
+}
+
+var errTooMany = errors.New("too many circuits")
+
+func curvesOf(ctx context.Context, table pipeline.Table) (curves []shownCurve, err error) {
+	var measured []*schemas.Estimate
+	err = pipeline.Each(ctx, table.Parts, func(row *schemas.Estimate) error {
+		switch {
+		case number(row.Labels, "scale_factor") != 0:
+			measured = append(measured, row)
+		case len(curves) == maxShown:
+			return errTooMany
+		default:
+			curves, measured = append(curves, shownCurve{measured, row}), nil
+		}
+		return nil
+	})
+	return curves, err
+}
+
+// labelsOf names the curves, by their width and qubits too where nothing else tells them apart.
+func labelsOf(curves []shownCurve) (labels []schemas.Fields) {
+	for _, hidden := range [][]string{{"width", "qubits"}, {"width"}, nil} {
+		distinct := map[string]bool{}
+		labels = labels[:0]
+		for i, c := range curves {
+			labels = append(labels, observable.CircuitLabels(c.zero.Labels).Without(hidden...))
+			distinct[labels[i].String()] = true
+		}
+		if len(distinct) == len(curves) {
+			break
+		}
+	}
+	return labels
 }
 
 const barsNote = "Error bars are two standard errors."
