@@ -32,15 +32,18 @@ const (
 type generator struct {
 	Widths     []int   `attr:"widths,required,extent" min:"2" help:"The numbers of qubits."`
 	Layers     []int   `attr:"layers,required,extent" min:"2" max:"2000" help:"The numbers of layers of two-qubit gates, both halves together."`
-	Target     string  `attr:"target" default:"zeros" help:"The outcome to peak at: \"zeros\", \"random\" (drawn for each cell), or a pattern such as \"01\", repeated leftwards from bit 0. Relaxation favours zeros."`
+	Target     any     `attr:"target" default:"zeros" type:"string" help:"The outcome to peak at: \"zeros\", \"random\" (drawn for each cell), or a pattern such as \"01\", repeated leftwards from bit 0. Relaxation favours zeros."`
 	Optimizer  string  `attr:"optimizer" default:"sweeps" oneof:"sweeps,paper" help:"\"sweeps\" replaces the gates one by one, then runs preconditioned L-BFGS. \"paper\" runs L-BFGS, then Adam for twice as many iterations."`
 	Iterations *int    `attr:"iterations" min:"1" max:"100000000" help:"The most passes over a circuit, not counting Adam's. By default 5000, but 1000 for \"sweeps\" above 15 qubits."`
 	StopAt     float64 `attr:"stop_at" default:"0.999" min:"0" max:"1" help:"The peak probability at which optimisation stops."`
 }
 
 func (g *generator) Prepare(p *pipeline.Preparation) {
-	if g.Target != "zeros" && g.Target != "random" && (g.Target == "" || strings.Trim(g.Target, "01") != "") {
-		p.Errorf("target", "Invalid target", `The target %q is not a bit pattern. Use "zeros", "random", or 0s and 1s such as "01".`, g.Target)
+	// A string attribute would also take the number 01, and make it "1".
+	if pattern, quoted := g.Target.(string); !quoted {
+		p.Errorf("target", "Invalid target", `Write the target in quotes, as "01" or "random": a number would lose its leading zeros.`)
+	} else if pattern != "zeros" && pattern != "random" && (pattern == "" || strings.Trim(pattern, "01") != "") {
+		p.Errorf("target", "Invalid target", `The target %q is not a bit pattern. Use "zeros", "random", or 0s and 1s such as "01".`, pattern)
 	}
 	if g.StopAt <= 0 {
 		p.Errorf("stop_at", "Invalid goal", "stop_at must be above 0, or no circuit would be optimised.")
@@ -127,13 +130,13 @@ func (g *generator) Preview(context.Context, *pipeline.Env) ([]string, error) {
 }
 
 func (g *generator) target(env *pipeline.Env, c cell) (target uint64) {
-	switch g.Target {
+	switch pattern := g.Target.(string); pattern {
 	case "zeros":
 	case "random":
 		target = env.Stream("peaked", "target", c.width, c.layers).Uint64() & (1<<c.width - 1)
 	default:
 		for q := range c.width {
-			target |= uint64(g.Target[len(g.Target)-1-q%len(g.Target)]-'0') << q
+			target |= uint64(pattern[len(pattern)-1-q%len(pattern)]-'0') << q
 		}
 	}
 	return target

@@ -167,6 +167,12 @@ func TestBadInputIsRefusedBeforeRunning(t *testing.T) {
 	}
 }
 
+func TestATargetWithoutQuotesIsRefused(t *testing.T) {
+	if _, err := runtest.New(t).Try(strings.Replace(generated, "var.target", "01", 1)); err == nil || !strings.Contains(err.Error(), "in quotes") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestListedInputsAreNotPooled(t *testing.T) {
 	result := runtest.Run(t, generated+`
 execute "few" {
