@@ -87,10 +87,14 @@ func (s *Interleaved) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.S
 		target := c.Derive(decay.Curve.TargetDecay)
 		gateError := target.Map(func(d float64) float64 { return decay.AverageError(d, c.width) })
 		bound := decay.SystematicBound(c.Decay(), target.Value, c.width)
+		lower := gateError.Value - bound
+		if lower < 1e-12 { // the two are equal, but for rounding, whenever the target is worse than a Clifford
+			lower = 0
+		}
 		return append(s.referenceMetrics(c),
 			metric(column.InterleavedDecay, c.labels, c.Derive(decay.Curve.InterleavedDecay).Within(0, 1), c.Status),
 			metric(column.GateError, c.labels, gateError, c.Status),
-			plain(column.SystematicLower, c.labels, math.Max(gateError.Value-bound, 0), c.Status),
+			plain(column.SystematicLower, c.labels, lower, c.Status),
 			plain(column.SystematicUpper, c.labels, math.Max(gateError.Value+bound, 0), c.Status),
 			metric(column.ProcessFidelity, c.labels, c.processFidelity(decay.Curve.TargetDecay), c.Status),
 		), nil

@@ -22,7 +22,7 @@ func LIRB(ctx context.Context, results []pipeline.Result) (pipeline.Section, err
 			if r.Labels.Get(column.IdleQubits) == true {
 				says = r.percent() + ", counting resting qubits"
 			}
-			if expected := all.beside(column.CalibratedFidelity, r).Value; !math.IsNaN(expected) {
+			if expected := all.beside(column.CalibratedFidelity, r).Value; expected < 1 { // 1 means that there is no calibration
 				says += fmt.Sprintf(". The calibration that the sequences were made for predicts %.2f%%", 100*expected)
 			}
 			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, "name"), "circuit's process fidelity"+standInNote(r), says))
@@ -130,6 +130,7 @@ func methodsPanel(rows []row, along, others []string) figure.Panel {
 	}
 	panel := figure.Panel{X: x.Axis, Y: y}
 	groups := across.Group(labelsOf(rows), others...)
+	panel.X.Hidden = along == nil // without a sweep the legend alone tells the points apart
 	for i, members := range groups {
 		method := rows[members[0]].Labels.Get(column.Method)
 		var alike []schemas.Fields

@@ -3,6 +3,7 @@ package present
 import (
 	"context"
 	"fmt"
+	"strconv"
 	"math"
 
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
@@ -25,13 +26,19 @@ func Standard(ctx context.Context, results []pipeline.Result) (pipeline.Section,
 	})
 }
 
+// roughPercent has two digits and no exponent.
+func roughPercent(share float64) string {
+	rounded, _ := strconv.ParseFloat(fmt.Sprintf("%.2g", 100*share), 64) // it parses whatever was printed
+	return strconv.FormatFloat(rounded, 'f', -1, 64) + "%"
+}
+
 // Interleaved presents the model "interleaved_rb".
 func Interleaved(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
 	return withDecays(ctx, results, "Cliffords", func(all metrics) (s pipeline.Section) {
 		rows := all[column.GateError]
 		for _, r := range rows {
-			says := fmt.Sprintf("%s, a process fidelity of %s. The method's systematic bound allows an error from %.2g%% to %.2g%%", r.percent(),
-				all.beside(column.ProcessFidelity, r).percent(), 100*all.beside(column.SystematicLower, r).Value, 100*all.beside(column.SystematicUpper, r).Value)
+			says := fmt.Sprintf("%s, a process fidelity of %s. The method's systematic bound allows an error from %s to %s", r.percent(),
+				all.beside(column.ProcessFidelity, r).percent(), roughPercent(all.beside(column.SystematicLower, r).Value), roughPercent(all.beside(column.SystematicUpper, r).Value))
 			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, column.Qubits, column.Gate, "name"), "average error of the target"+standInNote(r), says))
 		}
 		compare(&s, rows, "gate-error", "Error of the interleaved target", "Average gate error")
