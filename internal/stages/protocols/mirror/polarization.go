@@ -20,6 +20,7 @@ const (
 	faintest = 0.01
 
 	statusOneCircuit = "too few circuits"
+	statusUncertain  = "uncertain"
 )
 
 type polarization struct {
@@ -145,7 +146,7 @@ func (m *polarization) fit(s *series, data stats.Data) (stats.Decay, string) {
 	case !scattered:
 		return fit, statusOneCircuit
 	case 2*decayStderr(fit) > 1-fit.Alpha:
-		return fit, "uncertain"
+		return fit, statusUncertain
 	default:
 		return fit, schemas.StatusOK
 	}

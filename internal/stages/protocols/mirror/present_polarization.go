@@ -46,12 +46,20 @@ func presentPolarization(ctx context.Context, results []pipeline.Result) (pipeli
 	return section, nil
 }
 
+// remedy names the fixed asymptote first, since it takes no new data.
+func (v *view) remedy(m *schemas.Metric) string {
+	if stage, ok := v.result.Stage.(*polarization); ok && !stage.FixedAsymptote && m.Status == statusUncertain {
+		return "Set fixed_asymptote = true, or take more samples or longer circuits."
+	}
+	return "Take more samples or longer circuits."
+}
+
 func judgeInfidelity(v *view) pipeline.Verdict {
 	switch m := v.one(metricInfidelity); {
 	case m.Status == schemas.StatusOK:
 		return v.verdict(pipeline.Neutral, "The entanglement infidelity of a layer is %s.", withError(m))
 	case !math.IsNaN(m.Value):
-		return v.verdict(pipeline.Doubtful, "The entanglement infidelity of a layer is about %s, but the fit is marked %q. Take more samples or longer circuits.", withError(m), m.Status)
+		return v.verdict(pipeline.Doubtful, "The entanglement infidelity of a layer is about %s, but the fit is marked %q. %s", withError(m), m.Status, v.remedy(m))
 	case m.Status == stats.TooFewPoints:
 		return v.verdict(pipeline.Doubtful, "No fit: it needs three lengths, or two with fixed_asymptote.")
 	case m.Status == stats.NoDecay:
