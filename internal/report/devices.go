@@ -58,16 +58,16 @@ func describeDevice(device *backends.Device) string {
 		}
 	}
 	var facts []string
-	median := func(format string, values []float64) {
+	median := func(format func(float64) string, values []float64) {
 		if values = slices.DeleteFunc(values, func(x float64) bool { return x == 0 }); len(values) > 0 {
 			slices.Sort(values)
-			facts = append(facts, fmt.Sprintf(format, (values[(len(values)-1)/2]+values[len(values)/2])/2))
+			facts = append(facts, format((values[(len(values)-1)/2]+values[len(values)/2])/2))
 		}
 	}
-	median("two-qubit gate error %.3g%%", gate)
-	median("readout error %.3g%%", readout)
-	median("T1 %.4g µs", t1)
-	median("T2 %.4g µs", t2)
+	median(percent("two-qubit gate error"), gate)
+	median(percent("readout error"), readout)
+	median(duration("T1"), t1)
+	median(duration("T2"), t2)
 	text := fmt.Sprintf("%d qubits.", len(device.Qubits))
 	if facts != nil {
 		text += " Medians: " + strings.Join(facts, ", ") + "."
@@ -84,4 +84,21 @@ func describeDevice(device *backends.Device) string {
 		text += " No noise."
 	}
 	return text
+}
+
+func percent(name string) func(float64) string {
+	return func(value float64) string { return fmt.Sprintf("%s %.3g%%", name, value) }
+}
+
+// duration words microseconds, which for trapped ions run into the millions.
+func duration(name string) func(float64) string {
+	return func(microseconds float64) string {
+		switch {
+		case microseconds >= 1e6:
+			return fmt.Sprintf("%s %.4g s", name, microseconds/1e6)
+		case microseconds >= 1e3:
+			return fmt.Sprintf("%s %.4g ms", name, microseconds/1e3)
+		}
+		return fmt.Sprintf("%s %.4g µs", name, microseconds)
+	}
 }

@@ -18,12 +18,16 @@ const errorsNote = "A cell with room gives ± one standard error; the CSV has th
 func presentScores(ctx context.Context, results []pipeline.Result) (section pipeline.Section, err error) {
 	var all []*series
 	var g grid
+	var firstResult []*series // the fit has already warned of unequal shots among these
 	reach := across.Quantity{Name: "identified-cells", Title: "Cells in which the target is identified", Axis: "Identified cells",
 		Bars: "A count, without an error bar: cells in which the runs disagree may change with new shots."}
 	for _, result := range results {
 		found, err := scoreRuns(ctx, result.Side[runsTable])
 		if err != nil {
 			return section, err
+		}
+		if all == nil {
+			firstResult = found
 		}
 		for _, s := range found {
 			verdict := s.verdict()
@@ -59,7 +63,9 @@ func presentScores(ctx context.Context, results []pipeline.Result) (section pipe
 		}
 		if warning := shotsWarning(s, all[0]); warning != "" {
 			differences.Caption += " " + warning
-			section.Verdicts = append(section.Verdicts, pipeline.Verdict{Text: warning, Tone: pipeline.Doubtful})
+			if !slices.Contains(firstResult, s) {
+				section.Verdicts = append(section.Verdicts, pipeline.Verdict{Text: warning, Tone: pipeline.Doubtful})
+			}
 		}
 	}
 	section.Figures = slices.DeleteFunc([]figure.Figure{maps, differences, histograms}, func(f figure.Figure) bool { return len(f.Panels) == 0 })

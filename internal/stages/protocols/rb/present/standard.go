@@ -3,8 +3,8 @@ package present
 import (
 	"context"
 	"fmt"
-	"strconv"
 	"math"
+	"strconv"
 
 	"github.com/qplumb/qplumb/internal/stages/protocols/rb/column"
 	"github.com/qplumb/qplumb/pipeline"
