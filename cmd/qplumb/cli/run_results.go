@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -107,6 +108,13 @@ func printRunJSON(w io.Writer, result *run.Result, checks []run.Check) error {
 	}{stages, checks})
 }
 
+// hasBareError says whether a cell gives an uncertainty without naming its size.
+func hasBareError(table summary.Table) bool {
+	return slices.ContainsFunc(slices.Concat(table.Rows...), func(cell string) bool {
+		return strings.Contains(cell, "±") && !strings.Contains(cell, "sigma")
+	})
+}
+
 func printSummary(w io.Writer, p *project, tables []summary.Table, checks []run.Check) {
 	for _, table := range tables {
 		title := terminal.Bold.For(w, table.Title)
@@ -118,6 +126,9 @@ func printSummary(w io.Writer, p *project, tables []summary.Table, checks []run.
 		if table.Omitted > 0 {
 			fmt.Fprintf(w, "  and %d more: qplumb show %s %s\n", table.Omitted, p.Path, table.Title)
 		}
+	}
+	if slices.ContainsFunc(tables, hasBareError) {
+		fmt.Fprintln(w, "\n± is one standard error, unless it says otherwise.")
 	}
 	if len(checks) > 0 {
 		fmt.Fprintln(w)
