@@ -49,7 +49,7 @@ Nothing is sent to real hardware without asking. After Ctrl-C or a crash, run it
 	f.executorFlags.register(command)
 	targetFlag(command, &f.targets)
 	flags := command.Flags()
-	flags.IntVarP(&f.jobs, "jobs", "j", runtime.GOMAXPROCS(0), "the number of cores to use")
+	flags.IntVarP(&f.jobs, "jobs", "j", machineCores, "the number of cores to use")
 	flags.BoolVar(&f.keepGoing, "keep-going", false, "after a failure, go on with whatever does not depend on it")
 	flags.BoolVarP(&f.yes, "yes", "y", false, "spend on hardware without asking")
 	flags.BoolVar(&f.asJSON, "json", false, "print each stage's status, digest and seconds as JSON")
@@ -58,6 +58,18 @@ Nothing is sent to real hardware without asking. After Ctrl-C or a crash, run it
 	flags.BoolVar(&f.refresh, "refresh", false, "fetch the calibrations of real devices again")
 	flags.BoolVar(&f.noReport, "no-report", false, "write no report")
 	return command
+}
+
+// machineCores is what the machine, its control group or GOMAXPROCS allows.
+var machineCores = runtime.GOMAXPROCS(0)
+
+// useCores keeps all goroutines to a number of cores. A run that has them all gets one
+// thread more, since Go is slow to hand on the core of a thread that waits for the disk.
+func useCores(jobs int) {
+	if jobs >= machineCores {
+		jobs = machineCores + 1
+	}
+	runtime.GOMAXPROCS(jobs)
 }
 
 func (f *runFlags) run(command *cobra.Command, path string) error {
@@ -75,7 +87,7 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	runtime.GOMAXPROCS(min(f.jobs, runtime.GOMAXPROCS(0)))
+	useCores(f.jobs)
 	debug.SetMemoryLimit(p.env.Memory + 256<<20)
 	ctx := command.Context()
 	release, err := p.cache.Use(ctx)

@@ -3,7 +3,6 @@ package cli
 import (
 	"fmt"
 	"os"
-	"runtime"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -39,7 +38,7 @@ or different (exit code 3). Hardware results are read from observations/, and op
 		},
 	}
 	flags.register(command)
-	command.Flags().IntVarP(&jobs, "jobs", "j", runtime.GOMAXPROCS(0), "the number of cores to use")
+	command.Flags().IntVarP(&jobs, "jobs", "j", machineCores, "the number of cores to use")
 	command.Flags().BoolVar(&asJSON, "json", false, "print the findings as JSON")
 	return command
 }
