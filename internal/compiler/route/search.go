@@ -7,7 +7,7 @@ import (
 
 // Scores are in sixteenths of a native gate, so that they are whole numbers on every
 // machine. The weights were fitted on quantum-volume circuits of 4 to 7 qubits,
-// where a beam twenty times as wide saves under 2% more.
+// where a beam twenty times as wide saves under 1% more.
 const (
 	unit = 16
 	// readyWeight prices a swap that a ready gate needs, and laterWeight one that a later gate seems to.
