@@ -3,11 +3,10 @@ package backends
 import (
 	"context"
 	"errors"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/registry"
 	"github.com/qplumb/qplumb/schemas"
 )
 
@@ -163,19 +162,17 @@ var ErrNoCredentials = errors.New("no credentials")
 // limits. That circuit gets the status "refused", and the others run.
 var ErrTooLong = errors.New("too long for the device")
 
-var providers = map[string]Provider{}
+var providers registry.Table[Provider]
 
-// RegisterProvider makes `provider = "name"` available to device blocks. Call
-// it from init; it panics on a repeated name.
-func RegisterProvider(name string, provider Provider) {
-	if _, taken := providers[name]; taken {
-		panic("backends: the provider " + name + " is registered twice")
-	}
-	providers[name] = provider
-}
+// RegisterProvider makes `provider = "name"` available to device blocks. Call it from init.
+// It replaces a built-in provider of the same name, and panics on any other repeated name.
+func RegisterProvider(name string, provider Provider) { providers.Add(name, provider) }
 
 // ProviderNamed returns a registered provider, or nil.
-func ProviderNamed(name string) Provider { return providers[name] }
+func ProviderNamed(name string) Provider {
+	provider, _ := providers.Get(name)
+	return provider
+}
 
 // ProviderNames lists the registered providers in order.
-func ProviderNames() []string { return slices.Sorted(maps.Keys(providers)) }
+func ProviderNames() []string { return providers.Names() }

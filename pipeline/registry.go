@@ -2,9 +2,9 @@ package pipeline
 
 import (
 	"context"
-	"maps"
 	"slices"
 
+	"github.com/qplumb/qplumb/internal/registry"
 	"github.com/qplumb/qplumb/schemas"
 )
 
@@ -35,10 +35,14 @@ type Variant struct {
 	// Paid marks a stage that spends money. Its shards run in the coordinating
 	// process only, and do not occupy a core while they wait.
 	Paid bool
-	// Headline names the metrics that end a run's output and go into the lock file; nil means all.
+	// Headline names the headline metrics of a variant that declares no Metrics; nil means all.
 	Headline []string
 	// Present, if set, describes a block's finished instances for the report.
 	Present func(ctx context.Context, results []Result) (Section, error)
+	// Metrics declares what a variant that writes metrics can write.
+	Metrics []Metric
+	// Labels are those that the variant adds to its rows, beyond its metrics' and those of package label.
+	Labels []string
 }
 
 // ResourceKind is a type of block that makes a Resource, such as "device".
@@ -49,47 +53,39 @@ type ResourceKind struct {
 }
 
 var (
-	kinds     = map[string]Kind{}
-	variants  = map[string]map[string]Variant{}
-	resources = map[string]ResourceKind{}
+	kinds     registry.Table[Kind]
+	variants  registry.Table[Variant]
+	resources registry.Table[ResourceKind]
 )
 
-// RegisterKind adds a type of stage block. Call it from init; it panics on a repeated name.
-func RegisterKind(kind Kind) { register(kinds, kind.Name, kind) }
-
-// Register adds a variant to a kind. Call it from init; it panics on a repeated name.
-func Register(variant Variant) {
-	if variants[variant.Kind] == nil {
-		variants[variant.Kind] = map[string]Variant{}
+func init() {
+	registry.Variants = func(kind, name string) (foreign, overrides bool) {
+		return variants.Foreign(variantKey(kind, name)), variants.Overridden(variantKey(kind, name))
 	}
-	register(variants[variant.Kind], variant.Name, variant)
 }
 
-// RegisterResource adds a type of resource block. Call it from init; it panics on a repeated name.
-func RegisterResource(kind ResourceKind) { register(resources, kind.Name, kind) }
+func variantKey(kind, name string) string { return kind + " " + name }
+
+// RegisterKind adds a type of stage block. Call it from init. It replaces a built-in
+// kind of the same name with all its variants, and panics on any other repeated name.
+func RegisterKind(kind Kind) { kinds.Add(kind.Name, kind) }
+
+// Register adds a variant to a kind. Call it from init. It replaces a built-in
+// variant of the same name, and panics on any other repeated name.
+func Register(variant Variant) { variants.Add(variantKey(variant.Kind, variant.Name), variant) }
+
+// RegisterResource adds a type of resource block, as Register adds a variant.
+func RegisterResource(kind ResourceKind) { resources.Add(kind.Name, kind) }
 
 // Kinds lists the registered stage kinds by name.
-func Kinds() []Kind { return sortedValues(kinds) }
+func Kinds() []Kind { return kinds.Values() }
 
 // Variants lists a kind's variants by name.
-func Variants(kind string) []Variant { return sortedValues(variants[kind]) }
+func Variants(kind string) []Variant {
+	return slices.DeleteFunc(variants.Values(), func(v Variant) bool {
+		return v.Kind != kind || kinds.Overridden(kind) && !variants.Foreign(variantKey(kind, v.Name))
+	})
+}
 
 // ResourceKinds lists the registered resource kinds by name.
-func ResourceKinds() []ResourceKind { return sortedValues(resources) }
-
-func register[T any](into map[string]T, name string, value T) {
-	if _, taken := into[name]; taken {
-		panic("pipeline: " + name + " is registered twice")
-	}
-	into[name] = value
-}
-
-func sortedKeys[T any](m map[string]T) []string { return slices.Sorted(maps.Keys(m)) }
-
-func sortedValues[T any](m map[string]T) []T {
-	values := make([]T, 0, len(m))
-	for _, name := range sortedKeys(m) {
-		values = append(values, m[name])
-	}
-	return values
-}
+func ResourceKinds() []ResourceKind { return resources.Values() }

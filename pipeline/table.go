@@ -3,6 +3,8 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -45,7 +47,7 @@ func (in Inputs) Parts() []Part {
 	var parts []Part
 	for _, input := range in {
 		parts = append(parts, input.Table.Parts...)
-		for _, name := range sortedKeys(input.Side) {
+		for _, name := range slices.Sorted(maps.Keys(input.Side)) {
 			parts = append(parts, input.Side[name].Parts...)
 		}
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/internal/pipeline/settings"
-	"github.com/qplumb/qplumb/internal/simulators/isa"
+	"github.com/qplumb/qplumb/internal/engine/settings"
+	"github.com/qplumb/qplumb/internal/isa"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )

@@ -10,7 +10,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/qplumb/qplumb/internal/pipeline/reference"
+	"github.com/qplumb/qplumb/internal/engine/reference"
 )
 
 func TestTheReferenceIsCurrent(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/qplumb/qplumb/internal/backends/hardware/loopback"
+	"github.com/qplumb/qplumb/internal/loopback"
 )
 
 // stored is a workspace in format version 1, with its cache under another name so that git keeps it.

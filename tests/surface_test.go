@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/pipeline/reference"
-	"github.com/qplumb/qplumb/internal/schemas/arrowfile"
+	"github.com/qplumb/qplumb/internal/engine/arrowfile"
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/reference"
 	"github.com/qplumb/qplumb/schemas"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/qplumb/qplumb/internal/pipeline/store"
+	"github.com/qplumb/qplumb/internal/engine/store"
 )
 
 func TestABundleCannotWriteOutsideItsFolder(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/circuit/synthesis"
 	"github.com/qplumb/qplumb/internal/compiler/route"
+	"github.com/qplumb/qplumb/internal/synthesis"
 )
 
 // arrangement is a program on the positions of a shape, with every gate on an

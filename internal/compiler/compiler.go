@@ -11,9 +11,9 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/backends/layout"
-	"github.com/qplumb/qplumb/internal/backends/native"
-	"github.com/qplumb/qplumb/internal/circuit/synthesis"
+	"github.com/qplumb/qplumb/internal/compiler/layout"
+	"github.com/qplumb/qplumb/internal/compiler/native"
+	"github.com/qplumb/qplumb/internal/synthesis"
 )
 
 // Level says how much a circuit may be rewritten. Each level includes those below it.

@@ -6,11 +6,11 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/devices"
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/backends/devices"
-	"github.com/qplumb/qplumb/internal/circuit/synthesis"
 	"github.com/qplumb/qplumb/internal/random"
 	"github.com/qplumb/qplumb/internal/shareddata"
+	"github.com/qplumb/qplumb/internal/synthesis"
 )
 
 func ibmStyle(topology string, entangler circuit.Gate) *backends.Device {

@@ -2,7 +2,7 @@ package compiler
 
 import (
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/circuit/synthesis"
+	"github.com/qplumb/qplumb/internal/synthesis"
 )
 
 // lower writes an arrangement in native gates, with position i on the device's qubit place[i].

@@ -8,9 +8,9 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/backends/schedule"
 	"github.com/qplumb/qplumb/internal/random"
-	"github.com/qplumb/qplumb/internal/simulators/statevector"
+	"github.com/qplumb/qplumb/internal/schedule"
+	"github.com/qplumb/qplumb/simulators/statevector"
 )
 
 // distribution follows every branch of a circuit, and returns the chance of each value of its bits.

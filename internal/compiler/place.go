@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/backends/layout"
+	"github.com/qplumb/qplumb/internal/compiler/layout"
 )
 
 // Job is a circuit to lay out, and the qubits of it that need a place.

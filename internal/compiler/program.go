@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/backends/layout"
-	"github.com/qplumb/qplumb/internal/circuit/synthesis"
+	"github.com/qplumb/qplumb/internal/compiler/layout"
+	"github.com/qplumb/qplumb/internal/synthesis"
 )
 
 // program is a circuit on qubits 0 to width−1, with its two-qubit gates gathered into blocks.

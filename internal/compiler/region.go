@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/qplumb/qplumb/internal/backends/layout"
+	"github.com/qplumb/qplumb/internal/compiler/layout"
 	"github.com/qplumb/qplumb/internal/compiler/route"
 )
 

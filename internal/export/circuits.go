@@ -10,14 +10,15 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/circuit/qasm"
 	"github.com/qplumb/qplumb/internal/atomicfile"
-	"github.com/qplumb/qplumb/internal/circuit/qasm"
 	"github.com/qplumb/qplumb/internal/csvtext"
-	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/simulators/noisy"
-	"github.com/qplumb/qplumb/internal/simulators/stabilizer"
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/simulators/stabilizer"
 )
 
 // Circuits is one instance's circuits, with the way to write each.
@@ -78,11 +79,11 @@ func Files(ctx context.Context, folder, extension string, instances []Circuits) 
 func uniqueName(labels schemas.Fields, taken map[string]bool) string {
 	const longestLabel = 40
 	var parts []string
-	if name, ok := schemas.Lookup[string](labels, "name"); ok {
+	if name, ok := schemas.Lookup[string](labels, label.Name); ok {
 		parts = append(parts, name)
 	}
-	for _, label := range labels.Without("name") {
-		if text := (schemas.Fields{label}).String(); len(text) <= longestLabel {
+	for _, field := range labels.Without(label.Name) {
+		if text := (schemas.Fields{field}).String(); len(text) <= longestLabel {
 			parts = append(parts, text)
 		}
 	}

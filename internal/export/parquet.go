@@ -11,7 +11,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/schema"
 
-	"github.com/qplumb/qplumb/internal/schemas/arrowfile"
+	"github.com/qplumb/qplumb/internal/engine/arrowfile"
 	"github.com/qplumb/qplumb/schemas"
 )
 

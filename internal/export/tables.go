@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 
 	"github.com/qplumb/qplumb/internal/atomicfile"
-	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/schemas/arrowfile"
+	"github.com/qplumb/qplumb/internal/engine/arrowfile"
+	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"

@@ -7,7 +7,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/report/chipmap"
 	"github.com/qplumb/qplumb/internal/report/draw"
 )

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/pipeline/run"
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/run"
 	"github.com/qplumb/qplumb/pipeline"
 )
 

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/qplumb/qplumb/internal/atomicfile"
-	"github.com/qplumb/qplumb/internal/pipeline/store"
+	"github.com/qplumb/qplumb/internal/engine/store"
 )
 
 const manifestName = ".report.json"

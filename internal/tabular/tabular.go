@@ -9,6 +9,7 @@ import (
 
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
 // Source is a table over several instances of a block.
@@ -60,7 +61,7 @@ func (s Source) Batches(ctx context.Context, visit func([]schemas.Row) error) er
 	for _, piece := range s {
 		var axes schemas.Fields
 		for _, axis := range piece.Sweep {
-			axes = append(axes, schemas.Field{Name: "sweep_" + axis.Name, Value: axis.Value})
+			axes = append(axes, schemas.Field{Name: label.OfAxis(axis.Name), Value: axis.Value})
 		}
 		for _, part := range piece.Table.Parts {
 			if err := ctx.Err(); err != nil {

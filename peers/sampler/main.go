@@ -19,14 +19,14 @@ import (
 	"time"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/devices"
+	"github.com/qplumb/qplumb/backends/twin"
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/backends/devices"
-	"github.com/qplumb/qplumb/internal/backends/twin"
-	"github.com/qplumb/qplumb/internal/circuit/qasm"
-	"github.com/qplumb/qplumb/internal/simulators/noisy"
-	"github.com/qplumb/qplumb/internal/simulators/stabilizer"
+	"github.com/qplumb/qplumb/circuit/qasm"
+	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/simulators/stabilizer"
 )
 
 func main() {

@@ -79,7 +79,7 @@ Serve = Callable[..., Server]
 @pytest.fixture(scope="module")
 def serve(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Serve]:
     program = tmp_path_factory.mktemp("loopback") / "serve"
-    subprocess.run(["go", "build", "-o", program, "./internal/backends/hardware/loopback/serve"], cwd=ROOT, check=True)
+    subprocess.run(["go", "build", "-o", program, "./internal/loopback/serve"], cwd=ROOT, check=True)
     processes = []
 
     def start(provider: str, *flags: str) -> Server:

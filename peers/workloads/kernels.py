@@ -13,7 +13,7 @@ GOAL = 70
 def limit_shares(package: str, benchmark: str, _: Setup) -> Contest:
     def run() -> str:
         command = ["go", "test", "-run=^$", f"-bench={benchmark}", "-benchtime=200ms"]
-        return subprocess.check_output(command, cwd=ROOT / "internal/simulators" / package, text=True)
+        return subprocess.check_output(command, cwd=ROOT / package, text=True)
 
     def describe(printed: str, _: None) -> str:
         shares = re.findall(rf"{benchmark}/(\S*avx\d+).*?([\d.]+) %\w+-limit", printed)
@@ -47,9 +47,9 @@ WORKLOADS = [
     *(
         Workload(name, title, "", None, partial(limit_shares, package, benchmark), quick=False, repeats=1)
         for name, title, package, benchmark in [
-            ("density", "Density kernel, share of the FMA limit", "density", "Block"),
-            ("statevector", "State-vector kernels, share of the FMA limit", "statevector/kernel", "Kernels"),
-            ("frames", "Pauli-frame kernel, share of the cache's copying rate", "stabilizer", "Mix"),
+            ("density", "Density kernel, share of the FMA limit", "simulators/density", "Block"),
+            ("statevector", "State-vector kernels, share of the FMA limit", "internal/kernel", "Kernels"),
+            ("frames", "Pauli-frame kernel, share of the cache's copying rate", "simulators/stabilizer", "Mix"),
         ]
     ),
     Workload("portable", "Noisy execution, width 6", "our portable path", 2, portable, quick=False),

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qplumb/qplumb/internal/bytesize"
-	"github.com/qplumb/qplumb/internal/pipeline/store"
+	"github.com/qplumb/qplumb/internal/engine/store"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 

@@ -10,12 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/backends/journal"
+	"github.com/qplumb/qplumb/backends/journal"
 	"github.com/qplumb/qplumb/internal/bytesize"
-	"github.com/qplumb/qplumb/internal/pipeline/bundle"
-	"github.com/qplumb/qplumb/internal/pipeline/remote"
-	"github.com/qplumb/qplumb/internal/pipeline/run"
-	"github.com/qplumb/qplumb/internal/pipeline/store"
+	"github.com/qplumb/qplumb/internal/engine/bundle"
+	"github.com/qplumb/qplumb/internal/engine/remote"
+	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/engine/store"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 

@@ -16,7 +16,7 @@ import (
 
 	_ "github.com/qplumb/qplumb/internal/builtin" // registers what ships with qplumb
 	"github.com/qplumb/qplumb/internal/heap"
-	"github.com/qplumb/qplumb/internal/simulators/isa"
+	"github.com/qplumb/qplumb/internal/isa"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 

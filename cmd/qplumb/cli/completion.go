@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/engine/language"
 )
 
 // completeExperiment offers experiment files, and then their stages if the command takes one.

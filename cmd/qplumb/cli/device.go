@@ -12,11 +12,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/devices"
+	"github.com/qplumb/qplumb/backends/hardware"
+	"github.com/qplumb/qplumb/backends/hardware/rest"
 	"github.com/qplumb/qplumb/internal/atomicfile"
-	"github.com/qplumb/qplumb/internal/backends/devices"
-	"github.com/qplumb/qplumb/internal/backends/hardware"
-	"github.com/qplumb/qplumb/internal/backends/hardware/rest"
-	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/terminal"
 )

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/qplumb/qplumb/internal/pipeline/run"
-	"github.com/qplumb/qplumb/internal/pipeline/slurm"
+	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/engine/slurm"
 )
 
 // executorFlags say where shards are computed.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/pipeline/reference"
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/reference"
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/terminal"
 )

@@ -7,14 +7,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/export"
-	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/simulators/noisy"
-	stage "github.com/qplumb/qplumb/internal/stages/execute"
+	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/internal/terminal"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
+	stage "github.com/qplumb/qplumb/stages/execute"
 )
 
 func init() { commands = append(commands, exportCommand) }

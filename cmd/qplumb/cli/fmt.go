@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qplumb/qplumb/internal/atomicfile"
-	"github.com/qplumb/qplumb/internal/pipeline/language"
+	"github.com/qplumb/qplumb/internal/engine/language"
 )
 
 func init() { commands = append(commands, fmtCommand) }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/pipeline/graph"
+	"github.com/qplumb/qplumb/internal/engine/graph"
 )
 
 func init() { commands = append(commands, graphCommand) }

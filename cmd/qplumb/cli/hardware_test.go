@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/qplumb/qplumb/internal/backends/hardware/loopback"
+	"github.com/qplumb/qplumb/internal/loopback"
 )
 
 // hardwareUser runs commands in an empty folder, with a loopback server as the only provider.

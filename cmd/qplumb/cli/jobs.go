@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/backends/hardware"
-	"github.com/qplumb/qplumb/internal/backends/journal"
+	"github.com/qplumb/qplumb/backends/hardware"
+	"github.com/qplumb/qplumb/backends/journal"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qplumb/qplumb/internal/pipeline/lockfile"
-	"github.com/qplumb/qplumb/internal/pipeline/run"
-	"github.com/qplumb/qplumb/internal/pipeline/store"
-	"github.com/qplumb/qplumb/internal/pipeline/verify"
+	"github.com/qplumb/qplumb/internal/engine/lockfile"
+	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/internal/engine/verify"
 )
 
 // settleLock updates the lock file or, with --locked, returns as drift how the results differ from it.

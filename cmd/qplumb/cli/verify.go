@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/pipeline/run"
-	"github.com/qplumb/qplumb/internal/pipeline/store"
-	"github.com/qplumb/qplumb/internal/pipeline/verify"
+	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/internal/engine/verify"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 

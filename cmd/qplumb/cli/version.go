@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/simulators/isa"
+	"github.com/qplumb/qplumb/internal/isa"
 )
 
 // release is set by the release script.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/pipeline/run"
-	"github.com/qplumb/qplumb/internal/pipeline/slurm"
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/engine/slurm"
 )
 
 func init() { commands = append(commands, workerCommand) }

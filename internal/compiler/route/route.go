@@ -10,7 +10,7 @@ package route
 import (
 	"slices"
 
-	"github.com/qplumb/qplumb/internal/backends/layout"
+	"github.com/qplumb/qplumb/internal/compiler/layout"
 )
 
 // SwapCost is the price of a swap on its own, in native two-qubit gates.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
 // Point is one result. A NaN value is left out.
@@ -29,17 +30,17 @@ func Swept(sweep schemas.Fields) (labels schemas.Fields) {
 }
 
 // IsSwept says whether a label is an axis of the sweep.
-func IsSwept(label string) bool { return strings.HasPrefix(label, sweptPrefix) }
+func IsSwept(legend string) bool { return strings.HasPrefix(legend, sweptPrefix) }
 
 // Varying names the labels that take more than one value.
 func Varying(all []schemas.Fields) (names []string) {
 	first := map[string]any{}
 	for _, labels := range all {
-		for _, label := range labels {
-			if value, seen := first[label.Name]; !seen {
-				first[label.Name] = label.Value
-			} else if value != label.Value && !slices.Contains(names, label.Name) {
-				names = append(names, label.Name)
+		for _, field := range labels {
+			if value, seen := first[field.Name]; !seen {
+				first[field.Name] = field.Value
+			} else if value != field.Value && !slices.Contains(names, field.Name) {
+				names = append(names, field.Name)
 			}
 		}
 	}
@@ -72,13 +73,13 @@ func Group(all []schemas.Fields, names ...string) (groups [][]int) {
 func Describe(labels schemas.Fields, names ...string) string {
 	const mostQubits = 6
 	var parts []string
-	for _, label := range labels {
-		name, value := strings.TrimPrefix(label.Name, sweptPrefix), fmt.Sprint(label.Value)
+	for _, field := range labels {
+		name, value := strings.TrimPrefix(field.Name, sweptPrefix), fmt.Sprint(field.Value)
 		switch commas := strings.Count(value, ","); {
-		case !slices.Contains(names, label.Name) || label.Name == "qubits" && commas >= mostQubits:
-		case label.Name == "qubits" && commas == 0:
+		case !slices.Contains(names, field.Name) || field.Name == label.Qubits && commas >= mostQubits:
+		case field.Name == label.Qubits && commas == 0:
 			parts = append(parts, "qubit "+value)
-		case label.Name == "name" || strings.Contains(value, " "): // a name or a phrase speaks for itself
+		case field.Name == label.Name || strings.Contains(value, " "): // a name or a phrase speaks for itself
 			parts = append(parts, value)
 		default:
 			parts = append(parts, name+" "+value)

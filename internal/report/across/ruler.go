@@ -11,6 +11,7 @@ import (
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/internal/quantity"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
 // Ruler places rows along an axis.
@@ -45,8 +46,8 @@ func namedRuler(all []schemas.Fields, names ...string) Ruler {
 	}
 	for position, members := range groups {
 		var values []string
-		for _, label := range all[members[0]].Only(names...) {
-			values = append(values, fmt.Sprint(label.Value))
+		for _, field := range all[members[0]].Only(names...) {
+			values = append(values, fmt.Sprint(field.Value))
 		}
 		r.Categories = append(r.Categories, strings.Join(values, " / "))
 		for _, i := range members {
@@ -62,7 +63,7 @@ func numericRuler(all []schemas.Fields, name string) (r Ruler, ok bool) {
 		position, isNumber := labels.Number(name)
 		if !isNumber {
 			var time quantity.Duration
-			if name == "qubits" || time.UnmarshalText(fmt.Append(nil, labels.Get(name))) != nil {
+			if name == label.Qubits || time.UnmarshalText(fmt.Append(nil, labels.Get(name))) != nil {
 				return r, false
 			}
 			position, r.Label = float64(time)/1000, axisLabel(name)+" (µs)"
@@ -80,7 +81,7 @@ func evenlySpaced(positions []float64) bool {
 
 // axisLabel turns sweep_gate_error into "Gate error".
 func axisLabel(names ...string) string {
-	if len(names) == 1 && strings.TrimPrefix(names[0], sweptPrefix) == "width" {
+	if len(names) == 1 && strings.TrimPrefix(names[0], sweptPrefix) == label.Width {
 		return "Width (qubits)"
 	}
 	return Capitalized(strings.NewReplacer(sweptPrefix, "", "_", " ").Replace(strings.Join(names, " / ")))
@@ -101,8 +102,8 @@ func (r Ruler) Dodge(i, n int) float64 {
 }
 
 // Series draws some of the points that the ruler was made for. A second mark covers those that are doubted, if any.
-func (r Ruler) Series(all []Point, members []int, shift float64, label string, color figure.Color) []figure.Mark {
-	points := figure.Points{Label: label, Color: color, Joined: r.Categories == nil}
+func (r Ruler) Series(all []Point, members []int, shift float64, legend string, color figure.Color) []figure.Mark {
+	points := figure.Points{Label: legend, Color: color, Joined: r.Categories == nil}
 	doubted := figure.Points{Label: "not to be trusted", Color: figure.Alert}
 	slices.SortStableFunc(members, func(a, b int) int { return cmp.Compare(r.positions[a], r.positions[b]) })
 	for _, i := range members {

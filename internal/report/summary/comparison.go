@@ -5,6 +5,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
 // comparison looks for an axis of two to four steps that all results of several fits lie on.
@@ -56,11 +57,11 @@ func groupBy(entries []entry, key func(entry) string) (groups [][]entry) {
 // The others, such as a device's own qubits or size, must not keep its results from standing beside another's.
 func namingLabels(series []entry, axis string) (names []string) {
 	for _, e := range series {
-		for _, label := range e.labels.Without(append(names, axis)...) {
-			names = append(names, label.Name)
+		for _, field := range e.labels.Without(append(names, axis)...) {
+			names = append(names, field.Name)
 		}
 	}
-	candidates := append(slices.Clone(names), "qubits")
+	candidates := append(slices.Clone(names), label.Qubits)
 	for _, candidate := range slices.Backward(candidates) {
 		fewer := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == candidate })
 		if len(groupBy(series, func(e entry) string { return e.step(axis) + " " + e.labels.Only(fewer...).Key() })) == len(series) {
@@ -74,16 +75,16 @@ func namingLabels(series []entry, axis string) (names []string) {
 func comparisonRow(entries []entry, axis string, steps, naming []string) []string {
 	var shared schemas.Fields
 	var sharedNames []string
-	for _, label := range entries[0].labels.Without(axis, "qubits") {
-		if !slices.ContainsFunc(entries, func(e entry) bool { return tabular.Brief(e.labels.Get(label.Name)) != tabular.Brief(label.Value) }) {
-			shared, sharedNames = append(shared, label), append(sharedNames, label.Name)
+	for _, field := range entries[0].labels.Without(axis, label.Qubits) {
+		if !slices.ContainsFunc(entries, func(e entry) bool { return tabular.Brief(e.labels.Get(field.Name)) != tabular.Brief(field.Value) }) {
+			shared, sharedNames = append(shared, field), append(sharedNames, field.Name)
 		}
 	}
 	row := append([]string{entries[0].block, entries[0].metric.Metric, tabular.Brief(shared.String())}, make([]string, len(steps))...)
 	for _, e := range entries {
 		own := e.labels.Without(append(sharedNames, axis)...)
 		// Qubits and circuits are named only where a step has several of them.
-		for _, name := range []string{"qubits", "name"} {
+		for _, name := range []string{label.Qubits, label.Name} {
 			if !slices.Contains(naming, name) {
 				own = own.Without(name)
 			}

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/pipeline/run"
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/run"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )

@@ -7,12 +7,12 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
-	"github.com/qplumb/qplumb/internal/pipeline/language"
-	"github.com/qplumb/qplumb/internal/pipeline/run"
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/run"
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
 // Table is a titled grid whose first row is its heading.
@@ -70,16 +70,16 @@ func entryOf(instance *language.Instance, metric *schemas.Metric) entry {
 	for _, axis := range instance.Sweep {
 		e.axes = append(e.axes, axis.Name)
 	}
-	for _, label := range metric.Labels {
-		name, gathered := strings.CutPrefix(label.Name, "sweep_")
+	for _, field := range metric.Labels {
+		name, gathered := label.Axis(field.Name)
 		if gathered {
 			e.axes = append(e.axes, name)
 		}
 		// An axis and a label of one name usually say the same.
-		if known := e.labels.Get(name); known != nil && tabular.Brief(known) != tabular.Brief(label.Value) {
+		if known := e.labels.Get(name); known != nil && tabular.Brief(known) != tabular.Brief(field.Value) {
 			name += "'"
 		}
-		e.labels = e.labels.With(name, label.Value)
+		e.labels = e.labels.With(name, field.Value)
 	}
 	return e
 }

@@ -12,9 +12,10 @@ import (
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/backends/schedule"
+	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
 // Beyond these a timeline is a smear.
@@ -60,7 +61,7 @@ var errEnough = errors.New("enough rows")
 func examples(ctx context.Context, table pipeline.Table) ([]*schemas.Circuit, error) {
 	var rows []*schemas.Circuit
 	source := func(row *schemas.Circuit) string {
-		return row.Labels.Without("scale_factor", "achieved_scale", "instance", "twirl").Key()
+		return row.Labels.Without(label.ScaleFactor, label.AchievedScale, label.Instance, label.Twirl).Key()
 	}
 	err := pipeline.Each(ctx, table.Parts[:min(1, len(table.Parts))], func(row *schemas.Circuit) error {
 		switch {
@@ -80,7 +81,7 @@ func examples(ctx context.Context, table pipeline.Table) ([]*schemas.Circuit, er
 }
 
 func scale(row *schemas.Circuit) float64 {
-	value, _ := row.Labels.Number("scale_factor")
+	value, _ := row.Labels.Number(label.ScaleFactor)
 	return value
 }
 

@@ -1,0 +1,115 @@
+package command
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/devices"
+	"github.com/qplumb/qplumb/backends/hardware/wire"
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+func (provider) Describe(name string, calibration []byte) (*backends.Machine, error) {
+	var reply struct {
+		Device json.RawMessage
+		Limits struct {
+			Circuits, Shots, Executions, Bytes int
+			JobsPerMinute                      int  `json:"jobs_per_minute"`
+			MixedShots                         bool `json:"mixed_shots"`
+		}
+	}
+	if err := json.Unmarshal(calibration, &reply); err != nil {
+		return nil, err
+	}
+	device, err := devices.Unmarshal(reply.Device)
+	if err != nil {
+		return nil, err
+	}
+	if len(device.Basis) == 0 {
+		return nil, errors.New("it has no basis")
+	}
+	device.Name = name
+	return &backends.Machine{Device: device, Limits: backends.Limits(reply.Limits)}, nil
+}
+
+func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {
+	text, err := wire.QASM{Tick: m.Device.Tick}.Write(c)
+	return backends.Program{Text: text, Width: c.Bits}, err
+}
+
+func (provider) Decode(reply []byte, _ []backends.Program) ([]schemas.Histogram, error) {
+	var result struct{ Counts []map[string]int }
+	if err := json.Unmarshal(reply, &result); err != nil {
+		return nil, err
+	}
+	return wire.Each(result.Counts, func(_ int, counts map[string]int) (schemas.Histogram, error) { return wire.FromCounts(counts) })
+}
+
+func (s *service) Account() backends.Account { return backends.Account{} }
+
+func (s *service) Devices(ctx context.Context) ([]backends.Listing, error) {
+	var reply struct{ Devices []backends.Listing }
+	_, err := s.read(ctx, "list", request{}, &reply)
+	return reply.Devices, err
+}
+
+func (s *service) Calibration(ctx context.Context, device, reference string) ([]byte, error) {
+	return s.read(ctx, "describe", request{"device": device, "calibration": reference}, nil)
+}
+
+func (s *service) Submit(ctx context.Context, job backends.Job) (string, error) {
+	circuits := make([]any, len(job.Programs))
+	for i, p := range job.Programs {
+		circuits[i] = request{"qasm": p.Text, "shots": job.Shots[i]}
+	}
+	text, err := s.call(ctx, "submit", request{"device": job.Device, "tag": job.Tag, "circuits": circuits}, s.pace.Submit)
+	var f *failure
+	if errors.As(err, &f) && f.NotCreated {
+		return "", &backends.Refusal{Err: err, Temporary: f.RetryAfter > 0, RetryAfter: f.wait()}
+	} else if err != nil {
+		return "", err
+	}
+	var reply struct{ ID string }
+	err = json.Unmarshal(text, &reply)
+	return reply.ID, err
+}
+
+func (s *service) Find(ctx context.Context, tag string) ([]string, error) {
+	var reply struct{ IDs []string }
+	if _, err := s.read(ctx, "find", request{"tag": tag}, &reply); err != nil {
+		return nil, err
+	}
+	if reply.IDs == nil {
+		return nil, errors.New(variable + " answered find without a list of ids")
+	}
+	return reply.IDs, nil
+}
+
+var states = map[string]backends.JobState{"queued": backends.Queued, "running": backends.Running,
+	"completed": backends.Completed, "failed": backends.Failed, "cancelled": backends.Cancelled}
+
+func (s *service) Status(ctx context.Context, id string) (backends.Status, error) {
+	var reply struct {
+		State, Reason, Time, Calibration string
+		Tags                             []string
+	}
+	if _, err := s.read(ctx, "status", request{"id": id}, &reply); err != nil {
+		return backends.Status{}, err
+	}
+	state, err := wire.State(reply.State, states)
+	ran, _ := time.Parse(time.RFC3339, reply.Time)
+	return backends.Status{State: state, Reason: reply.Reason, Tags: reply.Tags, Ran: ran, Calibration: reply.Calibration}, err
+}
+
+func (s *service) Result(ctx context.Context, id string) ([]byte, error) {
+	return s.read(ctx, "result", request{"id": id}, nil)
+}
+
+func (s *service) Cancel(ctx context.Context, id string) error {
+	_, err := s.read(ctx, "cancel", request{"id": id}, nil)
+	return err
+}

@@ -1,0 +1,180 @@
+package iqm
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/hardware/wire"
+	"github.com/qplumb/qplumb/circuit"
+)
+
+// Garnet's gate times in nanoseconds, for a calibration that gives none.
+const usualPRX, usualCZ = 20, 40
+
+type calibration struct {
+	Static []struct {
+		Qubits       []string
+		Resonators   []string `json:"computational_resonators"`
+		Connectivity [][]string
+	}
+	Dynamic struct{ Gates map[string]gate }
+	Limits  struct {
+		Executions   int `json:"max_executions_per_job"`
+		Instructions int `json:"max_instructions_per_circuit"`
+		Circuits     int `json:"max_circuits_per_job"`
+		Shots        int `json:"max_shots_per_circuit"`
+	}
+	Metrics, Set struct{ Observations []observation }
+
+	values       map[string]float64
+	assumedTimes bool
+}
+
+type gate struct {
+	Default         string            `json:"default_implementation"`
+	Override        map[string]string `json:"override_default_implementation"`
+	Implementations map[string]struct{ Loci [][]string }
+}
+
+type observation struct {
+	Field   string `json:"dut_field"`
+	Value   any
+	Unit    string
+	Invalid bool
+}
+
+func (provider) Describe(name string, document []byte) (*backends.Machine, error) {
+	var c calibration
+	if err := json.Unmarshal(document, &c); err != nil {
+		return nil, err
+	}
+	if len(c.Static) == 0 {
+		return nil, errors.New("it has no architecture")
+	}
+	chip := c.Static[0]
+	if len(chip.Resonators) > 0 {
+		return nil, errors.New("its qubits are coupled through resonators, and the MOVE gate is not supported")
+	}
+	m, err := wire.NewMachine(name, len(chip.Qubits), circuit.R, circuit.RZ)
+	if err != nil {
+		return nil, err
+	}
+	// QB1 is qubit 0, and QB10 comes after QB9.
+	m.QubitNames = slices.SortedFunc(slices.Values(chip.Qubits), func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
+	m.Limits = backends.Limits{Circuits: c.Limits.Circuits, Shots: c.Limits.Shots, Executions: c.Limits.Executions, Bytes: 20 << 20}
+	m.Device.MaxOperations = max(c.Limits.Instructions, 0)
+	c.index()
+	var lacking []string
+	for q, qubit := range m.QubitNames {
+		if !c.describeQubit(m, q) {
+			lacking = append(lacking, qubit)
+		}
+	}
+	unmeasured, err := c.describeEdges(m)
+	if lacking = append(lacking, unmeasured...); len(lacking) > 0 {
+		m.Warnings = append(m.Warnings, "IQM's quality metrics are incomplete for "+strings.Join(lacking, ", ")+
+			"; the twin gives such a qubit only the noise that is reported, and such a coupler the worst error of the others")
+	}
+	if c.assumedTimes {
+		m.Warnings = append(m.Warnings, fmt.Sprintf("IQM gives no gate times for %s; the twin takes %d ns for prx and %d ns for cz", name, usualPRX, usualCZ))
+	}
+	return m, err
+}
+
+// index files the valid numbers under their names, less any ":par=d2", with times in seconds.
+func (c *calibration) index() {
+	seconds := map[string]float64{"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
+	c.values = map[string]float64{}
+	for _, o := range slices.Concat(c.Set.Observations, c.Metrics.Observations) {
+		name, suffix, _ := strings.Cut(o.Field, ":")
+		_, seen := c.values[name]
+		if value, isNumber := o.Value.(float64); isNumber && !o.Invalid && (!seen || suffix == "par=d2") {
+			c.values[name] = value * cmp.Or(seconds[o.Unit], 1)
+		}
+	}
+}
+
+// place names a calibrated gate as observations do, "cz.tgss.QB1__QB2"; it is empty for one that is not.
+func (c *calibration) place(name string, locus ...string) string {
+	g := c.Dynamic.Gates[name]
+	preferred := []string{g.Override[strings.Join(locus, ",")], g.Default}
+	for _, implementation := range append(preferred, slices.Sorted(maps.Keys(g.Implementations))...) {
+		if slices.ContainsFunc(g.Implementations[implementation].Loci, func(l []string) bool { return slices.Equal(l, locus) }) {
+			return name + "." + implementation + "." + strings.Join(locus, "__")
+		}
+	}
+	return ""
+}
+
+func (c *calibration) duration(place string, usual float64) float64 {
+	if seconds, known := c.values["gates."+place+".duration"]; known || place == "" {
+		return cmp.Or(seconds*1e9, usual)
+	}
+	c.assumedTimes = true
+	return usual
+}
+
+// describeQubit says whether the qubit's metrics are complete.
+func (c *calibration) describeQubit(m *backends.Machine, q int) bool {
+	name, qubit := m.QubitNames[q], &m.Device.Qubits[q]
+	prx, measure := c.place("prx", name), c.place("measure", name)
+	t1, t2 := c.values["characterization.model."+name+".t1_time"], c.values["characterization.model."+name+".t2_time"]
+	wire.Coherence(m, q, t1, t2)
+	qubit.GateTime = c.duration(prx, usualPRX)
+	qubit.MeasureTime = c.values["gates."+measure+".duration"] * 1e9
+	fidelity, hasGate := c.values["metrics.rb."+prx+".fidelity"]
+	if hasGate {
+		qubit.GateError = 1 - fidelity
+	}
+	readout := "metrics.ssro." + measure
+	fidelity, hasReadout := c.values[readout+".fidelity"]
+	up, hasUp := c.values[readout+".error_0_to_1"]
+	down, hasDown := c.values[readout+".error_1_to_0"]
+	if hasUp && hasDown {
+		qubit.ZeroToOne, qubit.OneToZero, hasReadout = up, down, true
+	} else if hasReadout {
+		qubit.ZeroToOne, qubit.OneToZero = 1-fidelity, 1-fidelity
+	}
+	complete := hasGate && hasReadout && t1 > 0
+	// A qubit without metrics would look perfect to the layout, unless no qubit has any.
+	qubit.Uncalibrated = prx == "" || measure == "" || !complete && len(c.Metrics.Observations) > 0
+	return complete
+}
+
+// describeEdges returns the couplers that are calibrated but have no fidelity.
+func (c *calibration) describeEdges(m *backends.Machine) (unmeasured []string, err error) {
+	var edges []backends.Edge
+	worst := 0.0
+	for _, pair := range c.Static[0].Connectivity {
+		if len(pair) != 2 {
+			return nil, errors.New("a coupler does not join two qubits")
+		}
+		edge := backends.Edge{From: slices.Index(m.QubitNames, pair[0]), To: slices.Index(m.QubitNames, pair[1]), Gate: circuit.CZ, Error: 1}
+		if slices.ContainsFunc(edges, func(e backends.Edge) bool { return e.From == edge.To && e.To == edge.From }) {
+			continue
+		}
+		forward, backward := c.place("cz", pair...), c.place("cz", pair[1], pair[0])
+		edge.Time = c.duration(cmp.Or(forward, backward), usualCZ)
+		if fidelity := cmp.Or(c.values["metrics.irb."+forward+".fidelity"], c.values["metrics.irb."+backward+".fidelity"]); fidelity != 0 {
+			// Interleaved benchmarking can estimate a fidelity just above 1.
+			edge.Error = max(1-fidelity, 0)
+			worst = max(worst, edge.Error)
+		} else if forward+backward != "" {
+			edge.Error, unmeasured = -1, append(unmeasured, strings.Join(pair, "-"))
+		}
+		edges = append(edges, edge)
+	}
+	for _, edge := range edges {
+		if edge.Error < 0 {
+			edge.Error = worst
+		}
+		wire.Couple(m.Device, edge)
+	}
+	return unmeasured, nil
+}

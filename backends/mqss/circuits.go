@@ -1,0 +1,49 @@
+package mqss
+
+import (
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/hardware/wire"
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {
+	p := backends.Program{Width: c.Bits}
+	if wire.Conditional(c) {
+		return p, errors.New("conditional operations cannot be sent to MQSS")
+	}
+	ops := slices.DeleteFunc(slices.Clone(c.Ops), func(op circuit.Op) bool { return op.Gate == circuit.Delay })
+	if len(ops) < len(c.Ops) {
+		wire.Note(&p, "MQSS has no delay: delays are left out, so waits and decoupling pulses are not timed as written")
+	}
+	c = c.WithOps(ops)
+	otherEntangler := slices.ContainsFunc(m.Device.Edges, func(e backends.Edge) bool { return e.Gate != circuit.CZ })
+	if slices.Contains(m.Device.Basis, circuit.R) && !otherEntangler {
+		c = wire.FoldPhases(c)
+	}
+	var err error
+	p.Text, err = wire.QASM{Register: len(m.Device.Qubits)}.Write(c)
+	return p, err
+}
+
+func (provider) Decode(reply []byte, _ []backends.Program) ([]schemas.Histogram, error) {
+	var document struct{ Result string }
+	if err := json.Unmarshal(reply, &document); err != nil {
+		return nil, err
+	}
+	// The result is JSON inside a string, and a single circuit's counts come without a list.
+	text := strings.TrimSpace(document.Result)
+	if strings.HasPrefix(text, "{") {
+		text = "[" + text + "]"
+	}
+	var circuits []map[string]int
+	if err := json.Unmarshal([]byte(text), &circuits); err != nil {
+		return nil, err
+	}
+	return wire.Each(circuits, func(_ int, counts map[string]int) (schemas.Histogram, error) { return wire.FromCounts(counts) })
+}

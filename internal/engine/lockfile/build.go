@@ -1,0 +1,138 @@
+package lockfile
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// Describe returns the lock of an experiment that has not run: its variables, devices and settings.
+func Describe(experiment *language.Experiment) *Lock {
+	lock := &Lock{Version: Version, Experiment: experiment.Name, Variables: experiment.Variables,
+		Devices: map[string]*Entry{}, Stages: map[string]*Entry{}, Hardware: map[string]*Observation{}}
+	for _, block := range experiment.Resources {
+		for _, instance := range block.Instances {
+			lock.Devices[instance.Address] = &Entry{Settings: instance.Settings, Digest: instance.Resource.Digest()}
+		}
+	}
+	for _, instance := range experiment.Instances() {
+		inputs := map[string][]string{}
+		for _, edge := range instance.Edges {
+			inputs[edge.Attribute] = append(inputs[edge.Attribute], edge.From.Address)
+		}
+		entry := &Entry{Settings: instance.Settings, Inputs: map[string]string{}}
+		for attribute, addresses := range inputs {
+			entry.Inputs[attribute] = strings.Join(addresses, ", ")
+		}
+		lock.Stages[instance.Address] = entry
+	}
+	return lock
+}
+
+// Build returns the lock after a run. From the previous one, which may be nil,
+// it keeps all hardware entries, and the results that a partial run left valid.
+func Build(ctx context.Context, experiment *language.Experiment, result *run.Result, previous *Lock) (*Lock, error) {
+	lock := Describe(experiment)
+	if previous == nil {
+		previous = &Lock{}
+	}
+	maps.Copy(lock.Hardware, previous.Hardware)
+	for _, instance := range experiment.Instances() {
+		entry, outcome := lock.Stages[instance.Address], result.Of(instance)
+		if outcome == nil || outcome.Record == nil {
+			if lock.stillHolds(previous, instance) {
+				lock.Stages[instance.Address] = previous.Stages[instance.Address]
+			}
+			continue
+		}
+		metrics, err := result.Headline(ctx, instance)
+		if err != nil {
+			return nil, err
+		}
+		entry.Digest, entry.Rounded, entry.Metrics = outcome.Digest(), rounded(outcome.Digest(), sketchOf(outcome.Record)), Metrics(metrics)
+		for _, observation := range outcome.Record.Observations {
+			lock.observe(observation)
+		}
+	}
+	return lock, nil
+}
+
+func (l *Lock) stillHolds(previous *Lock, instance *language.Instance) bool {
+	old, entry := previous.Stages[instance.Address], l.Stages[instance.Address]
+	return old != nil && maps.Equal(old.Settings, entry.Settings) && maps.Equal(old.Inputs, entry.Inputs) &&
+		!slices.ContainsFunc(instance.Edges, func(edge language.Edge) bool {
+			input := previous.Stages[edge.From.Address]
+			return input == nil || input.Digest != l.Stages[edge.From.Address].Digest
+		})
+}
+
+func (l *Lock) observe(observation pipeline.Observation) {
+	entry := l.Hardware[observation.Path]
+	if entry == nil {
+		entry = &Observation{Digest: observation.Digest}
+		l.Hardware[observation.Path] = entry
+	}
+	if observation.Job != "" && !slices.Contains(entry.Jobs, observation.Job) {
+		entry.Jobs = slices.Sorted(slices.Values(append(entry.Jobs, observation.Job)))
+	}
+}
+
+// Metrics names each row by its metric and labels.
+func Metrics(rows []*schemas.Metric) map[string]Metric {
+	number := func(x float64) *float64 {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			return nil
+		}
+		return &x
+	}
+	metrics := map[string]Metric{}
+	for _, row := range rows {
+		name, metric := row.Metric, Metric{Value: number(row.Value), Stderr: number(row.Stderr)}
+		if len(row.Labels) > 0 {
+			name += "[" + row.Labels.String() + "]"
+		}
+		if row.Status != schemas.StatusOK {
+			metric.Status = row.Status
+		}
+		metrics[name] = metric
+	}
+	return metrics
+}
+
+// MissingObservations returns an error that says what to do if the workspace lacks paid results that the lock names.
+func (l *Lock) MissingObservations(workspace string) error {
+	if l == nil {
+		return nil
+	}
+	var missing []string
+	for _, path := range slices.Sorted(maps.Keys(l.Hardware)) {
+		content, err := os.ReadFile(filepath.Join(workspace, filepath.FromSlash(path)))
+		if err != nil {
+			missing = append(missing, path)
+		} else if store.Digest(content) != l.Hardware[path].Digest {
+			missing = append(missing, path+" (changed since it was locked)")
+		}
+	}
+	if missing == nil {
+		return nil
+	}
+	const shown = 5
+	list := strings.Join(missing[:min(len(missing), shown)], "\n  ")
+	if len(missing) > shown {
+		list += fmt.Sprintf("\n  and %d more", len(missing)-shown)
+	}
+	return fmt.Errorf("the lock file names hardware results that %s lacks, so nothing is submitted:\n  %s\n"+
+		"Get them from whoever ran the experiment: its observations/ folder (from git, if they committed it),\n"+
+		"`qplumb cache pull REMOTE`, or `qplumb cache pull BUNDLE.zip`. To pay for new data instead, name a new lock file with --lock", workspace, list)
+}

@@ -1,0 +1,133 @@
+// Package lockfile keeps NAME.lock: what an experiment was run with and what came out, in a form for git.
+package lockfile
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+
+	"github.com/qplumb/qplumb/internal/atomicfile"
+	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/internal/textfile"
+)
+
+// Version is the format of the file.
+const Version = 1
+
+// Lock is the content of a lock file. Its maps are written sorted.
+type Lock struct {
+	Version    int    `json:"version"`
+	Experiment string `json:"experiment"`
+	// Variables are written as HCL.
+	Variables map[string]string `json:"variables"`
+	// Devices and Stages hold the instances by address.
+	Devices map[string]*Entry `json:"devices"`
+	Stages  map[string]*Entry `json:"stages"`
+	// Hardware holds the files of paid results by their path in the workspace. It only ever grows.
+	Hardware map[string]*Observation `json:"hardware,omitempty"`
+}
+
+// Entry is one instance of a block.
+type Entry struct {
+	Settings map[string]string `json:"settings"`
+	// Inputs lists the addresses that each attribute reads.
+	Inputs map[string]string `json:"inputs,omitempty"`
+	// Digest is empty for a stage that has not run with these settings.
+	Digest string `json:"digest,omitempty"`
+	// Rounded lets a table that differs from the digest only by rounding be recognised without the original.
+	Rounded string `json:"rounded,omitempty"`
+	// Metrics are named as "metric[label=value,…]".
+	Metrics map[string]Metric `json:"metrics,omitempty"`
+}
+
+// Metric is a headline result.
+type Metric struct {
+	Value  *float64 `json:"value"`
+	Stderr *float64 `json:"stderr,omitempty"`
+	// Status is empty for ok.
+	Status string `json:"status,omitempty"`
+}
+
+// Observation is a file of paid results.
+type Observation struct {
+	Digest string   `json:"digest"`
+	Jobs   []string `json:"jobs,omitempty"`
+}
+
+// Read returns a lock file, or nil if there is none.
+func Read(path string) (*Lock, error) {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, text)
+}
+
+// Parse reads a lock file's text. The name is for messages.
+func Parse(name string, text []byte) (*Lock, error) {
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, nil
+	}
+	var lock Lock
+	if err := json.Unmarshal(text, &lock); err != nil {
+		var syntax *json.SyntaxError
+		if errors.As(err, &syntax) {
+			name = fmt.Sprintf("%s:%d", name, textfile.Line(text, int(syntax.Offset)))
+		}
+		return nil, fmt.Errorf("%s: not a lock file: %w. It may name paid results, so it is not overwritten: repair it, or restore it from git", name, err)
+	}
+	if lock.Version != Version {
+		return nil, fmt.Errorf("%s has format version %d, and this qplumb reads version %d", name, lock.Version, Version)
+	}
+	for _, entries := range []map[string]*Entry{lock.Devices, lock.Stages} {
+		for address, entry := range entries {
+			if entry == nil {
+				return nil, fmt.Errorf("%s: the entry of %s is null", name, address)
+			}
+		}
+	}
+	for path, observation := range lock.Hardware {
+		if observation == nil || !filepath.IsLocal(filepath.FromSlash(path)) || !store.IsDigest(observation.Digest) {
+			return nil, fmt.Errorf("%s: the hardware entry %q needs a path within the workspace and a SHA-256 digest", name, path)
+		}
+	}
+	return &lock, nil
+}
+
+var (
+	// A new line within a JSON string is escaped, so these match structure only.
+	metricObject = regexp.MustCompile(`\{\n\s+"value": (?:null|[-0-9])[^\n]*(?:\n\s+"(?:stderr|status)": [^\n]*)*\n\s+\}`)
+	lineBreak    = regexp.MustCompile(`\n\s+`)
+)
+
+// Marshal returns the file's text, with each metric on one line so that a diff shows its name.
+func (l *Lock) Marshal() ([]byte, error) {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(l); err != nil {
+		return nil, err
+	}
+	return metricObject.ReplaceAllFunc(text.Bytes(), func(object []byte) []byte { return lineBreak.ReplaceAll(object, []byte(" ")) }), nil
+}
+
+// Write stores the lock, unless the file says the same already.
+func (l *Lock) Write(path string) error {
+	text, err := l.Marshal()
+	if err != nil {
+		return err
+	}
+	if existing, err := os.ReadFile(path); err == nil && bytes.Equal(existing, text) {
+		return nil
+	}
+	return atomicfile.Write(path, text)
+}

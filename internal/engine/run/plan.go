@@ -1,0 +1,141 @@
+package run
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/pipeline"
+)
+
+// Lookup finds the instances in the cache and computes nothing. Each is Cached or Skipped.
+func Lookup(cache *store.Store, instances []*language.Instance) *Result {
+	disconnect(instances)
+	result := newResult(cache, instances)
+	for _, outcome := range result.Outcomes {
+		if slices.ContainsFunc(outcome.Instance.Edges, func(e language.Edge) bool { return result.of[e.From].Record == nil }) {
+			continue
+		}
+		outcome.Key = store.Key(result.keyParts(outcome.Instance))
+		if record := cache.Get(outcome.Key); record != nil {
+			outcome.finish(Cached, record)
+		}
+	}
+	return result
+}
+
+// Step is what a run would do about an instance.
+type Step struct {
+	*Outcome
+	// Reasons say why it would run; there are none if it is cached.
+	Reasons []string
+	// Notes are what the stage says of the cost.
+	Notes []string
+}
+
+// Plan says what Run would compute, and why.
+func Plan(ctx context.Context, experiment *language.Experiment, instances []*language.Instance, options Options) ([]Step, error) {
+	r := newRunner(options, Lookup(options.Store, instances))
+	head := r.cache.Head(experiment.Path)
+	steps := make([]Step, len(instances))
+	for i, outcome := range r.Outcomes {
+		instance := outcome.Instance
+		if steps[i].Outcome = outcome; outcome.Record != nil {
+			continue
+		}
+		steps[i].Reasons = r.reasons(outcome, head[instance.Address])
+		previewer, previews := instance.Stage.(pipeline.Previewer)
+		if previews && outcome.Key != "" {
+			r.connect(instance)
+			if err := guard(func() (err error) {
+				steps[i].Notes, err = previewer.Preview(ctx, r.env(instance))
+				return err
+			}); err != nil {
+				return nil, fmt.Errorf("%s: %w", instance.Address, err)
+			}
+		} else if instance.Variant.Paid && len(instance.Edges) > 0 {
+			steps[i].Notes = []string{"spends money; to see how much, first run with --target " + instance.Edges[0].From.Block.String()}
+		}
+	}
+	return steps, nil
+}
+
+func (r *Result) reasons(outcome *Outcome, previousKey string) []string {
+	if !store.IsDigest(previousKey) {
+		return []string{"new"}
+	}
+	previous, err := r.Store.Read(previousKey)
+	if err != nil || previousKey == outcome.Key {
+		return []string{"its cached result is missing or damaged"}
+	}
+	instance := outcome.Instance
+	before := maps.Clone(previous.KeyParts)
+	maps.DeleteFunc(before, func(name, _ string) bool { return strings.HasPrefix(name, inputPrefix) })
+	reasons := Changes(before, instance.Settings)
+	var now map[string]string
+	if outcome.Key != "" {
+		now = r.keyParts(instance)
+	}
+	for _, edge := range instance.Edges {
+		reason, name := "", inputPrefix+edge.Attribute
+		if r.of[edge.From].Record == nil {
+			reason = fmt.Sprintf("%s %s will run", edge.Attribute, edge.From.Block)
+		} else if now != nil && now[name] != previous.KeyParts[name] {
+			reason = fmt.Sprintf("%s %s changed", edge.Attribute, edge.From.Block)
+		}
+		if reason != "" && !slices.Contains(reasons, reason) {
+			reasons = append(reasons, reason)
+		}
+	}
+	if reasons == nil {
+		return []string{"an input was removed"}
+	}
+	return reasons
+}
+
+var longDigest = regexp.MustCompile(`\b([0-9a-f]{8})[0-9a-f]{24,}\b`)
+
+// Changes describes the differences between two sets of named settings, such as "shots: 100 → 200".
+func Changes(before, after map[string]string) []string {
+	names := slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))
+	slices.Sort(names)
+	var changes []string
+	for _, name := range slices.Compact(names) {
+		old, had := before[name]
+		current, has := after[name]
+		if had == has && old == current {
+			continue
+		}
+		if !had {
+			old = "unset"
+		} else if !has {
+			current = "unset"
+		}
+		old, current = differingItems(longDigest.ReplaceAllString(old, "$1"), longDigest.ReplaceAllString(current, "$1"))
+		changes = append(changes, fmt.Sprintf("%s: %s → %s", strings.TrimPrefix(name, "+"), old, current))
+	}
+	return changes
+}
+
+// differingItems shortens two long lists to the items that the other lacks.
+func differingItems(a, b string) (string, string) {
+	const longest = 100
+	if len(a) <= longest && len(b) <= longest {
+		return a, b
+	}
+	items := func(list string) []string { return strings.Split(strings.Trim(list, "[]"), ", ") }
+	only := func(list, other string) string {
+		known := map[string]bool{}
+		for _, item := range items(other) {
+			known[item] = true
+		}
+		text := strings.Join(slices.DeleteFunc(items(list), func(item string) bool { return known[item] }), ", ")
+		return "[… " + strings.ToValidUTF8(text[:min(len(text), longest)], "") + " …]"
+	}
+	return only(a, b), only(b, a)
+}

@@ -1,0 +1,187 @@
+// Package verify computes an experiment again in a scratch cache, and holds each table against its lock file.
+package verify
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/qplumb/qplumb/internal/engine/arrowfile"
+	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/lockfile"
+	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/pipeline"
+)
+
+// Verdict is how a recomputed table compares with the locked one.
+type Verdict string
+
+// The verdicts. A rescored table was not computed again: the claims in its rows were.
+const (
+	Identical Verdict = "identical"
+	Rounding  Verdict = "equal within rounding"
+	Rescored  Verdict = "rescored"
+	Different Verdict = "different"
+	NotLocked Verdict = "not locked"
+)
+
+// Finding is the verdict on one instance.
+type Finding struct {
+	Address string  `json:"address"`
+	Verdict Verdict `json:"status"`
+	Detail  string  `json:"detail,omitempty"`
+}
+
+type verifier struct {
+	experiment *language.Experiment
+	lock       *lockfile.Lock
+	// originals holds the locked tables that the workspace's cache has.
+	originals map[*language.Instance]*store.Record
+	cache     *store.Store
+	options   run.Options
+}
+
+// Verify works in options.Store, which must be empty, and reads the cache. The lock must match the experiment.
+//
+// Where the cache has a locked table, the stages after it are given that table,
+// so that each is judged alone and rounding does not build up.
+func Verify(ctx context.Context, experiment *language.Experiment, lock *lockfile.Lock, cache *store.Store, options run.Options, found func(Finding)) error {
+	options.KeepGoing, options.Env.ReadOnly = true, true
+	v := &verifier{experiment, lock, map[*language.Instance]*store.Record{}, cache, options}
+	for _, outcome := range run.Lookup(cache, experiment.Instances()).Outcomes {
+		if outcome.Record != nil && outcome.Digest() == lock.Stages[outcome.Instance.Address].Digest {
+			v.originals[outcome.Instance] = outcome.Record
+		}
+	}
+	for _, block := range experiment.Stages {
+		if err := v.block(ctx, block, found); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (v *verifier) block(ctx context.Context, block *language.Block, found func(Finding)) error {
+	var recompute []*language.Instance
+	for _, instance := range block.Instances {
+		if v.lock.Stages[instance.Address].Digest == "" {
+			found(Finding{instance.Address, NotLocked, "it had not run when the lock file was written"})
+		} else if recompute = append(recompute, instance); v.rescores(instance) {
+			if err := v.adopt(v.originals[instance]); err != nil {
+				return err
+			}
+		}
+	}
+	result, err := run.Run(ctx, v.experiment, v.experiment.Needed(recompute), v.options)
+	if err != nil {
+		return err
+	}
+	for _, instance := range recompute {
+		finding, err := v.judge(ctx, result, instance)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err != nil {
+			finding.Verdict, finding.Detail = Different, err.Error()
+		}
+		finding.Address = instance.Address
+		found(finding)
+		if original := v.originals[instance]; original != nil && finding.Verdict != Identical && v.cache.Get(original.Key) != nil {
+			if err := v.adopt(original); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (v *verifier) rescores(instance *language.Instance) bool {
+	_, can := instance.Stage.(pipeline.Rescorer)
+	return can && v.originals[instance] != nil
+}
+
+// adopt copies a result from the workspace's cache into the scratch one.
+func (v *verifier) adopt(record *store.Record) error {
+	for _, part := range record.Parts() {
+		content, err := v.cache.ReadTable(part.Digest)
+		if err == nil {
+			err = v.options.Store.PutTable(part.Digest, content)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return v.options.Store.Put(record)
+}
+
+func (v *verifier) judge(ctx context.Context, result *run.Result, instance *language.Instance) (Finding, error) {
+	outcome, entry := result.Of(instance), v.lock.Stages[instance.Address]
+	tables, finished := result.Finished(instance)
+	switch {
+	case outcome.Err != nil:
+		return Finding{}, outcome.Err
+	case !finished:
+		return Finding{Verdict: Different, Detail: "its inputs could not be computed"}, nil
+	case v.rescores(instance) && outcome.Key == v.originals[instance].Key:
+		env := v.options.Env
+		env.Seed = instance.Seed
+		return Finding{Verdict: Rescored, Detail: "the stored circuits give the values that they claim"},
+			instance.Stage.(pipeline.Rescorer).Rescore(ctx, &env, tables.Table)
+	}
+	metrics, err := result.Headline(ctx, instance)
+	if err != nil {
+		return Finding{}, err
+	}
+	recomputed := &lockfile.Lock{Stages: map[string]*lockfile.Entry{instance.Address: {Digest: outcome.Digest(), Metrics: lockfile.Metrics(metrics)}}}
+	locked := &lockfile.Lock{Stages: map[string]*lockfile.Entry{instance.Address: entry}}
+	if moves := lockfile.Contradictions(locked, recomputed); len(moves) > 0 {
+		return Finding{Verdict: Different, Detail: fmt.Sprintf("%s is %s, and %s in the lock file", moves[0].Name, moves[0].After, moves[0].Before)}, nil
+	}
+	if outcome.Digest() == entry.Digest {
+		return Finding{Verdict: Identical}, nil
+	}
+	if original := v.originals[instance]; original != nil {
+		difference, err := v.compare(original, outcome.Record)
+		if difference != "" {
+			return Finding{Verdict: Different, Detail: difference}, nil
+		}
+		return Finding{Verdict: Rounding}, err
+	}
+	if entry.Matches(outcome.Record) {
+		return Finding{Verdict: Rounding, Detail: "by the lock file's checksum"}, nil
+	}
+	return Finding{Verdict: Different, Detail: "it matches neither the digest nor the checksum in the lock file" + Advice(instance)}, nil
+}
+
+func (v *verifier) compare(original, recomputed *store.Record) (string, error) {
+	before, after := original.Parts(), recomputed.Parts()
+	if !slices.EqualFunc(before, after, func(a, b store.Part) bool { return a.Rows == b.Rows }) {
+		return "it has other rows", nil
+	}
+	for i := range before {
+		if before[i].Digest == after[i].Digest {
+			continue
+		}
+		a, err := v.cache.ReadTable(before[i].Digest)
+		if err != nil {
+			return "", err
+		}
+		b, err := v.options.Store.ReadTable(after[i].Digest)
+		if err != nil {
+			return "", err
+		}
+		if difference, err := arrowfile.Compare(a, b); difference != "" || err != nil {
+			return difference, err
+		}
+	}
+	return "", nil
+}
+
+// Advice is a sentence to append when an instance's table differs from the locked one, or "".
+func Advice(instance *language.Instance) string {
+	if _, optimised := instance.Stage.(pipeline.Rescorer); optimised {
+		return ". An optimiser's result depends on the CPU: get the original with `qplumb cache pull`"
+	}
+	return ""
+}

@@ -1,0 +1,51 @@
+// Package traits names the facts that stages pass down the graph before
+// anything runs, so that `validate` can see mistakes that span blocks. A trait
+// that is absent is unknown.
+package traits
+
+import (
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+// The traits, with their Go types.
+const (
+	// Protocol (string) generated the circuits.
+	Protocol = "protocol"
+	// Width (int) is the number of qubits of the widest circuit.
+	Width = "width"
+	// Loaded (Source) is set by a load of circuits that are small, and by a fold of those.
+	Loaded = "loaded"
+	// Unplaced (bool) says that the circuits were made for no device and have not been transpiled.
+	Unplaced = "unplaced"
+	// NonClifford (bool) says that the circuits are known not to be Clifford circuits.
+	NonClifford = "non_clifford"
+	// Scales ([]float64) are the requested scale factors of a fold upstream.
+	Scales = "scale_factors"
+	// ReadoutCalibrated (bool) says that readout calibration circuits run with the others.
+	ReadoutCalibrated = "readout_calibrated"
+	// Observable (string) is the one that an extrapolation upstream named, if any.
+	Observable = "observable"
+	// Twirled (bool) says that each circuit comes in several twirled copies.
+	Twirled = "twirled"
+	// Decoupled (bool) says that the circuits carry decoupling pulses.
+	Decoupled = "decoupled"
+)
+
+// Source holds circuits as a load read them, with their names only.
+type Source struct {
+	Circuits []*schemas.Circuit
+	// Folded says that operations have been added since.
+	Folded bool
+}
+
+// Perishable keeps the trait from passing through stages, which may rewrite the circuits.
+func (Source) Perishable() {}
+
+// SourceOf returns the loaded circuits whose every operation is still in the input, if they are known.
+func SourceOf(inputs pipeline.Inputs) (source Source) {
+	if len(inputs) > 0 {
+		source, _ = inputs[0].Traits[Loaded].(Source)
+	}
+	return source
+}

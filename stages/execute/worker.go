@@ -1,0 +1,177 @@
+package execute
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/twin"
+	"github.com/qplumb/qplumb/internal/noisy"
+	"github.com/qplumb/qplumb/internal/random"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/simulators/choose"
+	"github.com/qplumb/qplumb/simulators/statevector"
+)
+
+// worker simulates the circuits of one shard, reusing its memory.
+type worker struct {
+	*simulation
+	env *pipeline.Env
+	out *host
+	// twin is nil, and machine empty, for the ideal backend.
+	twin    *twin.Twin
+	machine string
+	chooser choose.Chooser
+	warned  map[string]bool
+	// streams is true until a circuit turns out to need its whole program. The counts are the same either way.
+	streams bool
+}
+
+// host adds the simulators' notes to a shard's progress.
+type host struct {
+	pipeline.Output
+	fraction float64
+}
+
+func (h *host) Progress(fraction float64, note string) {
+	h.fraction = fraction
+	h.Output.Progress(fraction, note)
+}
+
+func (h *host) Note(text string) { h.Output.Progress(h.fraction, text) }
+
+// hire returns a worker for one shard.
+func (s *simulation) hire(env *pipeline.Env, out pipeline.Output) *worker {
+	w, _ := s.idle.Get().(*worker)
+	if w == nil {
+		w = &worker{simulation: s, streams: true,
+			chooser: choose.Chooser{Method: s.Method, Precision: s.precision(), BondLimit: s.BondLimit, Trajectories: s.Trajectories}}
+		if !s.ideal {
+			w.twin, w.machine = twin.New(s.Device, s.IdleNoise), s.Device.Digest()
+		}
+	}
+	w.env, w.out, w.warned = env, &host{Output: out}, map[string]bool{}
+	return w
+}
+
+func (s *simulation) dismiss(w *worker) {
+	w.out = nil
+	w.chooser.Release()
+	s.idle.Put(w)
+}
+
+func (s *simulation) precision() statevector.Precision {
+	if s.Precision == "single" {
+		return statevector.Single
+	}
+	return statevector.Double
+}
+
+func (w *worker) runPart(ctx context.Context, part pipeline.Part) error {
+	done := 0
+	return pipeline.Each(ctx, []pipeline.Part{part}, func(row *schemas.Circuit) error {
+		w.out.Progress(float64(done)/float64(part.Rows), "")
+		done++
+		requests, err := w.Requests(row)
+		if err != nil {
+			return err
+		}
+		return w.each(ctx, requests, func(counts *schemas.Counts) error { return w.out.Write(counts) })
+	})
+}
+
+// run is a Runner.
+func (w *worker) run(ctx context.Context, requests []Request) (rows []*schemas.Counts, err error) {
+	err = w.each(ctx, requests, func(counts *schemas.Counts) error {
+		rows = append(rows, counts)
+		return nil
+	})
+	return rows, err
+}
+
+// each simulates the requests. Repeats of a circuit share its plan.
+func (w *worker) each(ctx context.Context, requests []Request, emit func(*schemas.Counts) error) error {
+	var plan *choose.Plan
+	for i := range requests {
+		request := &requests[i]
+		var err error
+		if i == 0 || request.Circuit != requests[i-1].Circuit {
+			if plan, err = w.plan(request); err != nil {
+				return fmt.Errorf("%s: %w", Describe(request.Head), err)
+			}
+		}
+		counts := request.Unrun(schemas.StatusRefused)
+		if plan != nil {
+			if counts, err = w.sample(ctx, plan, request); err != nil {
+				return fmt.Errorf("%s: %w", Describe(request.Head), err)
+			}
+		}
+		w.warn(counts)
+		if err := emit(counts); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// plan returns nil for a circuit that the device refuses.
+func (w *worker) plan(request *Request) (*choose.Plan, error) {
+	if w.ideal {
+		return w.chooser.Plan(noisy.Ideal(request.Circuit), request.Shots)
+	}
+	refused := Refuses(w.Device, request.Circuit)
+	if w.streams && !refused {
+		stream := func(take func(*noisy.Program) bool) error { return w.twin.Stream(request.Circuit, take) }
+		if plan, err := w.chooser.PlanStream(stream, request.Shots); plan != nil || err != nil {
+			return plan, err
+		}
+		w.streams = false
+	}
+	program, _, err := w.twin.Program(request.Circuit)
+	if err != nil || refused {
+		return nil, err
+	}
+	return w.chooser.Plan(program, request.Shots)
+}
+
+func (w *worker) sample(ctx context.Context, plan *choose.Plan, request *Request) (*schemas.Counts, error) {
+	// With the device in the stream, one circuit on two devices gives independent samples.
+	result, err := plan.Run(ctx, w.out, random.Source(w.env.Seed, "execute", request.ID, w.Take, w.machine))
+	counts := &schemas.Counts{Head: request.Head, Status: schemas.StatusOK, Shots: request.Shots, Histogram: result.Histogram,
+		Simulator: result.Simulator, Approximation: result.Approximation}
+	if strings.Contains(result.Simulator, choose.MPS) {
+		counts.Scoring = counts.Scoring.With("discarded_weight", result.Discarded)
+	}
+	if result.Discarded > 0.01 {
+		w.warnOnce(fmt.Sprintf("The bond limit of %d discarded more than 1%% of some states, so their counts are not to be trusted. Raise bond_limit.", w.BondLimit))
+	}
+	return counts, err
+}
+
+func (w *worker) warn(counts *schemas.Counts) {
+	if w.twin != nil {
+		for _, text := range w.twin.Warnings {
+			w.warnOnce(text)
+		}
+	}
+	if counts.Status == schemas.StatusRefused {
+		w.warnOnce(fmt.Sprintf("Some circuits have more than the %d operations that %s accepts. Their status is refused.", w.Device.MaxOperations, w.Device.Name))
+	}
+	if !strings.Contains(counts.Approximation, choose.PauliTwirl) {
+		return
+	}
+	w.warnOnce("Some Clifford circuits ran on the stabilizer simulator, where noise that is not Pauli enters as its Pauli twirl. The column approximation marks them.")
+	if slices.ContainsFunc(w.Device.Noise, func(n backends.Noise) bool { return n.Kind != backends.Depolarizing && n.Kind != backends.Pauli }) {
+		w.warnOnce("Twirled detuning, ZZ coupling and over-rotation neither build up nor refocus, so those counts cannot show what decoupling or twirling would gain.")
+	}
+}
+
+func (w *worker) warnOnce(text string) {
+	if !w.warned[text] {
+		w.warned[text] = true
+		w.out.Warnf("%s", text)
+	}
+}

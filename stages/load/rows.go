@@ -1,0 +1,69 @@
+package load
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/load/internal/sheet"
+)
+
+// csvFormat describes the header that one kind of CSV file needs.
+type csvFormat struct {
+	complete func(names []string) bool
+	needs    string
+}
+
+// numeric are the columns whose cells show a file's decimal mark.
+var numeric = []string{"value", "stderr", "successes", "shots", "count", label.ScaleFactor, label.AchievedScale, label.Length}
+
+// eachRow calls visit with every row of a CSV file. The record's cells are valid until the next call.
+func eachRow(src *source, text []byte, n *naming, format csvFormat, visit func(*record) error) error {
+	table, err := sheet.Open(text, func(names []string) bool { return format.complete(n.apply(names)) })
+	if missing, ok := errors.AsType[*sheet.NoHeaderError](err); ok {
+		if missing.Line == 0 {
+			return fmt.Errorf("%s: the file is empty", src.Name)
+		}
+		return place{src, missing.Line}.errorf("the header needs %s, but this row has %s; add a header, or say which column is which with `columns`",
+			format.needs, sheet.Quote(strings.Join(missing.Nearest, ", ")))
+	} else if err != nil {
+		return fmt.Errorf("%s: %w", src.Name, err)
+	}
+	header := place{src, table.HeaderLine}
+	names, err := n.adopt(header, table.Header)
+	if err != nil {
+		return err
+	}
+	src.numbers.Delimiter = table.Delimiter
+	var row record
+	for rows := 0; ; rows++ {
+		cells, line, err := table.Next()
+		switch {
+		case errors.Is(err, io.EOF) && rows == 0:
+			return header.errorf("there are no rows below the header")
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return fmt.Errorf("%s: %w", src.Name, err)
+		}
+		if strings.EqualFold(cells[0], "total") || strings.EqualFold(cells[0], "grand total") {
+			return place{src, line}.errorf("this is a row of totals, which would count the shots twice: remove it")
+		}
+		row = record{place: place{src, line}, cells: row.cells[:0]}
+		for i, text := range cells {
+			// `show` prints the parameters of an extrapolation as a list under curve.
+			if names[i] == "" || text == "" || names[i] == "curve" && text[0] == '[' {
+				continue
+			}
+			if row.cells = append(row.cells, cell{names[i], text}); slices.Contains(numeric, names[i]) {
+				src.numbers.Observe(text)
+			}
+		}
+		if err := visit(&row); err != nil {
+			return err
+		}
+	}
+}

@@ -1,0 +1,131 @@
+// Package peaking tunes the second half of a circuit so that |0…0⟩ is as likely as possible.
+// No rule here reads the clock: the same input gives the same gates.
+package peaking
+
+import (
+	"context"
+	"math"
+
+	"github.com/qplumb/qplumb/internal/isa"
+	"github.com/qplumb/qplumb/simulators/statevector"
+)
+
+// Method is an optimiser.
+type Method int
+
+// The methods.
+const (
+	// Sweeps replaces the gates one by one by the best given the others, then runs preconditioned L-BFGS.
+	Sweeps Method = iota
+	// Paper runs plain L-BFGS, then Adam for twice as many iterations.
+	Paper
+)
+
+// Options say how to optimise, and when to stop.
+type Options struct {
+	Method Method
+	// Iterations bounds the passes over the circuit, each a sweep or a gradient. Adam's come on top.
+	Iterations int
+	// Goal is the peak probability that is enough.
+	Goal float64
+	// Progress, if set, hears of every pass.
+	Progress func(done, most int, peak float64)
+}
+
+// Result is where an optimisation ended.
+type Result struct {
+	Peak       float64
+	Iterations int
+}
+
+// precision is single where that is faster and accurate enough. Narrow circuits
+// gain little from it, and in double precision come out the same on every path.
+func precision(qubits int, goal float64) statevector.Precision {
+	if qubits <= 10 || goal > 0.9999 || isa.Active() == isa.Portable {
+		return statevector.Double
+	}
+	return statevector.Single
+}
+
+// Bytes is the memory that Optimise needs.
+func Bytes(qubits int, goal float64) float64 {
+	return 3 * statevector.Bytes(qubits, precision(qubits, goal))
+}
+
+// Optimise changes the free gates, which follow the fixed ones. There must be at least one, and each must have A < B.
+func Optimise(ctx context.Context, qubits int, fixed, free []statevector.Gate, options Options) (Result, error) {
+	s := &search{Options: options, limit: options.Iterations, most: options.Iterations, cancelled: ctx.Err,
+		network: newNetwork(qubits, fixed, free, precision(qubits, options.Goal) == statevector.Single)}
+	if options.Method == Paper {
+		s.most = 3 * options.Iterations
+		s.lbfgs(plainLBFGS)
+		s.limit = s.done + 2*options.Iterations
+		s.adam()
+	} else {
+		s.sweep()
+		s.lbfgs(tunedLBFGS)
+	}
+	for k, site := range s.sites {
+		free[site.index].Matrix = s.gates[k]
+	}
+	return Result{s.peak, s.done}, ctx.Err()
+}
+
+// search is an optimisation under way.
+type search struct {
+	*network
+	Options
+	cancelled func() error
+	// peak belongs to the best gates so far, which each phase leaves in the network.
+	peak float64
+	// The current phase may go on until done reaches limit, and the last until most.
+	done, limit, most int
+}
+
+// count records one pass over the circuit.
+func (s *search) count(peak float64) {
+	s.done++
+	s.peak = max(s.peak, peak)
+	if s.Progress != nil {
+		s.Progress(s.done, s.most, s.peak)
+	}
+}
+
+func (s *search) finished() bool {
+	return s.done >= s.limit || s.peak >= s.Goal || s.cancelled() != nil
+}
+
+// openingSweeps climb out of the flat land around a random start, where gradients are little help.
+const openingSweeps = 4
+
+// sweep goes back and forth over the gates. The peak never falls.
+func (s *search) sweep() {
+	last := len(s.sites) - 1
+	peak := s.improve(last, s.toEnd())
+	for pass := 0; pass < openingSweeps && !s.finished(); pass++ {
+		for i := range last {
+			if pass%2 == 0 {
+				peak = s.improve(last-1-i, s.backward(last-1-i))
+			} else {
+				peak = s.improve(i+1, s.forward(i+1))
+			}
+		}
+		s.count(peak)
+	}
+}
+
+// improve replaces a gate by the unitary nearest its environment, and returns the new peak.
+func (s *search) improve(k int, environment matrix) float64 {
+	m, _ := relative(&environment, &s.gates[k])
+	// Near the target the environment is singular: stay with the old gate where it has no say.
+	size := 0.0
+	for i := range m {
+		size += square(m[i][0]) + square(m[i][1]) + square(m[i][2]) + square(m[i][3])
+	}
+	for i := range m {
+		m[i][i] += complex(1e-4*math.Sqrt(size), 0)
+	}
+	m = polar(&m)
+	s.gates[k] = product(&s.gates[k], &m)
+	return square(amplitude(&environment, &s.gates[k]))
+}

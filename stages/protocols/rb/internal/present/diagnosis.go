@@ -1,0 +1,146 @@
+package present
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/across"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
+)
+
+// Diagnosis presents the model "diagnosis".
+func Diagnosis(ctx context.Context, results []pipeline.Result) (s pipeline.Section, err error) {
+	all, err := readMetrics(ctx, results)
+	if err != nil {
+		return s, err
+	}
+	rows := all[column.FaultyQubit]
+	for _, r := range rows {
+		s.Verdicts = append(s.Verdicts, diagnosisVerdict(all, r, heading(r, rows)))
+	}
+	shown, note := across.Evenly(rows, mostShown)
+	thresholds := figure.Figure{Name: "thresholds", Title: "Each sublayer beside its baseline",
+		Caption: "A sublayer is flagged if it lies below its threshold, and the drop exceeds its uncertainty. Error bars are one standard error." + note}
+	circuits := figure.Figure{Name: label.Circuit, Title: "The circuit, with its faulty gates",
+		Caption: fmt.Sprintf("Each box is a sublayer. At most %d layers are drawn.", mostLayers) + note}
+	for _, r := range shown {
+		title, flags := across.Describe(r.Labels, across.Naming(labelsOf(rows))...), all.within(column.Flagged, r)
+		thresholds.Panels = append(thresholds.Panels, thresholdPanel(title, flags))
+		circuits.Panels = append(circuits.Panels, circuitPanel(title, flags, qubitsIn(r.Scoring, column.Candidates)))
+	}
+	s.Figures = []figure.Figure{thresholds, circuits}
+	return s, nil
+}
+
+func diagnosisVerdict(all metrics, r row, heading string) pipeline.Verdict {
+	var flagged []string
+	for _, flag := range all.within(column.Flagged, r) {
+		if flag.Value != 1 {
+			continue
+		}
+		if len(flagged) == 4 {
+			flagged = append(flagged, "others fell too")
+			break
+		}
+		fell := "lost its signal entirely"
+		if drop := all.beside(column.FidelityDrop, flag); !math.IsNaN(drop.Value) {
+			fell = "fell by " + strings.ReplaceAll(drop.percent(), "%", "") + " points"
+		}
+		flagged = append(flagged, "sublayer "+strings.Replace(sublayerName(flag), ": ", " (", 1)+") "+fell)
+	}
+	evidence, candidates := strings.Join(flagged, "; "), r.Scoring.Get(column.Candidates)
+	v := pipeline.Verdict{Address: r.result.Address, Tone: pipeline.Bad}
+	switch r.Status {
+	case column.NoFault:
+		v.Text, v.Tone = "sublayers are all within their thresholds: no fault was found", pipeline.Good
+	case column.Inconclusive:
+		v.Text, v.Tone = "data flags nothing, but some sublayers have no fit or too large an uncertainty to rule out a fault", pipeline.Doubtful
+	case column.Tie:
+		v.Text = fmt.Sprintf("fault is on one of qubits %v, which the circuit cannot tell apart: %s", candidates, evidence)
+	case column.SeveralFaults:
+		v.Text = "flagged sublayers share no qubit, so there is more than one fault: " + evidence
+	default:
+		v.Text = fmt.Sprintf("suspect is qubit %v: %s", candidates, evidence)
+	}
+	v.Text = heading + " " + v.Text + "."
+	return v
+}
+
+func thresholdPanel(title string, flags []row) figure.Panel {
+	panel := sublayerPanel(title, flags)
+	threshold := steps("threshold", figure.Ink, flags, func(r row) float64 {
+		return number(r.Scoring, column.Baseline) - number(r.Scoring, column.Threshold)
+	})
+	threshold.Dashed = true
+	panel.Marks = []figure.Mark{steps("baseline", figure.Grey, flags, func(r row) float64 { return number(r.Scoring, column.Baseline) }), threshold}
+	groups := [2]figure.Points{{Label: "not flagged"}, {Label: "flagged", Color: figure.Alert}}
+	for i, r := range flags {
+		points := &groups[0]
+		if r.Value == 1 {
+			points = &groups[1]
+		}
+		points.X = append(points.X, sublayerAt(flags, i))
+		points.Y = append(points.Y, 100*number(r.Scoring, column.Measured))
+		points.Err = append(points.Err, 100*number(r.Scoring, column.MeasuredStderr))
+	}
+	panel.Marks = append(panel.Marks, groups[0], groups[1])
+	return panel
+}
+
+const mostLayers = 60
+
+func circuitPanel(title string, flags []row, suspects []int) figure.Panel {
+	var qubits []int
+	layers := 1.0
+	for _, r := range flags {
+		qubits, layers = append(qubits, qubitsIn(r.Labels, column.Qubits)...), max(layers, number(r.Labels, column.Layer))
+	}
+	qubits, layers = slices.Compact(slices.Sorted(slices.Values(qubits))), min(layers, mostLayers)
+	panel := figure.Panel{Title: title, X: figure.Axis{Label: "Layer", Min: 0.5, Max: layers + 0.5},
+		Y: figure.Axis{Label: "Qubit", Min: float64(len(qubits)) - 0.5, Max: -0.5}}
+	for i, q := range qubits {
+		wire := figure.Line{Color: figure.Grey, X: []float64{0.5, layers + 0.5}, Y: []float64{float64(i), float64(i)}}
+		if slices.Contains(suspects, q) {
+			wire.Label, wire.Color = "suspect qubit", figure.Alert
+		}
+		panel.Y.Categories, panel.Marks = append(panel.Y.Categories, strconv.Itoa(q)), append(panel.Marks, wire)
+	}
+	kinds := []figure.Boxes{{Label: "not flagged"}, {Label: "flagged", Color: figure.Alert}, {Label: "no verdict", Color: figure.Grey}}
+	for _, r := range flags {
+		kind := &kinds[0]
+		if r.Value == 1 {
+			kind = &kinds[1]
+		} else if math.IsNaN(r.Value) || r.Status == column.Inconclusive {
+			kind = &kinds[2]
+		}
+		x := number(r.Labels, column.Layer)
+		operands, _ := schemas.Lookup[[]int](r.Scoring, column.Operands)
+		if x > layers || len(operands) == 0 {
+			continue
+		}
+		first, last := float64(slices.Index(qubits, operands[0])), float64(slices.Index(qubits, operands[len(operands)-1]))
+		box := func(from, to float64) figure.Box {
+			return figure.Box{X0: x - 0.3, X1: x + 0.3, Y0: from - 0.3, Y1: to + 0.3, Text: fmt.Sprint(r.Labels.Get(column.Gate))}
+		}
+		if math.Abs(first-last) <= 1 {
+			kind.Boxes = append(kind.Boxes, box(min(first, last), max(first, last)))
+			continue
+		}
+		kind.Boxes = append(kind.Boxes, box(first, first), box(last, last))
+		panel.Marks = append(panel.Marks, figure.Line{Color: kind.Color, X: []float64{x, x}, Y: []float64{first, last}})
+	}
+	for _, kind := range kinds {
+		if len(kind.Boxes) > 0 {
+			panel.Marks = append(panel.Marks, kind)
+		}
+	}
+	return panel
+}

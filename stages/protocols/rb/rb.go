@@ -1,0 +1,52 @@
+// Package rb registers randomized benchmarking: standard, interleaved, layer
+// fidelity, and LIRB with its fault diagnosis.
+//
+// Package sequence writes the circuits and package decay fits them, both knowing
+// nothing of stages; sublayer cuts a circuit up for LIRB. The stages are in
+// protocol and model, which share the names in column; present draws their results.
+package rb
+
+import (
+	"context"
+
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/model"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/present"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/protocol"
+)
+
+func init() {
+	generate(column.RB, func() pipeline.Stage { return &protocol.Standard{} },
+		"Standard randomized benchmarking: uniformly random Cliffords, then the one that undoes them.")
+	generate(column.InterleavedRB, func() pipeline.Stage { return &protocol.Interleaved{} },
+		"Interleaved randomized benchmarking: each sequence with and without a target after every Clifford.")
+	generate(column.LayerRB, func() pipeline.Stage { return &protocol.Layer{} },
+		"Layer fidelity: the even and then the odd gates of a chain, all at once, between random one-qubit Cliffords.")
+	generate(column.LIRB, func() pipeline.Stage { return &protocol.LIRB{} },
+		"Layered interleaved randomized benchmarking: interleaved sequences for each gate of a circuit.")
+
+	fit(column.RB, func() pipeline.Stage { return &model.Standard{} }, present.Standard,
+		"The decay of random sequences, as average errors per Clifford and per gate.", column.ErrorPerClifford, column.ErrorPerGate)
+	fit(column.InterleavedRB, func() pipeline.Stage { return &model.Interleaved{} }, present.Interleaved,
+		"The average error of the interleaved target, with its systematic bound.", column.GateError, column.ErrorPerClifford)
+	fit(column.LayerFidelity, func() pipeline.Stage { return &model.Layer{} }, present.Layer,
+		"The process fidelity of a chain's layers, and the error per layered gate in both conventions.", column.LayerFidelity, column.EPLG, column.EPLGAverage)
+	fit(column.LIRB, func() pipeline.Stage { return &model.LIRB{} }, present.LIRB,
+		"The process fidelity of each sublayer of a circuit, and their product.", column.CircuitFidelity)
+	fit(column.Diagnosis, func() pipeline.Stage { return &model.Diagnosis{} }, present.Diagnosis,
+		"Flags the sublayers that fell below their baseline, and names the qubit that explains them.", column.FaultyQubit)
+	fit(column.Comparison, func() pipeline.Stage { return &model.Comparison{} }, present.Comparison,
+		"Sets the process fidelities from LIRB, interleaved RB, layer RB and the calibration side by side.", column.Fidelity)
+}
+
+func generate(name string, stage func() pipeline.Stage, help string) {
+	pipeline.Register(pipeline.Variant{Kind: "generate", Name: name, Help: help, Version: 1, Writes: schemas.CircuitsTable, New: stage})
+}
+
+type presenter = func(context.Context, []pipeline.Result) (pipeline.Section, error)
+
+func fit(name string, stage func() pipeline.Stage, show presenter, help string, headline ...string) {
+	pipeline.Register(pipeline.Variant{Kind: "fit", Name: name, Help: help, Version: 1, Writes: schemas.MetricsTable, New: stage, Present: show, Headline: headline})
+}

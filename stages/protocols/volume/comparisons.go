@@ -1,0 +1,227 @@
+package volume
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/report/chipmap"
+	"github.com/qplumb/qplumb/schemas/label"
+)
+
+// nudge sets raw and mitigated points of one position apart.
+const nudge = 0.08
+
+func addTest(points *figure.Points, x float64, s *series) {
+	if s != nil {
+		points.X, points.Y, points.Err = append(points.X, x), append(points.Y, s.mean), append(points.Err, sigmas*s.sigma)
+	}
+}
+
+// bestPanel shows the best raw and the best mitigated test of each named group.
+func bestPanel(title, axis string, names []string, groups [][]*series) figure.Panel {
+	raw, mitigated := figure.Points{Label: "raw", Color: rawColor}, figure.Points{Label: label.Mitigated, Color: mitigatedColor}
+	for i, tests := range groups {
+		shift := nudge
+		if bestOf(tests, false) == nil || bestOf(tests, true) == nil {
+			shift = 0
+		}
+		addTest(&raw, float64(i)-shift, bestOf(tests, false))
+		addTest(&mitigated, float64(i)+shift, bestOf(tests, true))
+	}
+	panel := figure.Panel{Title: title, X: figure.Axis{Label: axis, Categories: names}, Y: heavyAxis, Marks: []figure.Mark{thresholdRule}}
+	for _, points := range []figure.Points{raw, mitigated} {
+		if len(points.X) > 0 {
+			panel.Marks = append(panel.Marks, points)
+		}
+	}
+	return panel
+}
+
+const passRule = "Error bars are two sigma by the test's rule, and a test passes if its whole bar is above 2/3."
+
+func overview(studies []study) figure.Figure {
+	f := figure.Figure{Name: "volume", Title: "Heavy-output probability",
+		Caption: "The best test of each width. " + passRule}
+	var titles []string
+	var single [][]*series
+	for _, s := range studies {
+		groups := byWidth(s.tests)
+		var widths []string
+		for _, tests := range groups {
+			widths = append(widths, strconv.Itoa(tests[0].width))
+		}
+		f.Panels = append(f.Panels, bestPanel(s.title, "Width (qubits)", widths, groups))
+		if len(groups) == 1 {
+			titles, single = append(titles, s.title), append(single, s.tests)
+		}
+	}
+	switch {
+	case len(studies) == 1 || len(single) < len(studies):
+	case len(studies) > maxPanels:
+		f.Panels = nil // sweepOverview has every one of these points
+	default:
+		f.Panels = []figure.Panel{bestPanel("", "", titles, single)}
+	}
+	return limited(f)
+}
+
+// maxSeries is the most that colors can tell apart.
+const maxSeries = 8
+
+// family is how without the details of the extrapolation.
+func (s *series) family() string {
+	if s.folding != "" {
+		return s.folding + " folding, each extrapolation"
+	} else if s.mitigated {
+		return "each extrapolation"
+	}
+	return ""
+}
+
+func subsets(studies []study) figure.Figure {
+	f := figure.Figure{Name: "subsets", Title: "Every subset and choice of scales",
+		Caption: "Mean heavy-output probability of each subset, raw and by each mitigation. The table of metrics gives the uncertainties."}
+	colors := map[string]figure.Color{"": rawColor}
+	return eachWidth(f, studies, func(tests []*series) figure.Panel {
+		groups := groupBy(tests, (*series).qubits)
+		if len(groups) < 2 {
+			return figure.Panel{}
+		}
+		slices.SortStableFunc(groups, func(a, b []*series) int { return cmp.Compare(b[0].mean, a[0].mean) })
+		rank := map[string]float64{}
+		for i, group := range groups {
+			rank[group[0].qubits()] = float64(i + 1)
+		}
+		panel := figure.Panel{Title: fmt.Sprintf("width %d, %d subsets", tests[0].width, len(groups)),
+			X: figure.Axis{Label: "Subset, by falling raw value"}, Y: heavyAxis, Marks: []figure.Mark{thresholdRule}}
+		name := (*series).how
+		if len(groupBy(tests, name)) > maxSeries {
+			name = (*series).family
+		}
+		for _, same := range groupBy(tests, name) {
+			how := name(same[0])
+			if _, known := colors[how]; !known {
+				colors[how] = figure.Color(len(colors))
+			}
+			points := figure.Points{Label: cmp.Or(how, "raw"), Color: colors[how]}
+			for _, s := range same {
+				points.X, points.Y = append(points.X, rank[s.qubits()]), append(points.Y, s.mean)
+			}
+			panel.Marks = append(panel.Marks, points)
+		}
+		return panel
+	})
+}
+
+func distribution(studies []study) figure.Figure {
+	const fewest, binsPerUnit = 5, 75 // 2/3 is then the edge of a bin
+	f := figure.Figure{Name: "distribution", Title: "All combinations tried",
+		Caption: "The means of all tests of a width, mitigated where there are such."}
+	var all []*series
+	for _, s := range studies {
+		all = append(all, s.tests...)
+	}
+	return eachWidth(f, []study{{tests: all}}, func(tests []*series) figure.Panel {
+		best := cmp.Or(bestOf(tests, true), bestOf(tests, false))
+		tests = slices.DeleteFunc(slices.Clone(tests), func(s *series) bool { return len(s.values) == 0 || s.mitigated != best.mitigated })
+		if len(tests) < fewest {
+			return figure.Panel{}
+		}
+		legend, color := best.style()
+		bars := figure.Bars{Label: legend, Color: color, Width: 1.0 / binsPerUnit}
+		centre := func(s *series) float64 { return (math.Floor(s.mean*binsPerUnit) + 0.5) / binsPerUnit }
+		for _, bin := range groupBy(tests, centre) {
+			bars.X, bars.Y = append(bars.X, centre(bin[0])), append(bars.Y, float64(len(bin)))
+		}
+		rule := thresholdRule
+		rule.Vertical = true
+		return figure.Panel{Title: fmt.Sprintf("width %d, %d combinations", best.width, len(tests)),
+			X: figure.Axis{Label: "Mean heavy-output probability"}, Y: figure.Axis{Label: "Combinations"}, Marks: []figure.Mark{bars, rule}}
+	})
+}
+
+func foldings(studies []study) figure.Figure {
+	type rivals struct {
+		device string
+		choice
+	}
+	var tests []*series
+	keys := map[*series]rivals{}
+	for _, study := range studies {
+		for _, s := range study.tests {
+			key := rivals{choice: s.choice()}
+			if key.folding = ""; study.device != nil {
+				key.device = study.device.Digest()
+			}
+			keys[s], tests = key, append(tests, s)
+		}
+	}
+	points := map[int]*figure.Points{}
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, group := range groupBy(tests, func(s *series) rivals { return keys[s] }) {
+		with := func(folding string) []*series {
+			return slices.DeleteFunc(slices.Clone(group), func(s *series) bool { return s.folding != folding || len(s.values) == 0 })
+		}
+		// Instances come in the order of the sweep, so the other axes line up.
+		for global, local := with("global"), with("local"); len(global) > 0 && len(global) == len(local); global, local = global[1:], local[1:] {
+			width := local[0].width
+			if points[width] == nil {
+				points[width] = &figure.Points{Label: fmt.Sprintf("width %d", width), Color: figure.Color(len(points))}
+			}
+			addTest(points[width], global[0].mean, local[0])
+			low, high = min(low, global[0].mean, local[0].mean), max(high, global[0].mean, local[0].mean)
+		}
+	}
+	f := figure.Figure{Name: "folding", Title: "Global against local folding",
+		Caption: "Extrapolated heavy-output probability of the same qubits and scales by both methods. Error bars are two sigma of the local one."}
+	if len(points) == 0 {
+		return f
+	}
+	ends := []float64{low - 0.01, high + 0.01}
+	marks := []figure.Mark{figure.Line{Label: "equal", Color: figure.Grey, X: ends, Y: ends, Dashed: true}}
+	for _, width := range slices.Sorted(maps.Keys(points)) {
+		marks = append(marks, *points[width])
+	}
+	f.Panels = []figure.Panel{{X: figure.Axis{Label: "Heavy-output probability, global folding"},
+		Y: figure.Axis{Label: "Heavy-output probability, local folding"}, Marks: marks}}
+	return f
+}
+
+func chips(studies []study) figure.Figure {
+	f := figure.Figure{Name: "chip", Title: "The best subset",
+		Caption: "The qubits of the widest test that passed or, if none did, of the best test of the narrowest width."}
+	drawn := map[string]int{}
+	for _, s := range studies {
+		best := (&contest{entries: s.tests}).winner(false)
+		if narrowest := byWidth(s.tests)[0]; best == nil {
+			best = cmp.Or(bestOf(narrowest, true), bestOf(narrowest, false))
+		}
+		if s.device == nil || best == nil || best.qubits() == "" {
+			continue
+		}
+		var qubits []int
+		for text := range strings.SplitSeq(best.qubits(), ",") {
+			if q, err := strconv.Atoi(text); err == nil {
+				qubits = append(qubits, q)
+			}
+		}
+		graph := chipmap.Mark(chipmap.Errors(s.device), "best subset", qubits)
+		for i, edge := range graph.Edges {
+			graph.Edges[i].Marked = slices.Contains(qubits, edge.A) && slices.Contains(qubits, edge.B)
+		}
+		// The same qubits of the same chip are drawn once.
+		if look := fmt.Sprint(graph); drawn[look] > 0 {
+			f.Panels[drawn[look]-1].Title = join("; ", s.device.Name, best.where())
+		} else {
+			f.Panels = append(f.Panels, chipmap.Panel(join("; ", cmp.Or(s.title, s.device.Name), best.where()), graph))
+			drawn[look] = len(f.Panels)
+		}
+	}
+	return limited(f)
+}

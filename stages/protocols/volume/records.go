@@ -1,0 +1,94 @@
+package volume
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/extrapolate"
+	"github.com/qplumb/qplumb/stages/fold"
+	"github.com/qplumb/qplumb/stages/internal/observable"
+)
+
+// scalePlot is the mean over circuits against the noise scale: as measured, and as fitted.
+type scalePlot struct {
+	scales, means, errors []float64
+	curveX, curveY        []float64
+}
+
+// column ties a stored column to a field of a series, so that writing and reading cannot drift apart.
+type column struct {
+	name string
+	get  func() any
+	set  func(schemas.Fields)
+}
+
+func bind[T any](name string, field *T) column {
+	return column{name, func() any { return *field }, func(fields schemas.Fields) {
+		if value, ok := schemas.Lookup[T](fields, name); ok {
+			*field = value
+		}
+	}}
+}
+
+// pointColumns are those of the side table "points", which has one row a test.
+func (s *series) pointColumns() []column {
+	return []column{bind("input_index", &s.input), bind("contest", &s.contest), bind(fold.MethodField, &s.folding),
+		bind(extrapolate.MethodField, &s.extrapolation), bind("mean", &s.mean), bind("sigma", &s.sigma), bind("test_status", &s.status),
+		bind("corrected_sigmas", &s.correctedSigmas), bind(observable.IdealField, &s.ideal), bind("heavy_outputs", &s.values)}
+}
+
+// curveColumns are those of the side table "curves", which has one row an extrapolated test.
+func (p *scalePlot) curveColumns() []column {
+	return []column{bind("scales", &p.scales), bind("means", &p.means), bind("stderrs", &p.errors),
+		bind("curve_scales", &p.curveX), bind("curve_values", &p.curveY)}
+}
+
+func (s *series) writeRecords(out pipeline.Output) error {
+	write := func(table string, columns []column) error {
+		record := schemas.NewRecord(s.allLabels())
+		for _, c := range columns {
+			record.Scoring = append(record.Scoring, schemas.Field{Name: c.name, Value: c.get()})
+		}
+		return out.WriteSide(table, record)
+	}
+	if s.plot == nil {
+		return write("points", s.pointColumns())
+	}
+	return errors.Join(write("points", s.pointColumns()), write("curves", s.plot.curveColumns()))
+}
+
+// readSeries restores the tests of a finished fit.
+func readSeries(ctx context.Context, result pipeline.Result) ([]*series, error) {
+	var all []*series
+	byKey := map[string]*series{}
+	err := pipeline.Each(ctx, result.Side["points"].Parts, func(record *schemas.Record) error {
+		s := &series{labels: record.Labels.Without(label.Mitigated, "rule"), mean: math.NaN(), sigma: math.NaN(), ideal: math.NaN()}
+		for _, c := range append(s.pointColumns(), bind(label.Mitigated, &s.mitigated), bind("rule", &s.rule)) {
+			c.set(record.Scoring)
+			c.set(record.Labels)
+		}
+		width, _ := s.labels.Number(label.Width)
+		s.width = int(width)
+		if s.mitigated {
+			s.raw = byKey[s.labels.Key()]
+		}
+		byKey[s.labels.Key()], all = s, append(all, s)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return all, pipeline.Each(ctx, result.Side["curves"].Parts, func(record *schemas.Record) error {
+		if s := byKey[record.Labels.Without(label.Mitigated, "rule").Key()]; s != nil {
+			s.plot = new(scalePlot)
+			for _, c := range s.plot.curveColumns() {
+				c.set(record.Scoring)
+			}
+		}
+		return nil
+	})
+}
