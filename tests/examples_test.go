@@ -11,9 +11,11 @@ import (
 )
 
 func exampleNames() (names []string) {
-	paths, _ := filepath.Glob("../examples/*.hcl")
+	paths, _ := filepath.Glob("../examples/*/*.hcl")
 	for _, path := range paths {
-		names = append(names, strings.TrimSuffix(filepath.Base(path), ".hcl"))
+		if name := filepath.Base(filepath.Dir(path)); filepath.Base(path) == name+".hcl" {
+			names = append(names, name)
+		}
 	}
 	return names
 }

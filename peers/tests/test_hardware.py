@@ -267,7 +267,7 @@ def test_mqss_request_and_client(serve: Serve, tmp_path: Path) -> None:
 
 
 def test_the_adapter_reaches_aer(tmp_path: Path) -> None:
-    command = [sys.executable, str(ROOT / "examples" / "hardware.adapter.py"), "qiskit_aer:AerSimulator"]
+    command = [sys.executable, str(ROOT / "examples/hardware/hardware.adapter.py"), "qiskit_aer:AerSimulator"]
     experiment = Experiment(
         tmp_path,
         EXPERIMENT,

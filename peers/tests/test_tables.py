@@ -14,7 +14,7 @@ STAGES = ["generate.model", "fold.scaled", "execute.counts", "extrapolate.zero_n
 
 @pytest.fixture(scope="module")
 def experiment(tmp_path_factory):
-    source = (ROOT / "examples/quantum-volume-zne.hcl").read_text()
+    source = (ROOT / "examples/quantum-volume-zne/quantum-volume-zne.hcl").read_text()
     made = Experiment(tmp_path_factory.mktemp("tables"), source, variables={"circuits": 100, "widths": [2, 3]})
     made.run()
     return made

@@ -51,7 +51,7 @@ func long(t *testing.T) {
 func example(t *testing.T, name string, variables ...string) *runtest.Result {
 	t.Helper()
 	long(t)
-	return runtest.New(t).RunFile(filepath.Join(shareddata.ModuleRoot(t), "examples", name+".hcl"), variables...)
+	return runtest.New(t).RunFile(filepath.Join(shareddata.ModuleRoot(t), "examples", name, name+".hcl"), variables...)
 }
 
 func checkFigures(t *testing.T, section pipeline.Section, names ...string) {

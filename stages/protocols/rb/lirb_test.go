@@ -21,7 +21,8 @@ func relaxing(qubits int, t1 float64) string {
 }
 
 func example(t *testing.T, name string) string {
-	return filepath.Join(shareddata.ModuleRoot(t), "examples", name)
+	folder, _, _ := strings.Cut(name, ".")
+	return filepath.Join(shareddata.ModuleRoot(t), "examples", folder, name)
 }
 
 func TestLayerFidelityOfDepolarizedGates(t *testing.T) {

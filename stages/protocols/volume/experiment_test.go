@@ -191,7 +191,7 @@ func TestTheStudyCountsItsCombinationsAndDrawsEveryFigure(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs 60 extrapolations")
 	}
-	file := filepath.Join(shareddata.ModuleRoot(t), "examples", "quantum-volume-study.hcl")
+	file := filepath.Join(shareddata.ModuleRoot(t), "examples", "quantum-volume-study", "quantum-volume-study.hcl")
 	r := runtest.New(t).RunFile(file, "widths=[3, 4]", "circuits=4", "subsets=2")
 	for mitigated, want := range map[bool]float64{false: 2 * 2, true: 2 * 2 * 2 * 15} {
 		if got := r.Metric("fit.volume", "combinations_tried", "mitigated", mitigated).Value; got != want {
