@@ -101,7 +101,7 @@ func (s *Diagnosis) baselines(ctx context.Context) (baselines, error) {
 	}
 	// Isolated sublayers are a fair baseline for simultaneous ones: the difference is crosstalk.
 	var names []string
-	for _, label := range rows[0].Labels.Without(column.Simultaneous) {
+	for _, field := range rows[0].Labels.Without(column.Simultaneous) {
 		names = append(names, field.Name)
 	}
 	index := map[string]*schemas.Metric{}
