@@ -4,7 +4,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 )
 

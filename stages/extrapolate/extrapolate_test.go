@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/internal/engine/stagetest"
-	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )

@@ -9,7 +9,7 @@ import (
 
 	_ "github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/engine/runtest"
-	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"

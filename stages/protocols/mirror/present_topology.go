@@ -8,8 +8,8 @@ import (
 	"strconv"
 
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/report/across"
-	"github.com/qplumb/qplumb/internal/report/chipmap"
+	"github.com/qplumb/qplumb/internal/across"
+	"github.com/qplumb/qplumb/internal/chipmap"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"

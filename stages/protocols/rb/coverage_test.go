@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/internal/engine/runtest"
-	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 )
 
 var coverageSeeds = flag.Int("seeds", 0, "check the coverage of whole experiments on the twin over this many seeds, such as 200")

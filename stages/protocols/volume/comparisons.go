@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/report/chipmap"
+	"github.com/qplumb/qplumb/internal/chipmap"
 	"github.com/qplumb/qplumb/schemas/label"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/report/across"
-	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/internal/across"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas/label"
 )
 

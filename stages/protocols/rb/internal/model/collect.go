@@ -15,7 +15,7 @@ import (
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/fit"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/decay"
+	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 )
 
 // curve is all the sequences that go into one fit.

@@ -14,7 +14,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/decay"
+	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 )
 
 // Fitting are the attributes that all the decay fits share.

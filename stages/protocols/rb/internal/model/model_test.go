@@ -13,7 +13,7 @@ import (
 	"github.com/qplumb/qplumb/internal/shareddata"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/decay"
+	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 )
 
 // exactChain has noise-free fits: for each layer, units with their process fidelities. NaN stands for no fit.

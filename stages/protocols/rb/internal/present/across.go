@@ -1,7 +1,7 @@
 package present
 
 import (
-	"github.com/qplumb/qplumb/internal/report/across"
+	"github.com/qplumb/qplumb/internal/across"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qplumb/qplumb/internal/report/across"
+	"github.com/qplumb/qplumb/internal/across"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/decay"
+	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 )
 
 // row is a metric whose labels begin with its instance's place in the sweep, as sweep_AXIS.

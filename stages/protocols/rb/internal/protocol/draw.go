@@ -11,7 +11,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/decay"
+	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
 )
 

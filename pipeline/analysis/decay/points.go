@@ -3,7 +3,7 @@ package decay
 import (
 	"math"
 
-	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 )
 
 // The two series of a fit.

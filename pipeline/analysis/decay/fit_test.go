@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/internal/random"
-	"github.com/qplumb/qplumb/internal/stats"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 )
 
