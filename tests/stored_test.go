@@ -35,10 +35,7 @@ func openStored(t *testing.T) (*folder, *loopback.Server) {
 func TestAStoredWorkspaceOpensAndRerunsNothing(t *testing.T) {
 	t.Parallel()
 	f, server := openStored(t)
-	outcome := f.run("stored.hcl", "--locked", "--yes")
-	if ran := outcome.ran(); ran != nil {
-		t.Errorf("%v ran again", ran)
-	}
+	outcome := f.rerunStored("stored")
 	f.qplumb("cache", "verify")
 	for _, stage := range outcome.Stages {
 		if rows := f.qplumb("show", "stored.hcl", stage.Address, "--format", "csv"); strings.Count(rows, "\n") < 2 {
@@ -59,6 +56,7 @@ func TestAStoredWorkspaceOpensAndRerunsNothing(t *testing.T) {
 func TestACloneWithoutItsObservationsBuysNothing(t *testing.T) {
 	t.Parallel()
 	f, server := openStored(t)
+	f.run("stored.hcl", "--yes", "--no-report") // Only a run that is up to date can be bundled.
 	bundle := filepath.Join(t.TempDir(), "stored.zip")
 	f.qplumb("export", "stored.hcl", "--bundle", "--out", bundle)
 	for _, name := range []string{"observations", ".qplumb"} {
