@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/hardware/wire"
+	"github.com/qplumb/qplumb/backends/internal/wire"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/schemas"
 )

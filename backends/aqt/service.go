@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/hardware/rest"
-	"github.com/qplumb/qplumb/backends/hardware/wire"
+	"github.com/qplumb/qplumb/backends/internal/rest"
+	"github.com/qplumb/qplumb/backends/internal/wire"
 )
 
 func init() { backends.RegisterProvider("aqt", provider{}) }

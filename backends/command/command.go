@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/hardware/pace"
-	"github.com/qplumb/qplumb/backends/hardware/rest"
+	"github.com/qplumb/qplumb/backends/internal/pace"
+	"github.com/qplumb/qplumb/backends/internal/rest"
 )
 
 func init() { backends.RegisterProvider("command", provider{}) }

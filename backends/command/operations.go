@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/devices"
-	"github.com/qplumb/qplumb/backends/hardware/wire"
+	"github.com/qplumb/qplumb/backends/internal/catalog"
+	"github.com/qplumb/qplumb/backends/internal/wire"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -25,7 +25,7 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 	if err := json.Unmarshal(calibration, &reply); err != nil {
 		return nil, err
 	}
-	device, err := devices.Unmarshal(reply.Device)
+	device, err := catalog.Unmarshal(reply.Device)
 	if err != nil {
 		return nil, err
 	}

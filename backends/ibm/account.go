@@ -18,7 +18,7 @@ import (
 	"time"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/hardware/rest"
+	"github.com/qplumb/qplumb/backends/internal/rest"
 	"github.com/qplumb/qplumb/internal/textfile"
 )
 

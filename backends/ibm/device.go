@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/devices"
+	"github.com/qplumb/qplumb/backends/internal/catalog"
 )
 
 // A configuration's max_experiments and max_shots are no longer enforced. The
@@ -22,7 +22,7 @@ func (provider) Describe(name string, document []byte) (*backends.Machine, error
 	if err := json.Unmarshal(document, &c); err != nil {
 		return nil, err
 	}
-	device, notes, err := devices.FromIBM(c.Configuration, c.Properties)
+	device, notes, err := catalog.FromIBM(c.Configuration, c.Properties)
 	if err != nil {
 		return nil, err
 	}

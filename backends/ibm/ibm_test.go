@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/devices"
-	"github.com/qplumb/qplumb/backends/hardware/rest"
+	"github.com/qplumb/qplumb/backends/internal/catalog"
+	"github.com/qplumb/qplumb/backends/internal/rest"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/loopback"
 	"github.com/qplumb/qplumb/internal/shareddata"
@@ -55,7 +55,7 @@ func TestTheRegionIsOneLabel(t *testing.T) {
 }
 
 func TestARealCalibrationAndItsDelays(t *testing.T) {
-	files, err := devices.Files(shareddata.Path(t, "data/devices/manila"))
+	files, err := catalog.Files(shareddata.Path(t, "data/devices/manila"))
 	if err != nil {
 		t.Fatal(err)
 	}

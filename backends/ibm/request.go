@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/hardware/wire"
+	"github.com/qplumb/qplumb/backends/internal/wire"
 	"github.com/qplumb/qplumb/circuit"
 )
 

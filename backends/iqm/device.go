@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/hardware/wire"
+	"github.com/qplumb/qplumb/backends/internal/wire"
 	"github.com/qplumb/qplumb/circuit"
 )
 

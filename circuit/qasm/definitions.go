@@ -147,10 +147,10 @@ func (p *parser) defineCall(d *definition, qubits map[string]int) {
 		p.checkArity(name, c.callee, count, len(c.qubits))
 	}
 	d.body = append(d.body, c)
-	d.operations = min(d.operations+cost.operations, MaxOperations+1)
+	d.operations = min(d.operations+cost.operations, maxOperations+1)
 	d.steps = min(d.steps+cost.steps+len(c.formula)+len(c.qubits), maxSteps+1)
-	if d.depth = max(d.depth, cost.depth+1); d.depth > MaxNesting {
-		p.fail("gate definitions are nested more than %d deep", MaxNesting)
+	if d.depth = max(d.depth, cost.depth+1); d.depth > maxNesting {
+		p.fail("gate definitions are nested more than %d deep", maxNesting)
 	}
 }
 

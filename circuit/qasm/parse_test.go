@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 const (
@@ -153,10 +153,10 @@ func TestControlledGatesOfTheLibrary(t *testing.T) {
 		}
 		top := 1 << (test.qubits - 1)
 		for input := range 2 * top {
-			state := statevector.New(test.qubits)
+			state := simulators.NewState(test.qubits, 1)
 			for q := range test.qubits {
 				if input>>q&1 == 1 {
-					state.Apply1(x, q)
+					state.Run([]circuit.Op{circuit.One(circuit.X, q)})
 				}
 			}
 			state.Run(c.Ops)

@@ -37,14 +37,14 @@ type parser struct {
 }
 
 func newParser(r Reader, library map[string]*definition) *parser {
-	return &parser{Reader: r, circuit: &circuit.Circuit{}, library: library, trusted: MaxOperations,
+	return &parser{Reader: r, circuit: &circuit.Circuit{}, library: library, trusted: maxOperations,
 		registers: map[string]register{}, defined: map[string]*definition{},
 		stack: make([]float64, 0, 256), qubitStack: make([]int, 0, 256)}
 }
 
 func (p *parser) enter(what string) {
-	if p.depth++; p.depth > MaxNesting {
-		p.fail("%s are nested more than %d deep", what, MaxNesting)
+	if p.depth++; p.depth > maxNesting {
+		p.fail("%s are nested more than %d deep", what, maxNesting)
 	}
 }
 
@@ -184,8 +184,8 @@ func (p *parser) include() {
 // charge counts work before it is done.
 func (p *parser) charge(operations, steps int) {
 	p.size, p.steps = p.size+operations, p.steps+steps
-	if p.size > MaxOperations {
-		p.fail("the circuit expands to more than the limit of %d operations", MaxOperations)
+	if p.size > maxOperations {
+		p.fail("the circuit expands to more than the limit of %d operations", maxOperations)
 	}
 	if p.steps > maxSteps {
 		p.fail("expanding the gate definitions takes more than the limit of %d steps", maxSteps)

@@ -10,14 +10,14 @@ import (
 
 // The limits on a program. Qubits and bits are limited by circuit.MaxQubits.
 const (
-	// MaxOperations bounds a circuit once its gate definitions are expanded.
-	MaxOperations = 5_000_000
-	// MaxNesting bounds brackets, `if` blocks, includes and gates defined through other gates.
-	MaxNesting = 200
+	// maxOperations bounds a circuit once its gate definitions are expanded.
+	maxOperations = 5_000_000
+	// maxNesting bounds brackets, `if` blocks, includes and gates defined through other gates.
+	maxNesting = 200
 	// maxTerms bounds the numbers and operators in the parameters of one call.
 	maxTerms = 100_000
 	// maxSteps bounds the calls and arithmetic of an expansion, which may yield no operation at all.
-	maxSteps = 40 * MaxOperations
+	maxSteps = 40 * maxOperations
 )
 
 // Error is a fault in a program.
@@ -55,7 +55,7 @@ func (r Reader) Parse(name string, text []byte) (c *circuit.Circuit, err error) 
 	}()
 	// A program that grows far beyond its text is measured before it gets the memory.
 	p, source := newParser(r, library()), string(text)
-	p.trusted = min(100_000+len(text)/8, MaxOperations/2)
+	p.trusted = min(100_000+len(text)/8, maxOperations/2)
 	if p.file(name, source); p.onlyMeasuring() {
 		p = newParser(r, library())
 		p.file(name, source)

@@ -10,7 +10,6 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/random"
 	"github.com/qplumb/qplumb/internal/schedule"
-	"github.com/qplumb/qplumb/simulators/statevector"
 )
 
 // distribution follows every branch of a circuit, and returns the chance of each value of its bits.
@@ -20,8 +19,8 @@ func distribution(c *circuit.Circuit) map[uint64]float64 {
 		index[q] = i
 	}
 	chances := map[uint64]float64{}
-	var follow func(state *statevector.State, ops []circuit.Op, bits uint64, chance float64)
-	follow = func(state *statevector.State, ops []circuit.Op, bits uint64, chance float64) {
+	var follow func(state vector, ops []circuit.Op, bits uint64, chance float64)
+	follow = func(state vector, ops []circuit.Op, bits uint64, chance float64) {
 		for i, op := range ops {
 			if k := op.Condition(); k != nil && bits>>k.First&(1<<k.Count-1) != k.Value || op.Gate == circuit.Barrier || op.Gate == circuit.Delay {
 				continue
@@ -38,7 +37,7 @@ func distribution(c *circuit.Circuit) map[uint64]float64 {
 					if weight < 1e-14 {
 						continue
 					}
-					branch, after := statevector.New(len(used)), bits
+					branch, after := newVector(len(used)), bits
 					branch.CopyFrom(state)
 					branch.Collapse(q, value, weight)
 					if op.Gate == circuit.Measure {
@@ -53,7 +52,7 @@ func distribution(c *circuit.Circuit) map[uint64]float64 {
 		}
 		chances[bits] += chance
 	}
-	follow(statevector.New(len(used)), c.Ops, 0, 1)
+	follow(newVector(len(used)), c.Ops, 0, 1)
 	return chances
 }
 

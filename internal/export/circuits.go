@@ -14,11 +14,10 @@ import (
 	"github.com/qplumb/qplumb/internal/atomicfile"
 	"github.com/qplumb/qplumb/internal/csvtext"
 	"github.com/qplumb/qplumb/internal/engine/language"
-	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/simulators/stabilizer"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 // Circuits is one instance's circuits, with the way to write each.
@@ -32,15 +31,11 @@ func QASM(version int) func(*circuit.Circuit) ([]byte, error) {
 	return func(c *circuit.Circuit) ([]byte, error) { return qasm.Write(c, version) }
 }
 
-// Stim writes the program that addNoise makes of a circuit.
-func Stim(addNoise func(*circuit.Circuit) (*noisy.Program, error)) func(*circuit.Circuit) ([]byte, error) {
+// Stim writes a circuit with its noise, which may be nil.
+func Stim(noise *simulators.Noise) func(*circuit.Circuit) ([]byte, error) {
 	return func(c *circuit.Circuit) ([]byte, error) {
-		program, err := addNoise(c)
-		if err != nil {
-			return nil, err
-		}
 		var text bytes.Buffer
-		err = stabilizer.WriteStim(&text, program)
+		err := simulators.WriteStim(&text, c, noise)
 		return text.Bytes(), err
 	}
 }

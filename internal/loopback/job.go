@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -14,11 +13,8 @@ import (
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/circuit/qasm"
-	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/schedule"
-	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/simulators/stabilizer"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 // Job is a submission that a server accepted.
@@ -180,10 +176,8 @@ func (job *Job) counts() []map[string]int {
 }
 
 func simulate(c *circuit.Circuit, shots int, source *rand.PCG) ([][]int, error) {
-	h, err := stabilizer.Sample(context.Background(), noisy.Ideal(c), shots, source)
-	if errors.Is(err, stabilizer.ErrNotClifford) {
-		h, err = sampleState(c, shots, rand.New(source))
-	}
+	result, err := simulators.Sample(context.Background(), c, shots, simulators.Options{Seed: source.Uint64()})
+	h := result.Histogram
 	var outcomes [][]int
 	for i, count := range h.Counts {
 		shot := make([]int, h.Bits)
@@ -193,33 +187,4 @@ func simulate(c *circuit.Circuit, shots int, source *rand.PCG) ([][]int, error) 
 		outcomes = append(outcomes, slices.Repeat([][]int{shot}, int(count))...)
 	}
 	return outcomes, err
-}
-
-func sampleState(c *circuit.Circuit, shots int, rng *rand.Rand) (schemas.Histogram, error) {
-	const widest = 24
-	used, to := c.UsedQubits(), make([]int, c.Qubits)
-	if len(used) > widest || c.FirstDynamic() >= 0 {
-		return schemas.Histogram{}, fmt.Errorf("this server runs a dynamic circuit, or one of over %d qubits, only if it is a Clifford circuit", widest)
-	}
-	for i, q := range used {
-		to[q] = i
-	}
-	var ops, measurements []circuit.Op
-	for _, op := range c.Ops {
-		if op.Gate == circuit.Measure {
-			measurements = append(measurements, op.Mapped(to))
-		} else if op.Gate.IsUnitary() {
-			ops = append(ops, op.Mapped(to))
-		}
-	}
-	state, tally := statevector.New(len(used)), schemas.NewTally(c.Bits)
-	state.Run(ops)
-	state.Sample(rng, shots, func(index uint64, count int) {
-		outcome := make([]byte, tally.Stride())
-		for _, m := range measurements {
-			noisy.SetBit(outcome, int(m.B), int(index>>m.A&1))
-		}
-		tally.Add(outcome, count)
-	})
-	return tally.Histogram, nil
 }

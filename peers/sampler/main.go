@@ -26,7 +26,7 @@ import (
 	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/simulators/stabilizer"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 func main() {
@@ -56,25 +56,44 @@ func run(arguments []string) error {
 		Seconds float64 `json:"seconds"`
 		Differ  [][]int `json:"differ"`
 	}
-	noisyDevice, src := twin.New(device, true), rand.NewPCG(1, 2)
+	noise, src := noisy.Unwrap(noisy.Handle(*twin.Noise(device, twin.Options{}))), rand.NewPCG(1, 2)
 	for _, path := range arguments[3:] {
-		program, err := read(path, noisyDevice)
+		program, err := read(path, noise)
+		if err != nil {
+			return err
+		}
+		// The peer is handed its noise written out, so that is done before the clock starts.
+		sampler, err := simulators.NewSampler(simulators.Options{Method: simulators.Stabilizer, Noise: new(simulators.Noise(noisy.Wrap(written{program})))})
 		if err != nil {
 			return err
 		}
 		runtime.GC() // of what parsing left
 		start := time.Now()
-		counts, err := stabilizer.Sample(context.Background(), program, shots, src)
+		plan, err := sampler.Plan(nil, shots)
+		if err != nil {
+			return err
+		}
+		counts, err := plan.Run(context.Background(), nil, src)
 		if err != nil {
 			return err
 		}
 		result.Seconds += time.Since(start).Seconds()
-		result.Differ = append(result.Differ, neighboursDiffer(&counts))
+		result.Differ = append(result.Differ, neighboursDiffer(&counts.Histogram))
 	}
 	return json.NewEncoder(os.Stdout).Encode(result)
 }
 
-func read(path string, noisyDevice *twin.Twin) (*noisy.Program, error) {
+// written is the noise model of one circuit, whose program is ready.
+type written struct{ program *noisy.Program }
+
+func (w written) Program(*circuit.Circuit) (*noisy.Program, []int, error) { return w.program, nil, nil }
+func (w written) Warnings() []string                                      { return nil }
+func (w written) Stream(_ *circuit.Circuit, take func(*noisy.Program) bool) error {
+	take(w.program)
+	return nil
+}
+
+func read(path string, noise noisy.Model) (*noisy.Program, error) {
 	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
@@ -83,7 +102,7 @@ func read(path string, noisyDevice *twin.Twin) (*noisy.Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	program, _, err := noisyDevice.Program(c)
+	program, _, err := noise.Program(c)
 	return program, err
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/noisy/noisytest"
 	"github.com/qplumb/qplumb/internal/schedule"
-	"github.com/qplumb/qplumb/simulators/density"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 const dt = 2.0 / 9
@@ -163,13 +163,9 @@ func TestXXRefocusesDetuningButNotRelaxation(t *testing.T) {
 			t.Fatal(err)
 		}
 		for subject, want := range map[*circuit.Circuit]float64{ramsey(wait): c.bare, padded: c.padded} {
-			program, _, err := twin.New(c.device, true).Program(subject)
-			if err != nil {
-				t.Fatal(err)
-			}
-			got, err := new(density.Simulator).Distribution(t.Context(), program)
-			if err != nil || math.Abs(got.Probabilities[1]-want) > 1e-10 {
-				t.Errorf("%d operations: %v, want %v (%v)", len(subject.Ops), got.Probabilities, want, err)
+			got, err := simulators.Probabilities(t.Context(), subject, simulators.Options{Noise: twin.Noise(c.device, twin.Options{})})
+			if err != nil || math.Abs(got[1]-want) > 1e-10 {
+				t.Errorf("%d operations: %v, want %v (%v)", len(subject.Ops), got, want, err)
 			}
 		}
 	}

@@ -7,12 +7,12 @@ import (
 	"fmt"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/internal/execution"
 	"github.com/qplumb/qplumb/internal/report/timeline"
 	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/execute"
 )
 
 const kind = "dynamical_decoupling"
@@ -43,7 +43,7 @@ func (s *stage) Prepare(p *pipeline.Preparation) {
 		p.Errorf("device", "No device", "Decoupling needs a device's durations, and the input has no device to inherit. Add a transpile stage before this one, or set device.")
 		return
 	}
-	execute.CheckFit(p, s.Input, s.Device)
+	execution.CheckFit(p, s.Input, s.Device)
 	if schedule.Timeless(s.Device) {
 		p.Warnf("device", "No durations", "Operations on %s take no time, so only explicit delays get pulses. Give the device a durations block.", s.Device.Name)
 	}
@@ -63,7 +63,7 @@ func (s *stage) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error)
 	return pipeline.MapRows(s.Input, func(_ context.Context, row *schemas.Circuit, out pipeline.Output) error {
 		padded, duration, err := pad(row.Circuit, s.Device, pulses)
 		if err != nil {
-			return fmt.Errorf("%s: %w", execute.Describe(row.Head), err)
+			return fmt.Errorf("%s: %w", execution.Describe(row.Head), err)
 		}
 		head := row.Head
 		head.ID = schemas.NewID(row.ID, kind, identity)

@@ -11,10 +11,11 @@ import (
 	_ "github.com/qplumb/qplumb/backends/devices"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/engine/runtest"
+	"github.com/qplumb/qplumb/internal/execution"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	_ "github.com/qplumb/qplumb/stages/decoupling"
-	"github.com/qplumb/qplumb/stages/execute"
+	_ "github.com/qplumb/qplumb/stages/execute"
 	_ "github.com/qplumb/qplumb/stages/generate"
 	_ "github.com/qplumb/qplumb/stages/load"
 	_ "github.com/qplumb/qplumb/stages/protocols/volume"
@@ -150,12 +151,12 @@ func TestStopAfterFailuresSparesTheSkipped(t *testing.T) {
 		labels := schemas.Fields{{Name: "prepared", Value: prepared}}
 		rows = append(rows, &schemas.Circuit{Head: schemas.Head{ID: prepared, Labels: labels}, Circuit: &circuit.Circuit{Bits: 1}})
 	}
-	ladders, err := execute.Ladders(t.Context(), []pipeline.Part{{Rows: len(rows), Load: func() ([]schemas.Row, error) { return rows, nil }}})
+	series, err := execution.SplitByDepth(t.Context(), []pipeline.Part{{Rows: len(rows), Load: func() ([]schemas.Row, error) { return rows, nil }}})
 	if err != nil {
 		t.Fatal(err)
 	}
 	sent, calibrations, rounds := make([]int, len(script)), 0, 0
-	run := func(_ context.Context, requests []execute.Request) (results []*schemas.Counts, _ error) {
+	run := func(_ context.Context, requests []execution.Request) (results []*schemas.Counts, _ error) {
 		rounds++
 		for _, request := range requests {
 			width, isCell := request.Labels.Get("width").(int)
@@ -176,9 +177,9 @@ func TestStopAfterFailuresSparesTheSkipped(t *testing.T) {
 		}
 		return results, nil
 	}
-	settings := execute.Settings{Shots: func(schemas.Fields) (int, error) { return 10, nil }, Repeats: 3, StopAfterFailures: 2}
+	settings := execution.Settings{Shots: func(schemas.Fields) (int, error) { return 10, nil }, Repeats: 3, StopAfterFailures: 2}
 	var out collector
-	if err := settings.Rounds(t.Context(), ladders, run, &out); err != nil {
+	if err := settings.Rounds(t.Context(), series, run, &out); err != nil {
 		t.Fatal(err)
 	}
 	if !slices.Equal(sent, []int{15, 9, 12}) || calibrations != 6 || rounds != 3 || len(out.rows) != 3*len(rows) {

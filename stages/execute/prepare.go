@@ -10,12 +10,14 @@ import (
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/simulators/choose"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 // From this width on, noisy trajectories are worth a warning.
 const costlyQubits = 15
+
+// Up to this width, simulation is always too quick to be worth a preview.
+const narrowQubits = 12
 
 // Prepare reports what can be seen without the circuits.
 func (s *simulation) Prepare(p *pipeline.Preparation) {
@@ -31,15 +33,15 @@ func (s *simulation) Prepare(p *pipeline.Preparation) {
 }
 
 func (s *simulation) checkWidth(p *pipeline.Preparation, width int) {
-	trajectories := !s.ideal && s.Method != choose.Density && hasRandomNoise(s.Device)
-	bytes := statevector.Bytes(width, s.precision())
+	trajectories := !s.ideal && s.method() != simulators.Density && hasRandomNoise(s.Device)
+	bytes := simulators.StateBytes(width, s.precision())
 	switch {
-	case s.Method == choose.MPS:
+	case s.method() == simulators.MPS:
 		return
-	case s.Method == choose.Stabilizer:
+	case s.method() == simulators.Stabilizer:
 		p.Errorf("method", "Not Clifford circuits", `The stabilizer simulator cannot run circuits of arbitrary two-qubit gates. Use method = "auto".`)
 		return
-	case s.Method == choose.Density:
+	case s.method() == simulators.Density:
 		bytes = math.Ldexp(16, 2*width)
 	case trajectories:
 		bytes *= 2
@@ -65,12 +67,16 @@ func hasRandomNoise(d *backends.Device) bool {
 // Preview tells what trajectories would cost, and whether the shots are within the budget for hardware.
 func (s *simulation) Preview(ctx context.Context, env *pipeline.Env) ([]string, error) {
 	width, known := s.Input[0].Traits[traits.Width].(int)
-	wide := !known || width > choose.AutoDensityQubits
+	wide := !known || width > narrowQubits
 	if s.ideal || !wide && s.MaxShots == 0 {
 		return nil, nil
 	}
-	w, shots, seconds := s.hire(env, nil), 0, 0.0
-	err := pipeline.Each(ctx, s.Input[0].Table.Parts, func(row *schemas.Circuit) error {
+	w, err := s.takeWorker(env, nil)
+	if err != nil {
+		return nil, err
+	}
+	shots, seconds := 0, 0.0
+	err = pipeline.Each(ctx, s.Input[0].Table.Parts, func(row *schemas.Circuit) error {
 		requests, err := s.Requests(row)
 		if err != nil {
 			return err

@@ -7,13 +7,12 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/twin"
+	"github.com/qplumb/qplumb/internal/execution"
 	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/random"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/simulators/choose"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 // worker simulates the circuits of one shard, reusing its memory.
@@ -21,13 +20,11 @@ type worker struct {
 	*simulation
 	env *pipeline.Env
 	out *host
-	// twin is nil, and machine empty, for the ideal backend.
-	twin    *twin.Twin
+	// noise is nil, and machine empty, for the ideal backend.
+	noise   *simulators.Noise
 	machine string
-	chooser choose.Chooser
+	sampler *simulators.Sampler
 	warned  map[string]bool
-	// streams is true until a circuit turns out to need its whole program. The counts are the same either way.
-	streams bool
 }
 
 // host adds the simulators' notes to a shard's progress.
@@ -43,31 +40,33 @@ func (h *host) Progress(fraction float64, note string) {
 
 func (h *host) Note(text string) { h.Output.Progress(h.fraction, text) }
 
-// hire returns a worker for one shard.
-func (s *simulation) hire(env *pipeline.Env, out pipeline.Output) *worker {
-	w, _ := s.idle.Get().(*worker)
-	if w == nil {
-		w = &worker{simulation: s, streams: true,
-			chooser: choose.Chooser{Method: s.Method, Precision: s.precision(), BondLimit: s.BondLimit, Trajectories: s.Trajectories}}
+// takeWorker returns a worker for one shard, an idle one if there is any.
+func (s *simulation) takeWorker(env *pipeline.Env, out pipeline.Output) (w *worker, err error) {
+	if w, _ = s.idle.Get().(*worker); w == nil {
+		w = &worker{simulation: s}
 		if !s.ideal {
-			w.twin, w.machine = twin.New(s.Device, s.IdleNoise), s.Device.Digest()
+			w.noise, w.machine = s.TwinNoise(), s.Device.Digest()
 		}
+		w.sampler, err = simulators.NewSampler(simulators.Options{Method: s.method(), Precision: s.precision(),
+			Noise: w.noise, BondLimit: s.BondLimit, Trajectories: s.Trajectories})
 	}
 	w.env, w.out, w.warned = env, &host{Output: out}, map[string]bool{}
-	return w
+	return w, err
 }
 
-func (s *simulation) dismiss(w *worker) {
+func (s *simulation) returnWorker(w *worker) {
 	w.out = nil
-	w.chooser.Release()
+	w.sampler.Release()
 	s.idle.Put(w)
 }
 
-func (s *simulation) precision() statevector.Precision {
+func (s *simulation) method() simulators.Method { return simulators.Method(s.Method) }
+
+func (s *simulation) precision() simulators.Precision {
 	if s.Precision == "single" {
-		return statevector.Single
+		return simulators.Single
 	}
-	return statevector.Double
+	return simulators.Double
 }
 
 func (w *worker) runPart(ctx context.Context, part pipeline.Part) error {
@@ -84,7 +83,7 @@ func (w *worker) runPart(ctx context.Context, part pipeline.Part) error {
 }
 
 // run is a Runner.
-func (w *worker) run(ctx context.Context, requests []Request) (rows []*schemas.Counts, err error) {
+func (w *worker) run(ctx context.Context, requests []execution.Request) (rows []*schemas.Counts, err error) {
 	err = w.each(ctx, requests, func(counts *schemas.Counts) error {
 		rows = append(rows, counts)
 		return nil
@@ -93,20 +92,20 @@ func (w *worker) run(ctx context.Context, requests []Request) (rows []*schemas.C
 }
 
 // each simulates the requests. Repeats of a circuit share its plan.
-func (w *worker) each(ctx context.Context, requests []Request, emit func(*schemas.Counts) error) error {
-	var plan *choose.Plan
+func (w *worker) each(ctx context.Context, requests []execution.Request, emit func(*schemas.Counts) error) error {
+	var plan *simulators.Plan
 	for i := range requests {
 		request := &requests[i]
 		var err error
 		if i == 0 || request.Circuit != requests[i-1].Circuit {
 			if plan, err = w.plan(request); err != nil {
-				return fmt.Errorf("%s: %w", Describe(request.Head), err)
+				return fmt.Errorf("%s: %w", execution.Describe(request.Head), err)
 			}
 		}
 		counts := request.Unrun(schemas.StatusRefused)
 		if plan != nil {
 			if counts, err = w.sample(ctx, plan, request); err != nil {
-				return fmt.Errorf("%s: %w", Describe(request.Head), err)
+				return fmt.Errorf("%s: %w", execution.Describe(request.Head), err)
 			}
 		}
 		w.warn(counts)
@@ -118,31 +117,21 @@ func (w *worker) each(ctx context.Context, requests []Request, emit func(*schema
 }
 
 // plan returns nil for a circuit that the device refuses.
-func (w *worker) plan(request *Request) (*choose.Plan, error) {
-	if w.ideal {
-		return w.chooser.Plan(noisy.Ideal(request.Circuit), request.Shots)
-	}
-	refused := Refuses(w.Device, request.Circuit)
-	if w.streams && !refused {
-		stream := func(take func(*noisy.Program) bool) error { return w.twin.Stream(request.Circuit, take) }
-		if plan, err := w.chooser.PlanStream(stream, request.Shots); plan != nil || err != nil {
-			return plan, err
-		}
-		w.streams = false
-	}
-	program, _, err := w.twin.Program(request.Circuit)
-	if err != nil || refused {
+func (w *worker) plan(request *execution.Request) (*simulators.Plan, error) {
+	if !w.ideal && execution.Refuses(w.Device, request.Circuit) {
+		// A circuit that does not fit the device is an error, however long it is.
+		_, _, err := noisy.Unwrap(noisy.Handle(*w.noise)).Program(request.Circuit)
 		return nil, err
 	}
-	return w.chooser.Plan(program, request.Shots)
+	return w.sampler.Plan(request.Circuit, request.Shots)
 }
 
-func (w *worker) sample(ctx context.Context, plan *choose.Plan, request *Request) (*schemas.Counts, error) {
+func (w *worker) sample(ctx context.Context, plan *simulators.Plan, request *execution.Request) (*schemas.Counts, error) {
 	// With the device in the stream, one circuit on two devices gives independent samples.
 	result, err := plan.Run(ctx, w.out, random.Source(w.env.Seed, "execute", request.ID, w.Take, w.machine))
 	counts := &schemas.Counts{Head: request.Head, Status: schemas.StatusOK, Shots: request.Shots, Histogram: result.Histogram,
 		Simulator: result.Simulator, Approximation: result.Approximation}
-	if strings.Contains(result.Simulator, choose.MPS) {
+	if strings.Contains(result.Simulator, string(simulators.MPS)) {
 		counts.Scoring = counts.Scoring.With("discarded_weight", result.Discarded)
 	}
 	if result.Discarded > 0.01 {
@@ -152,15 +141,13 @@ func (w *worker) sample(ctx context.Context, plan *choose.Plan, request *Request
 }
 
 func (w *worker) warn(counts *schemas.Counts) {
-	if w.twin != nil {
-		for _, text := range w.twin.Warnings {
-			w.warnOnce(text)
-		}
+	for _, text := range w.noise.Warnings() {
+		w.warnOnce(text)
 	}
 	if counts.Status == schemas.StatusRefused {
 		w.warnOnce(fmt.Sprintf("Some circuits have more than the %d operations that %s accepts. Their status is refused.", w.Device.MaxOperations, w.Device.Name))
 	}
-	if !strings.Contains(counts.Approximation, choose.PauliTwirl) {
+	if !strings.Contains(counts.Approximation, simulators.PauliTwirl) {
 		return
 	}
 	w.warnOnce("Some Clifford circuits ran on the stabilizer simulator, where noise that is not Pauli enters as its Pauli twirl. The column approximation marks them.")

@@ -11,8 +11,8 @@ import (
 	"github.com/qplumb/qplumb/stages/internal/observable"
 )
 
-// Settings are the attributes of every method.
-type Settings struct {
+// settings are the attributes of every method.
+type settings struct {
 	Input             pipeline.Inputs `attr:"input,required" reads:"counts,estimates" help:"Results of folded circuits."`
 	Observable        string          `attr:"observable" help:"What to take from counts: heavy_output (if unset), target, parity, a bit string such as 0110 for its probability, or a Z-parity such as ZIIZ. Bit 0 is rightmost."`
 	ScaleFactors      []float64       `attr:"scale_factors" min:"1" help:"The requested scales to use; all of them if unset."`
@@ -21,7 +21,7 @@ type Settings struct {
 }
 
 // prepare reports what would leave the method without a curve.
-func (s *Settings) prepare(p *pipeline.Preparation, m method) {
+func (s *settings) prepare(p *pipeline.Preparation, m method) {
 	if s.Observable != "" && !observable.Observable(s.Observable).Valid() {
 		p.Errorf("observable", "Unknown observable", "%q is none of heavy_output, target, parity, "+
 			"a bit string such as \"0110\" and a Z-parity such as \"ZIIZ\".", s.Observable)
@@ -56,7 +56,7 @@ func (s *Settings) prepare(p *pipeline.Preparation, m method) {
 	p.Traits[traits.Observable] = s.Observable
 }
 
-func (s *Settings) observable() observable.Observable {
+func (s *settings) observable() observable.Observable {
 	if s.Observable == "" {
 		return observable.HeavyOutput
 	}
@@ -64,7 +64,7 @@ func (s *Settings) observable() observable.Observable {
 }
 
 // Shards scores the rows; Finish puts together those of each circuit, wherever they are.
-func (s *Settings) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
+func (s *settings) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
 	// Scoring is so cheap that a shard of one part would mostly be overhead.
 	partsPerShard := 8
 	parts := s.Input[0].Table.Parts

@@ -7,22 +7,23 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/internal/engine/stagetest"
-	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
 func estimate(value float64, labels ...any) *schemas.Estimate {
 	return &schemas.Estimate{Head: schemas.Head{Labels: stagetest.Labels(labels...)}, Value: value, Stderr: 0.01, Status: schemas.StatusOK}
 }
 
-func data(scales, values []float64) Settings {
+func data(scales, values []float64) settings {
 	var rows []*schemas.Estimate
 	for i, scale := range scales {
 		rows = append(rows, estimate(values[i], "scale_factor", scale))
 	}
-	return Settings{Input: stagetest.Input(rows...)}
+	return settings{Input: stagetest.Input(rows...)}
 }
 
 func zeros(t *testing.T, stage pipeline.Stage) []*schemas.Estimate {
@@ -79,7 +80,7 @@ func TestKnownFault05TheCurveIsTheEstimate(t *testing.T) {
 		row := zeros(t, &exponential{data([]float64{1, 3, 5}, []float64{exact(1), exact(3), exact(5)}), asymptote})[0]
 		near(t, "estimate", row.Value, 0.8, 1e-10)
 		for _, x := range []float64{0, 1, 3, 5} {
-			near(t, "curve", CurveOf(row).At(x), exact(x), 1e-10)
+			near(t, "curve", scaling.CurveOf(row).At(x), exact(x), 1e-10)
 		}
 	}
 }
@@ -95,7 +96,7 @@ func TestExponentialErrorsMatchTheScatter(t *testing.T) {
 	}
 	for _, asymptote := range []*float64{new(0.5), nil} {
 		var values, errors stats.Running
-		for _, row := range zeros(t, &exponential{Settings{Input: stagetest.Input(rows...)}, asymptote}) {
+		for _, row := range zeros(t, &exponential{settings{Input: stagetest.Input(rows...)}, asymptote}) {
 			values.Add(row.Value)
 			errors.Add(row.Stderr)
 		}
@@ -104,7 +105,7 @@ func TestExponentialErrorsMatchTheScatter(t *testing.T) {
 }
 
 func TestAchievedScaleIsTheDefault(t *testing.T) {
-	s := Settings{Input: stagetest.Input(estimate(0.62, "scale_factor", 1.0, "achieved_scale", 1.0),
+	s := settings{Input: stagetest.Input(estimate(0.62, "scale_factor", 1.0, "achieved_scale", 1.0),
 		estimate(0.7-0.08*20/18, "scale_factor", 1.2, "achieved_scale", 20.0/18))}
 	near(t, "achieved", zeros(t, &linear{s})[0].Value, 0.7, 1e-12)
 	s.Scale = "requested"
@@ -117,9 +118,9 @@ func TestEqualScalesArePooledInAnyOrder(t *testing.T) {
 		e.Shots = shots
 		return e
 	}
-	got := zeros(t, &richardson{Settings{Input: stagetest.Input(row("a", 2, 2, 0.5, 100), row("b", 1, 1, 0.6, 100),
+	got := zeros(t, &richardson{settings{Input: stagetest.Input(row("a", 2, 2, 0.5, 100), row("b", 1, 1, 0.6, 100),
 		row("a", 1, 1, 0.7, 300), row("b", 1.2, 1, 0.5, 100), row("a", 1.2, 1, 0.5, 100))}})
-	if b := got[0]; b.Status != TooFewScales || !math.IsNaN(b.Value) {
+	if b := got[0]; b.Status != tooFewScales || !math.IsNaN(b.Value) {
 		t.Errorf("one distinct scale gave %v, %q", b.Value, b.Status)
 	}
 	near(t, "pooled", got[1].Value, 2*0.65-0.5, 1e-12)
@@ -136,9 +137,9 @@ func TestMistakesAreSeenBeforeRunning(t *testing.T) {
 	folded := func() pipeline.Traits { return pipeline.Traits{traits.Scales: []float64{1, 3}} }
 	for want, got := range map[string][]string{
 		"Too few scale factors":  stagetest.Problems(&polynomial{Order: 2}, folded()),
-		"Unknown scale factor":   stagetest.Problems(&linear{Settings{ScaleFactors: []float64{1, 2}}}, folded()),
-		"Unknown observable":     stagetest.Problems(&linear{Settings{Observable: "XX"}}, folded()),
-		"No readout calibration": stagetest.Problems(&linear{Settings{ReadoutCorrection: true}}, folded()),
+		"Unknown scale factor":   stagetest.Problems(&linear{settings{ScaleFactors: []float64{1, 2}}}, folded()),
+		"Unknown observable":     stagetest.Problems(&linear{settings{Observable: "XX"}}, folded()),
+		"No readout calibration": stagetest.Problems(&linear{settings{ReadoutCorrection: true}}, folded()),
 		"Circuits not folded":    stagetest.Problems(&linear{}, pipeline.Traits{traits.Protocol: "quantum_volume"}),
 	} {
 		if !slices.Equal(got, []string{want}) {

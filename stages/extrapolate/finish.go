@@ -11,15 +11,16 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/internal/observable"
+	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
-// TooFewScales is the status of a circuit whose distinct scales cannot fix the curve.
-const TooFewScales = "too few distinct scales"
+// tooFewScales is the status of a circuit whose distinct scales cannot fix the curve.
+const tooFewScales = "too few distinct scales"
 
 // The gain is the factor by which the extrapolation amplifies equal, independent errors.
 const (
@@ -28,7 +29,7 @@ const (
 )
 
 // wants says whether a row takes part. An earlier extrapolation's result does not.
-func (s *Settings) wants(row *schemas.Estimate) (bool, error) {
+func (s *settings) wants(row *schemas.Estimate) (bool, error) {
 	scale, ok := row.Labels.Number(label.ScaleFactor)
 	switch {
 	case !ok:
@@ -44,7 +45,7 @@ func (s *Settings) wants(row *schemas.Estimate) (bool, error) {
 
 // finish counts each circuit's rows and then writes each circuit as soon as it
 // has them all, so that rows may come in any order but are not all held.
-func (s *Settings) finish(ctx context.Context, m method, table pipeline.Table, out pipeline.Output) error {
+func (s *settings) finish(ctx context.Context, m method, table pipeline.Table, out pipeline.Output) error {
 	var keys observable.Keys
 	waiting := map[string]int{}
 	var scales []float64
@@ -67,7 +68,7 @@ func (s *Settings) finish(ctx context.Context, m method, table pipeline.Table, o
 			return fmt.Errorf("scale_factors lists %v, but no row of the input has that scale_factor", scale)
 		}
 	}
-	w := writer{Settings: s, method: m, out: out, description: s.describe(m, scales), statuses: map[string]int{}}
+	w := writer{settings: s, method: m, out: out, description: s.describe(m, scales), statuses: map[string]int{}}
 	circuits, open := len(waiting), map[string][]*schemas.Estimate{}
 	err = pipeline.Each(ctx, table.Parts, func(row *schemas.Estimate) error {
 		key := keys.Of(row.Labels) + row.Observable
@@ -82,14 +83,14 @@ func (s *Settings) finish(ctx context.Context, m method, table pipeline.Table, o
 	return err
 }
 
-func (s *Settings) describe(m method, scales []float64) string {
+func (s *settings) describe(m method, scales []float64) string {
 	texts := make([]string, len(scales))
 	for i, scale := range scales {
 		texts[i] = strconv.FormatFloat(scale, 'g', -1, 64)
 	}
 	description := m.String() + " on " + strings.Join(texts, ", ")
 	if s.Scale == "requested" {
-		description += AsRequested
+		description += scaling.AsRequested
 	}
 	if s.ReadoutCorrection {
 		description += " with readout correction"
@@ -98,7 +99,7 @@ func (s *Settings) describe(m method, scales []float64) string {
 }
 
 type writer struct {
-	*Settings
+	*settings
 	method      method
 	out         pipeline.Output
 	description string
@@ -128,15 +129,15 @@ func (w *writer) write(rows []*schemas.Estimate) error {
 	zero, fit := w.extrapolate(points)
 	row := estimateAt(rows[0], zero)
 	row.ID = schemas.NewID(row.ID, w.description)
-	row.Scoring = row.Scoring.With(MethodField, w.description)
+	row.Scoring = row.Scoring.With(scaling.ExtrapolationField, w.description)
 	if len(fit.curve.Parameters) > 0 {
-		row.Scoring = row.Scoring.With(CurveField, fit.curve.Parameters)
+		row.Scoring = row.Scoring.With(scaling.CurveField, fit.curve.Parameters)
 	}
 	low, high := bounds(observable.Observable(row.Observable), points)
 	gain := stats.Propagate(fit.weights, slices.Repeat([]float64{1}, len(fit.weights)))
 	w.largestGain = max(w.largestGain, gain)
 	switch row.Status = fit.status; {
-	case fit.status == TooFewScales && absent != "" && absent != schemas.StatusOK:
+	case fit.status == tooFewScales && absent != "" && absent != schemas.StatusOK:
 		row.Status = absent
 	case row.Value < low-1e-9 || row.Value > high+1e-9:
 		row.Status = fmt.Sprintf("outside [%v,%v]", low, high)
@@ -166,7 +167,7 @@ func (w *writer) extrapolate(points []point) (point, fitted) {
 	// Whatever was requested, equal circuits say nothing about the slope.
 	same := !slices.ContainsFunc(points, func(p point) bool { return p.achieved != points[0].achieved })
 	if len(x) < w.method.needs() || same {
-		return zero, fitted{status: TooFewScales}
+		return zero, fitted{status: tooFewScales}
 	}
 	fit := w.method.fit(x, y)
 	if value := fit.curve.At(0); math.IsInf(value, 0) {

@@ -6,9 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
 // method fits a curve to values at distinct scales, in rising order.
@@ -21,7 +22,7 @@ type method interface {
 
 type fitted struct {
 	// curve is empty if the status gives a reason to have no value.
-	curve Curve
+	curve scaling.Curve
 	// weights are the change of the value at zero per unit change of each point.
 	weights []float64
 	status  string
@@ -41,7 +42,7 @@ func init() {
 	register("exponential", "A decay a + b·exp(−c·scale).", func() pipeline.Stage { return new(exponential) })
 }
 
-type linear struct{ Settings }
+type linear struct{ settings }
 
 func (*linear) String() string            { return "linear" }
 func (*linear) needs() int                { return 2 }
@@ -54,7 +55,7 @@ func (m *linear) Finish(ctx context.Context, _ *pipeline.Env, rows pipeline.Tabl
 }
 
 type polynomial struct {
-	Settings
+	settings
 	Order int `attr:"order" default:"2" min:"1" max:"20" help:"The highest power. It must be less than the number of scales."`
 }
 
@@ -70,10 +71,10 @@ func (m *polynomial) Finish(ctx context.Context, _ *pipeline.Env, rows pipeline.
 
 func leastSquares(x, y []float64, order int) fitted {
 	fit := stats.FitPolynomial(stats.Data{X: x, Y: y}, order)
-	return fitted{Curve{Parameters: fit.Coefficients}, fit.Weights, fit.Status}
+	return fitted{scaling.Curve{Parameters: fit.Coefficients}, fit.Weights, fit.Status}
 }
 
-type richardson struct{ Settings }
+type richardson struct{ settings }
 
 func (*richardson) String() string { return "Richardson" }
 func (*richardson) needs() int     { return 2 }
@@ -104,19 +105,19 @@ func (*richardson) fit(x, y []float64) fitted {
 			coefficients[k] += y[i] * lagrange[k]
 		}
 	}
-	return fitted{Curve{Parameters: coefficients}, weights, stats.OK}
+	return fitted{scaling.Curve{Parameters: coefficients}, weights, stats.OK}
 }
 
 type exponential struct {
-	Settings
+	settings
 	Asymptote *float64 `attr:"asymptote" help:"The value a at infinite noise: 0.5 for heavy outputs, 0 for a parity. If unset it is fitted, which takes three scales and very good data."`
 }
 
 func (m *exponential) String() string {
 	if m.Asymptote == nil {
-		return exponentialName
+		return scaling.Exponential
 	}
-	return fmt.Sprintf("%s (asymptote %v)", exponentialName, *m.Asymptote)
+	return fmt.Sprintf("%s (asymptote %v)", scaling.Exponential, *m.Asymptote)
 }
 
 func (m *exponential) needs() int {
@@ -144,7 +145,7 @@ func (m *exponential) fit(x, y []float64) fitted {
 	default:
 		return fitted{status: fit.Status}
 	}
-	return fitted{Curve{true, []float64{fit.B, fit.A, -math.Log(fit.Alpha)}}, fit.Weights, stats.OK}
+	return fitted{scaling.Curve{Exponential: true, Parameters: []float64{fit.B, fit.A, -math.Log(fit.Alpha)}}, fit.Weights, stats.OK}
 }
 
 // logLinear fits a line to the logarithm of each value's distance from the
@@ -170,7 +171,7 @@ func logLinear(x, y []float64, asymptote float64) fitted {
 	for i := range line.Weights {
 		line.Weights[i] *= amplitude / distances[i]
 	}
-	result := fitted{Curve{true, []float64{asymptote, side * amplitude, -line.Coefficients[1]}}, line.Weights, stats.OK}
+	result := fitted{scaling.Curve{Exponential: true, Parameters: []float64{asymptote, side * amplitude, -line.Coefficients[1]}}, line.Weights, stats.OK}
 	if beyond > 0 {
 		result.status = "crosses the asymptote"
 	}

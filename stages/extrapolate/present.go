@@ -15,6 +15,7 @@ import (
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/internal/observable"
+	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
 // maxShown is the most circuits of an instance that the report shows one by one. More are a
@@ -127,7 +128,7 @@ func verdictOn(measured []*schemas.Estimate, zero *schemas.Estimate, name string
 	} else if v.Text += fmt.Sprintf("is %.4f", zero.Value); !math.IsNaN(zero.Stderr) {
 		v.Text += fmt.Sprintf(" ± %.4f (two sigma)", 2*totalError(zero))
 	}
-	v.Text += fmt.Sprintf(", by %v.", zero.Scoring.Get(MethodField))
+	v.Text += fmt.Sprintf(", by %v.", zero.Scoring.Get(scaling.ExtrapolationField))
 	if i := slices.IndexFunc(measured, func(row *schemas.Estimate) bool { return number(row.Labels, label.ScaleFactor) == 1 }); i >= 0 {
 		v.Text += fmt.Sprintf(" At scale 1 it is %.4f.", measured[i].Value)
 	}
@@ -140,7 +141,7 @@ func verdictOn(measured []*schemas.Estimate, zero *schemas.Estimate, name string
 func curvePanel(measured []*schemas.Estimate, zero *schemas.Estimate) figure.Panel {
 	const samples = 40
 	scale, largest := label.AchievedScale, 1.0
-	if method, _ := schemas.Lookup[string](zero.Scoring, MethodField); strings.Contains(method, AsRequested) {
+	if method, _ := schemas.Lookup[string](zero.Scoring, scaling.ExtrapolationField); strings.Contains(method, scaling.AsRequested) {
 		scale = label.ScaleFactor
 	}
 	points := figure.Points{Label: "measured"}
@@ -148,7 +149,7 @@ func curvePanel(measured []*schemas.Estimate, zero *schemas.Estimate) figure.Pan
 		largest = max(largest, number(row.Labels, scale))
 		points.X, points.Y, points.Err = append(points.X, number(row.Labels, scale)), append(points.Y, row.Value), append(points.Err, 2*totalError(row))
 	}
-	line, curve := figure.Line{Label: "fit", Color: 1}, CurveOf(zero)
+	line, curve := figure.Line{Label: "fit", Color: 1}, scaling.CurveOf(zero)
 	for i := range samples + 1 {
 		x := largest * float64(i) / samples
 		line.X, line.Y = append(line.X, x), append(line.Y, curve.At(x))

@@ -15,10 +15,8 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
-
-// MethodField is the scoring field that names the folding method.
-const MethodField = "folding"
 
 func init() {
 	pipeline.RegisterKind(pipeline.Kind{Name: "fold", Selector: "method",
@@ -31,8 +29,8 @@ func init() {
 		New:  func() pipeline.Stage { return new(local) }, Present: timeline.Present})
 }
 
-// Settings are the attributes of both methods.
-type Settings struct {
+// settings are the attributes of both methods.
+type settings struct {
 	Input        pipeline.Inputs  `attr:"input,required" reads:"circuits" help:"The circuits to fold, before or after transpiling."`
 	ScaleFactors []float64        `attr:"scale_factors,required" min:"1" max:"1000" help:"The noise scales to ask for; 1 is the circuit as it is. Each row records the scale that it achieved."`
 	Instances    int              `attr:"instances" default:"1" min:"1" max:"10000" help:"How many circuits to make at each scale above 1. Local folding draws each one afresh."`
@@ -41,7 +39,7 @@ type Settings struct {
 }
 
 // Prepare refuses scales that would give no extrapolation.
-func (s *Settings) Prepare(p *pipeline.Preparation) {
+func (s *settings) Prepare(p *pipeline.Preparation) {
 	if p.Traits[traits.Scales] != nil {
 		p.Errorf("input", "Folded twice", "These circuits are folded already. List every scale in one fold block.")
 	}
@@ -73,7 +71,7 @@ func (s *Settings) Prepare(p *pipeline.Preparation) {
 }
 
 // folds is the number of folds that take a circuit of the given units (layers or gates) to a scale.
-func (s *Settings) folds(units int, scale float64) int {
+func (s *settings) folds(units int, scale float64) int {
 	// 10·(1.2−1)/2 falls just short of 1 in floating point.
 	const slack = 1e-9
 	exact := float64(units) * (scale - 1) / 2
@@ -104,7 +102,7 @@ type method struct {
 // maxOperations keeps a mistyped scale from exhausting memory.
 const maxOperations = 20_000_000
 
-func (s *Settings) shards(ctx context.Context, m method) ([]pipeline.Shard, error) {
+func (s *settings) shards(ctx context.Context, m method) ([]pipeline.Shard, error) {
 	if err := s.requireUnits(ctx, m); err != nil {
 		return nil, err
 	}
@@ -117,7 +115,7 @@ func (s *Settings) shards(ctx context.Context, m method) ([]pipeline.Shard, erro
 }
 
 // requireUnits fails if the stage would change no circuit at all. It reads only as far as the first one that it can fold.
-func (s *Settings) requireUnits(ctx context.Context, m method) error {
+func (s *settings) requireUnits(ctx context.Context, m method) error {
 	if slices.Max(s.ScaleFactors) == 1 {
 		return nil
 	}
@@ -137,7 +135,7 @@ func (s *Settings) requireUnits(ctx context.Context, m method) error {
 	return cmp.Or(err, verdict)
 }
 
-func (s *Settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) error {
+func (s *settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) error {
 	src, err := newSource(row, s.Device)
 	if err != nil {
 		return err
@@ -146,7 +144,7 @@ func (s *Settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) 
 	if largest*float64(len(row.Circuit.Ops)) > maxOperations {
 		return fmt.Errorf("at scale %v it would have more than %d operations", largest, maxOperations)
 	}
-	scoring := row.Scoring.With(MethodField, m.name)
+	scoring := row.Scoring.With(scaling.FoldingField, m.name)
 	parentInstance, _ := schemas.Lookup[int](row.Labels, label.Instance)
 	labels := func(scale, achieved float64, instance int) schemas.Fields {
 		return row.Labels.Merge(schemas.Fields{{Name: label.ScaleFactor, Value: scale},

@@ -17,7 +17,7 @@ import (
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 var (
@@ -25,9 +25,9 @@ var (
 	cx = circuit.Two(circuit.CX, 0, 1)
 )
 
-func settings(ops []circuit.Op, scales ...float64) Settings {
+func settingsFor(ops []circuit.Op, scales ...float64) settings {
 	row := &schemas.Circuit{Head: schemas.Head{ID: "source"}, Circuit: &circuit.Circuit{Qubits: 3, Bits: 3, Ops: ops}}
-	return Settings{Input: stagetest.Input(row), ScaleFactors: scales, Instances: 1, Rounding: "floor"}
+	return settings{Input: stagetest.Input(row), ScaleFactors: scales, Instances: 1, Rounding: "floor"}
 }
 
 func run(t *testing.T, stage pipeline.Stage) []*schemas.Circuit {
@@ -43,7 +43,7 @@ func count(row *schemas.Circuit, g circuit.Gate) int {
 func sameUnitary(a, b []circuit.Op) bool {
 	rng := rand.New(rand.NewPCG(5, 6))
 	start := []circuit.Op{circuit.Block(random.Haar(rng), 0, 1), circuit.Block(random.Haar(rng), 1, 2)}
-	left, right := statevector.New(3), statevector.New(3)
+	left, right := simulators.NewState(3, 1), simulators.NewState(3, 1)
 	left.Run(slices.Concat(start, a))
 	right.Run(slices.Concat(start, b))
 	var overlap complex128
@@ -55,12 +55,12 @@ func sameUnitary(a, b []circuit.Op) bool {
 
 func TestKnownFault01GlobalFoldScalesTheGates(t *testing.T) {
 	ops := slices.Repeat([]circuit.Op{circuit.One(circuit.RY, 0, 0.3), cx}, 5)
-	for i, row := range run(t, &global{settings(ops, 1, 2, 3)}) {
+	for i, row := range run(t, &global{settingsFor(ops, 1, 2, 3)}) {
 		if got := row.Circuit.Size().Gates; got != 10*(i+1) || !sameUnitary(ops, row.Circuit.Ops) {
 			t.Errorf("scale %d: %d gates, or another unitary", i+1, got)
 		}
 	}
-	row := run(t, &global{settings([]circuit.Op{h, circuit.One(circuit.T, 0), h}, 2)})[0]
+	row := run(t, &global{settingsFor([]circuit.Op{h, circuit.One(circuit.T, 0), h}, 2)})[0]
 	if gates, achieved := row.Circuit.Size().Gates, row.Labels.Get("achieved_scale"); gates != 5 || achieved != 5.0/3 {
 		t.Errorf("three gates at scale 2 became %d, achieving %v", gates, achieved)
 	}
@@ -68,7 +68,7 @@ func TestKnownFault01GlobalFoldScalesTheGates(t *testing.T) {
 
 func TestKnownFault02FoldsEvenlyAboveScaleThree(t *testing.T) {
 	for gates, wantH := range map[string]int{"all": 5, "two_qubit": 1} {
-		stage := &local{settings([]circuit.Op{h, cx}, 5), gates}
+		stage := &local{settingsFor([]circuit.Op{h, cx}, 5), gates}
 		stage.Instances = 10
 		for _, row := range run(t, stage) {
 			if count(row, circuit.H) != wantH || count(row, circuit.CX) != 5 {
@@ -79,14 +79,14 @@ func TestKnownFault02FoldsEvenlyAboveScaleThree(t *testing.T) {
 }
 
 func TestKnownFault03NothingToFoldIsAnError(t *testing.T) {
-	_, err := stagetest.Run(t.Context(), &local{settings([]circuit.Op{h}, 1, 3), "two_qubit"}, 1)
+	_, err := stagetest.Run(t.Context(), &local{settingsFor([]circuit.Op{h}, 1, 3), "two_qubit"}, 1)
 	if err == nil || !strings.Contains(err.Error(), "same circuit") {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestOneCircuitWithNothingToFoldStaysAtScaleOne(t *testing.T) {
-	s, lone := settings(nil, 1, 3), &circuit.Circuit{Qubits: 1, Ops: []circuit.Op{h}}
+	s, lone := settingsFor(nil, 1, 3), &circuit.Circuit{Qubits: 1, Ops: []circuit.Op{h}}
 	s.Input = stagetest.Input(&schemas.Circuit{Head: schemas.Head{ID: "a"}, Circuit: lone},
 		&schemas.Circuit{Head: schemas.Head{ID: "b"}, Circuit: &circuit.Circuit{Qubits: 2, Ops: []circuit.Op{h, cx}}})
 	out, err := stagetest.Run(t.Context(), &local{s, "two_qubit"}, 1)
@@ -109,7 +109,7 @@ func TestRoundingFollowsThePaperOrTheNearest(t *testing.T) {
 		floor, nearest int
 	}{{18, 1.2, 20, 22}, {18, 1.5, 26, 26}, {18, 1.8, 32, 32}, {18, 2, 36, 36}, {6, 1.2, 6, 8}, {6, 1.5, 8, 8}, {10, 1.2, 12, 12}, {18, 3.5, 62, 62}} {
 		for rounding, want := range map[string]int{"floor": c.floor, "nearest": c.nearest} {
-			s := settings(slices.Repeat([]circuit.Op{cx}, c.gates), c.scale)
+			s := settingsFor(slices.Repeat([]circuit.Op{cx}, c.gates), c.scale)
 			s.Rounding = rounding
 			for _, stage := range []pipeline.Stage{&local{s, "two_qubit"}, &global{s}} {
 				row := run(t, stage)[0]
@@ -126,7 +126,7 @@ func TestFoldsKeepTheUnitaryAndTheNativeGates(t *testing.T) {
 		{circuit.R, circuit.CZ}, {circuit.R, circuit.RZ, circuit.RXX}} {
 		device := devices.Must(devices.Topology("line-3", basis...))
 		ops, isNative := nativeCircuit(t, device)
-		s := settings(ops, 1.3, 2, 3, 4.5)
+		s := settingsFor(ops, 1.3, 2, 3, 4.5)
 		s.Device = device
 		for _, stage := range []pipeline.Stage{&global{s}, &local{s, "all"}, &local{s, "two_qubit"}} {
 			for _, row := range run(t, stage) {
@@ -158,7 +158,7 @@ func nativeCircuit(t *testing.T, device *backends.Device) ([]circuit.Op, func(ci
 
 func TestInstancesDifferButKeepTheirIdentity(t *testing.T) {
 	rows := func(instances int, scales ...float64) []*schemas.Circuit {
-		stage := &local{settings(slices.Repeat([]circuit.Op{cx, h}, 30), scales...), "two_qubit"}
+		stage := &local{settingsFor(slices.Repeat([]circuit.Op{cx, h}, 30), scales...), "two_qubit"}
 		stage.Instances = instances
 		return run(t, stage)
 	}
@@ -175,18 +175,18 @@ func TestInstancesDifferButKeepTheirIdentity(t *testing.T) {
 }
 
 func TestMistakesAreRefused(t *testing.T) {
-	dynamic := settings([]circuit.Op{cx, circuit.Measurement(0, 0), h}, 3)
+	dynamic := settingsFor([]circuit.Op{cx, circuit.Measurement(0, 0), h}, 3)
 	if _, err := stagetest.Run(t.Context(), &global{dynamic}, 1); err == nil || !strings.Contains(err.Error(), "dynamic") {
 		t.Errorf("a mid-circuit measurement gave %v", err)
 	}
-	got := stagetest.Problems(&global{settings(nil, 1, 2, 2)}, pipeline.Traits{traits.Scales: []float64{1}, traits.ReadoutCalibrated: true})
+	got := stagetest.Problems(&global{settingsFor(nil, 1, 2, 2)}, pipeline.Traits{traits.Scales: []float64{1}, traits.ReadoutCalibrated: true})
 	if want := []string{"Folded twice", "Folding after readout calibration", "Repeated scale factor"}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
 
 func TestVirtualGatesInTheScaleDrawAWarning(t *testing.T) {
-	out, err := stagetest.Run(t.Context(), &global{settings([]circuit.Op{circuit.One(circuit.SX, 0)}, 3)}, 1)
+	out, err := stagetest.Run(t.Context(), &global{settingsFor([]circuit.Op{circuit.One(circuit.SX, 0)}, 3)}, 1)
 	if err != nil || len(out.Warnings) != 1 || !strings.Contains(out.Warnings[0], "virtual rz") {
 		t.Errorf("got %+v, %v", out, err)
 	}

@@ -7,7 +7,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 )
 
-type global struct{ Settings }
+type global struct{ settings }
 
 func (g *global) Shards(ctx context.Context, _ *pipeline.Env) ([]pipeline.Shard, error) {
 	return g.shards(ctx, method{name: "global", nothing: "no gates",

@@ -9,7 +9,7 @@ import (
 )
 
 type local struct {
-	Settings
+	settings
 	Gates string `attr:"gates" default:"two_qubit" oneof:"two_qubit,all" help:"The gates that may be folded. A device's virtual rz never is."`
 }
 

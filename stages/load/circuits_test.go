@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	_ "github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/engine/runtest"
 	"github.com/qplumb/qplumb/internal/shareddata"
 	"github.com/qplumb/qplumb/schemas"
+	_ "github.com/qplumb/qplumb/stages" // registers the stages
 )
 
 func readJSON(t *testing.T, name string, into any) {

@@ -19,7 +19,7 @@ type counts struct {
 	Files    []pipeline.File `attr:"files,required" help:"The JSON, JSON Lines or CSV files."`
 	FirstBit string          `attr:"first_bit" default:"right" oneof:"right,left" help:"Where bit 0 stands in an outcome: right as in Qiskit, or left as in Braket and Cirq."`
 	Bits     *int            `attr:"bits" min:"1" max:"16384" help:"The number of bits in an outcome. Without input, hexadecimal outcomes and those that lost their leading zeros need it."`
-	Results
+	common
 }
 
 // Prepare reads the files, so that `validate` finds the faults that do not depend on the input.
@@ -77,8 +77,8 @@ func (s *counts) read() (records []*record, rows []*schemas.Counts, err error) {
 		if err := names.unused(); err != nil {
 			return nil, nil, fmt.Errorf("%s: %w", file.Name, err)
 		}
-		if records = append(records, found...); len(records) > MaxRows {
-			return nil, nil, fmt.Errorf("%s: there are more than the limit of %d histograms", file.Name, MaxRows)
+		if records = append(records, found...); len(records) > maxRows {
+			return nil, nil, fmt.Errorf("%s: there are more than the limit of %d histograms", file.Name, maxRows)
 		}
 	}
 	rows, err = s.describe(records)
@@ -117,7 +117,7 @@ func countsOf(r *record) (*schemas.Counts, error) {
 	default:
 		return nil, r.errorf("status is %s, but must be ok, skipped or refused; if it means something else, add it to ignore", sheet.Quote(row.Status))
 	}
-	stated, shotsErr := r.takeWhole("shots", MaxShots)
+	stated, shotsErr := r.takeWhole("shots", maxShots)
 	bits, bitsErr := r.takeWhole("bits", circuit.MaxQubits)
 	if err := cmp.Or(shotsErr, bitsErr); err != nil {
 		return nil, err
@@ -129,11 +129,11 @@ func countsOf(r *record) (*schemas.Counts, error) {
 		if err != nil {
 			return nil, r.at(b).errorf("the outcome %s %w", sheet.Quote(b.outcome), err)
 		}
-		if b.count, err = r.source.numbers.Whole(b.countText, MaxShots); err != nil {
+		if b.count, err = r.source.numbers.Whole(b.countText, maxShots); err != nil {
 			return nil, r.at(b).errorf("the count of %s: %w (probabilities cannot stand in for counts)", sheet.Quote(b.outcome), err)
 		}
-		if b.count > MaxShots-row.Shots {
-			return nil, r.at(b).errorf("the histogram has more than the limit of %d shots", MaxShots)
+		if b.count > maxShots-row.Shots {
+			return nil, r.at(b).errorf("the histogram has more than the limit of %d shots", maxShots)
 		}
 		row.Shots += b.count
 	}

@@ -44,8 +44,8 @@ func countsFromCSV(src *source, text []byte, n *naming) ([]*record, error) {
 			key := row.key()
 			if current = byKey[key]; current == nil {
 				current = &record{place: row.place, cells: slices.Clone(row.cells)}
-				if records, byKey[key] = append(records, current), current; len(records) > MaxRows {
-					return row.errorf("there are more than the limit of %d histograms", MaxRows)
+				if records, byKey[key] = append(records, current), current; len(records) > maxRows {
+					return row.errorf("there are more than the limit of %d histograms", maxRows)
 				}
 			}
 		}

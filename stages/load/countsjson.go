@@ -59,8 +59,8 @@ func (r *jsonReader) value(n node, cells []cell, depth int) error {
 		return r.list(n, cells, depth)
 	}
 	keys, values, scalars := split(n)
-	if len(keys) > MaxRows {
-		return r.at(n).errorf("the object has more than the limit of %d members", MaxRows)
+	if len(keys) > maxRows {
+		return r.at(n).errorf("the object has more than the limit of %d members", maxRows)
 	}
 	if scalars == len(keys) && (len(keys) == 0 || !slices.Contains(keys, "counts")) {
 		return r.add(n, n, cells)
@@ -101,7 +101,7 @@ func split(n node) (keys []string, values []node, scalars int) {
 			}
 			scalars++
 		}
-		if keys, values = append(keys, key), append(values, value); len(keys) > MaxRows {
+		if keys, values = append(keys, key), append(values, value); len(keys) > maxRows {
 			break // already more than any caller accepts
 		}
 	}
@@ -205,8 +205,8 @@ func (r *jsonReader) add(whole, histogram node, cells []cell) error {
 			return err
 		}
 	}
-	if r.records = append(r.records, added); len(r.records) > MaxRows {
-		return added.errorf("there are more than the limit of %d histograms", MaxRows)
+	if r.records = append(r.records, added); len(r.records) > maxRows {
+		return added.errorf("there are more than the limit of %d histograms", maxRows)
 	}
 	return nil
 }

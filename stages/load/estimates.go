@@ -7,14 +7,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 )
 
 type estimates struct {
 	Files []pipeline.File `attr:"files,required" help:"The CSV files."`
-	Results
+	common
 }
 
 var (
@@ -72,8 +72,8 @@ func (s *estimates) read() (records []*record, rows []*schemas.Estimate, err err
 			return nil, nil, err
 		}
 		err = eachRow(src, text, names, estimateFormat, func(r *record) error {
-			if records = append(records, &record{place: r.place, cells: slices.Clone(r.cells)}); len(records) > MaxRows {
-				return r.errorf("there are more than the limit of %d rows", MaxRows)
+			if records = append(records, &record{place: r.place, cells: slices.Clone(r.cells)}); len(records) > maxRows {
+				return r.errorf("there are more than the limit of %d rows", maxRows)
 			}
 			return nil
 		})
@@ -95,8 +95,8 @@ func estimateOf(r *record) (*schemas.Estimate, error) {
 	row := &schemas.Estimate{Observable: r.take("observable"), Status: cmp.Or(strings.ToLower(r.take("status")), schemas.StatusOK)}
 	value, valueErr := r.takeFloat("value")
 	stderr, stderrErr := r.takeFloat("stderr")
-	shots, shotsErr := r.takeWhole("shots", MaxShots)
-	successes, successesErr := r.takeWhole("successes", MaxShots)
+	shots, shotsErr := r.takeWhole("shots", maxShots)
+	successes, successesErr := r.takeWhole("successes", maxShots)
 	if err := cmp.Or(valueErr, stderrErr, shotsErr, successesErr); err != nil {
 		return nil, err
 	}

@@ -41,7 +41,7 @@ func FuzzEstimates(f *testing.F) {
 	f.Add([]byte("sep=;\nqubits;length;value;stderr\n[0, 1];1.000;95,3%;1e-2\n"))
 	f.Add([]byte("sample,successes,shots\n\"a\",\"1,234,567\",1'000'000'000\n"))
 	f.Fuzz(func(t *testing.T, text []byte) {
-		_ = eachRow(&source{}, text, new(Results).naming(estimateSynonyms), estimateFormat, func(r *record) error {
+		_ = eachRow(&source{}, text, new(common).naming(estimateSynonyms), estimateFormat, func(r *record) error {
 			row, err := estimateOf(r)
 			if err != nil {
 				return err

@@ -42,8 +42,8 @@ func documents(raw []byte) ([]node, error) {
 			return nil, fmt.Errorf("line %d: this is not valid JSON: %w", rest.line, err)
 		}
 		rest.skip()
-		if all = append(all, rest.advance(len(rest.text)-(len(text)-int(decoder.InputOffset())))); len(all) > MaxRows {
-			return nil, fmt.Errorf("line %d: there are more than the limit of %d histograms", rest.line, MaxRows)
+		if all = append(all, rest.advance(len(rest.text)-(len(text)-int(decoder.InputOffset())))); len(all) > maxRows {
+			return nil, fmt.Errorf("line %d: there are more than the limit of %d histograms", rest.line, maxRows)
 		}
 	}
 }

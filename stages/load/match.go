@@ -166,7 +166,7 @@ func (s *subjects) unmatched() string {
 }
 
 // identify returns the labels and scoring of each record, and its circuit if there is an input.
-func (s *Results) identify(ctx context.Context, records []*record, warnf func(string, ...any)) ([]schemas.Head, []*subject, error) {
+func (s *common) identify(ctx context.Context, records []*record, warnf func(string, ...any)) ([]schemas.Head, []*subject, error) {
 	labels, err := labelsOf(records)
 	if err != nil {
 		return nil, nil, err

@@ -24,8 +24,8 @@ type bin struct {
 func (r *record) at(b *bin) place { return place{r.source, b.line} }
 
 func (r *record) add(b bin) error {
-	if r.source.outcomes++; r.source.outcomes > MaxOutcomes {
-		return r.at(&b).errorf("there are more than the limit of %d outcomes: split the files over several load blocks", MaxOutcomes)
+	if r.source.outcomes++; r.source.outcomes > maxOutcomes {
+		return r.at(&b).errorf("there are more than the limit of %d outcomes: split the files over several load blocks", maxOutcomes)
 	}
 	r.bins = append(r.bins, b)
 	return nil

@@ -17,20 +17,20 @@ import (
 
 // The limits on loaded results.
 const (
-	// MaxRows bounds the histograms or estimates of one load block.
-	MaxRows = 2_000_000
-	// MaxOutcomes bounds the entries of all histograms of one load block.
-	MaxOutcomes = 10_000_000
-	// MaxShots bounds one histogram or estimate.
-	MaxShots = math.MaxInt32
+	// maxRows bounds the histograms or estimates of one load block.
+	maxRows = 2_000_000
+	// maxOutcomes bounds the entries of all histograms of one load block.
+	maxOutcomes = 10_000_000
+	// maxShots bounds one histogram or estimate.
+	maxShots = math.MaxInt32
 	// maxLabels bounds the distinct labels of one load block.
 	maxLabels = 100
 	// mostPrepared is the total size of files, in bytes, up to which `validate` reads them.
 	mostPrepared = 2 << 20
 )
 
-// Results holds the attributes that counts and estimates share.
-type Results struct {
+// common holds the attributes that counts and estimates share.
+type common struct {
 	Input   pipeline.Inputs   `attr:"input" reads:"circuits" help:"The circuits that were run, matched by name. They supply labels, the number of bits, and what a fit needs for scoring."`
 	Columns map[string]string `attr:"columns" help:"What the files call a column, such as { successes = \"survived\" }."`
 	Ignore  []string          `attr:"ignore" help:"Columns to leave out. Any other unknown column is a label, which tells rows apart."`
@@ -132,7 +132,7 @@ type naming struct {
 	used     map[string]bool
 }
 
-func (s *Results) naming(synonyms map[string][]string) *naming {
+func (s *common) naming(synonyms map[string][]string) *naming {
 	n := &naming{synonyms: synonyms, used: map[string]bool{},
 		// `show` prints these beside the labels.
 		renamed: map[string]string{observable.HeavySetField: "", observable.IdealField: ""}}
@@ -192,7 +192,7 @@ func (n *naming) unused() error {
 	return nil
 }
 
-func (s *Results) open(file pipeline.File) (src *source, text []byte, err error) {
+func (s *common) open(file pipeline.File) (src *source, text []byte, err error) {
 	src = &source{File: file}
 	if s.Decimal != "" {
 		src.numbers.Mark = s.Decimal[0]
@@ -202,7 +202,7 @@ func (s *Results) open(file pipeline.File) (src *source, text []byte, err error)
 }
 
 // prepare checks the attributes, and calls read if the files are small enough for every command to read.
-func (s *Results) prepare(p *pipeline.Preparation, files []pipeline.File, read func() error) {
+func (s *common) prepare(p *pipeline.Preparation, files []pipeline.File, read func() error) {
 	if !slices.Contains([]string{"", ".", ","}, s.Decimal) {
 		p.Errorf("decimal", "Invalid value", `decimal must be "." or ",".`)
 	}

@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/circuit"
-	_ "github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/engine/runtest"
 	"github.com/qplumb/qplumb/schemas"
+	_ "github.com/qplumb/qplumb/stages" // registers the stages
 )
 
 // volume compiles two quantum-volume circuits, with the given attributes of the device and of the stage.

@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	_ "github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/engine/runtest"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
+	_ "github.com/qplumb/qplumb/stages" // registers the stages
 )
 
 const experiment = `

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/backends/journal"
+	"github.com/qplumb/qplumb/backends/hardware"
 	"github.com/qplumb/qplumb/internal/bytesize"
 	"github.com/qplumb/qplumb/internal/engine/bundle"
 	"github.com/qplumb/qplumb/internal/engine/remote"
@@ -75,7 +75,7 @@ func pushCommand() *cobra.Command {
 			return nil, exitError{exitUsage, err}
 		}
 		// A remote never drops an observation, so a damaged one would clash with the whole one in every later pull.
-		if err := journal.Check(t.root); err != nil {
+		if err := hardware.Check(t.root); err != nil {
 			return nil, fmt.Errorf("nothing was pushed: %w", err)
 		}
 		keys, err := t.localKeys()

@@ -14,10 +14,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	_ "github.com/qplumb/qplumb/internal/builtin" // registers what ships with qplumb
+	_ "github.com/qplumb/qplumb/backends/providers" // registers the providers
 	"github.com/qplumb/qplumb/internal/heap"
 	"github.com/qplumb/qplumb/internal/isa"
 	"github.com/qplumb/qplumb/internal/terminal"
+	_ "github.com/qplumb/qplumb/stages" // registers the stages
 )
 
 // The exit codes.

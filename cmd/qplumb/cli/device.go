@@ -14,7 +14,6 @@ import (
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/devices"
 	"github.com/qplumb/qplumb/backends/hardware"
-	"github.com/qplumb/qplumb/backends/hardware/rest"
 	"github.com/qplumb/qplumb/internal/atomicfile"
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/spelling"
@@ -84,17 +83,9 @@ func listDevices(command *cobra.Command, args []string) error {
 		defer fmt.Fprintf(command.ErrOrStderr(), "\nFor real machines: qplumb device list %s\n", strings.Join(backends.ProviderNames(), "|"))
 		return terminal.Table(command.OutOrStdout(), "", rows)
 	}
-	provider, err := hardware.Lookup(args[0])
+	listings, err := hardware.Devices(command.Context(), args[0])
 	if err != nil {
-		return exitError{exitUsage, err}
-	}
-	service, err := provider.Connect(os.Getenv)
-	if err != nil {
-		return exitError{exitUsage, err}
-	}
-	listings, err := service.Devices(command.Context())
-	if err != nil {
-		return err
+		return hardwareError(err)
 	}
 	rows := [][]string{{"name", "qubits", "status"}}
 	for _, listing := range listings {
@@ -102,30 +93,25 @@ func listDevices(command *cobra.Command, args []string) error {
 		if listing.Qubits > 0 {
 			qubits = strconv.Itoa(listing.Qubits)
 		}
-		rows = append(rows, []string{rest.Printable(listing.Name), qubits, rest.Printable(cmp.Or(listing.Status, "-"))})
+		rows = append(rows, []string{listing.Name, qubits, cmp.Or(listing.Status, "-")})
 	}
 	return terminal.Table(command.OutOrStdout(), "", rows)
 }
 
 // remoteDevice returns the calibration that is pinned in a workspace, if one is given and has it, or else the current one.
 func remoteDevice(command *cobra.Command, workspace, provider, name string) (*backends.Device, error) {
-	target, err := hardware.Open(workspace, provider, name, os.Getenv)
-	if err != nil {
-		return nil, exitError{exitUsage, err}
-	}
 	var machine *backends.Machine
-	if err = hardware.ErrNotPinned; workspace != "" {
-		machine, err = target.Pinned()
+	err := hardware.ErrNotPinned
+	if workspace != "" {
+		machine, err = hardware.Pinned(workspace, provider, name)
 	}
 	if err == nil {
 		fmt.Fprintln(command.ErrOrStderr(), "This is the calibration pinned in", workspace)
 	} else if errors.Is(err, hardware.ErrNotPinned) {
-		machine, _, err = target.Fetch(command.Context())
+		machine, err = hardware.Fetch(command.Context(), provider, name)
 	}
-	if errors.Is(err, backends.ErrNoCredentials) {
-		return nil, exitError{exitUsage, err}
-	} else if err != nil {
-		return nil, err
+	if err != nil {
+		return nil, hardwareError(err)
 	}
 	for _, warning := range machine.Warnings {
 		printWarning(command.ErrOrStderr(), "%s", warning)
@@ -200,13 +186,9 @@ func (f *deviceFlags) pin(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	target, err := hardware.Open(workspace, args[0], args[1], os.Getenv)
-	if err == nil {
-		err = target.Repin(command.Context(), args[2])
+	if err := hardware.Pin(command.Context(), workspace, args[0], args[1], args[2]); err != nil {
+		return hardwareError(err)
 	}
-	if err != nil {
-		return exitError{exitUsage, err}
-	}
-	fmt.Fprintf(command.OutOrStdout(), "Calibration %s of %s is pinned.\n", args[2], target)
+	fmt.Fprintf(command.OutOrStdout(), "Calibration %s of %s (%s) is pinned.\n", args[2], args[1], args[0])
 	return nil
 }

@@ -6,15 +6,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/execution"
 	"github.com/qplumb/qplumb/internal/export"
-	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/internal/terminal"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
-	stage "github.com/qplumb/qplumb/stages/execute"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 func init() { commands = append(commands, exportCommand) }
@@ -92,11 +91,11 @@ func (p *project) export(command *cobra.Command, address, format, folder string)
 // circuitsOf returns a stage's own circuits, or those that an execute stage ran.
 func circuitsOf(instance *language.Instance, result pipeline.Result, format string) (set export.Circuits, err error) {
 	set.Piece = tabular.Piece{Sweep: result.Sweep, Table: result.Table}
-	addNoise := func(c *circuit.Circuit) (*noisy.Program, error) { return noisy.Ideal(c), nil }
+	var noise *simulators.Noise
 	if instance.Block.Kind == "execute" {
 		set.Table = instance.Edges[0].Input.Table
 		if format == "stim" {
-			addNoise, err = stage.Programs(result.Stage)
+			noise, err = execution.NoiseOf(result.Stage)
 		}
 	}
 	if set.Table.Kind != schemas.CircuitsTable {
@@ -108,7 +107,7 @@ func circuitsOf(instance *language.Instance, result pipeline.Result, format stri
 	case "qasm3":
 		set.Write = export.QASM(3)
 	default:
-		set.Write = export.Stim(addNoise)
+		set.Write = export.Stim(noise)
 	}
 	return set, err
 }

@@ -4,16 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/qplumb/qplumb/backends/hardware"
-	"github.com/qplumb/qplumb/backends/journal"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 
@@ -67,21 +64,12 @@ func jobsCommand() *cobra.Command {
 	return command
 }
 
-// read returns the workspace of a folder, and its jobs from the oldest.
-func (f *jobsFlags) read(folder string) (workspace string, all []*journal.Job, err error) {
-	if workspace, err = chooseWorkspace(f.workspace, folder); err != nil {
-		return "", nil, err
+// hardwareError gives the mistakes that are the user's their exit code.
+func hardwareError(err error) error {
+	if errors.Is(err, hardware.ErrInvalid) {
+		return exitError{exitUsage, err}
 	}
-	journals, err := journal.All(workspace)
-	for _, j := range journals {
-		jobs, err := j.Jobs()
-		if err != nil {
-			return "", nil, err
-		}
-		all = append(all, jobs...)
-	}
-	slices.SortStableFunc(all, func(a, b *journal.Job) int { return a.Created.Compare(b.Created) })
-	return workspace, all, err
+	return err
 }
 
 func (f *jobsFlags) list(command *cobra.Command, args []string) error {
@@ -92,18 +80,21 @@ func (f *jobsFlags) list(command *cobra.Command, args []string) error {
 		}
 		folder = filepath.Dir(args[0])
 	}
-	workspace, jobs, err := f.read(folder)
+	workspace, err := chooseWorkspace(f.workspace, folder)
+	if err != nil {
+		return err
+	}
+	jobs, err := hardware.Jobs(workspace)
 	if err != nil {
 		return err
 	}
 	objects := []map[string]any{}
 	rows := [][]string{{"tag", "device", "created (UTC)", "circuits", "shots", "state", "id", "note"}}
 	for _, job := range jobs {
-		j := job.Journal()
-		objects = append(objects, map[string]any{"tag": job.Tag, "provider": j.Provider, "device": j.Device, "created": job.Created,
-			"circuits": len(job.Entries), "shots": job.Shots(), "state": job.State, "id": job.ID, "take": job.Take, "reason": job.Reason})
-		rows = append(rows, []string{job.Tag, j.Provider + " " + j.Device, job.Created.Format(time.DateTime),
-			strconv.Itoa(len(job.Entries)), strconv.Itoa(job.Shots()), string(job.State), cmp.Or(job.ID, "-"), job.Reason})
+		objects = append(objects, map[string]any{"tag": job.Tag, "provider": job.Provider, "device": job.Device, "created": job.Created,
+			"circuits": job.Circuits, "shots": job.Shots, "state": job.State, "id": job.ID, "take": job.Take, "reason": job.Reason})
+		rows = append(rows, []string{job.Tag, job.Provider + " " + job.Device, job.Created.Format(time.DateTime),
+			strconv.Itoa(job.Circuits), strconv.Itoa(job.Shots), job.State, cmp.Or(job.ID, "-"), job.Reason})
 	}
 	if f.asJSON {
 		return printJSON(command.OutOrStdout(), objects)
@@ -115,34 +106,18 @@ func (f *jobsFlags) list(command *cobra.Command, args []string) error {
 	return terminal.Table(command.OutOrStdout(), "", rows)
 }
 
-// find returns the one job with a tag or an id, and its device.
-func (f *jobsFlags) find(name string) (*hardware.Target, *journal.Job, error) {
-	workspace, jobs, err := f.read(".")
-	if err != nil {
-		return nil, nil, err
-	}
-	jobs = slices.DeleteFunc(jobs, func(job *journal.Job) bool { return name == "" || job.Tag != name && job.ID != name })
-	if len(jobs) == 0 {
-		return nil, nil, usageErrorf("%s has no job %q. `qplumb jobs list` shows them; --workspace names another workspace", workspace, name)
-	}
-	if len(jobs) > 1 {
-		return nil, nil, usageErrorf("several jobs have the id %q: give the tag", name)
-	}
-	target, err := hardware.Open(workspace, jobs[0].Journal().Provider, jobs[0].Journal().Device, os.Getenv)
-	return target, jobs[0], err
-}
-
 func (f *jobsFlags) cancel(command *cobra.Command, names []string) error {
+	workspace, err := chooseWorkspace(f.workspace, ".")
+	if err != nil {
+		return err
+	}
 	var failures []error
 	for _, name := range names {
-		target, job, err := f.find(name)
-		if err == nil {
-			err = target.Cancel(command.Context(), job)
-		}
+		job, err := hardware.Cancel(command.Context(), workspace, name)
 		switch {
 		case err != nil:
-			failures = append(failures, err)
-		case job.State == journal.Submitted:
+			failures = append(failures, hardwareError(err))
+		case job.Waiting():
 			fmt.Fprintf(command.OutOrStdout(), "%s has been asked to stop, and has not yet.\n", job.Tag)
 		default:
 			fmt.Fprintf(command.OutOrStdout(), "%s is %s.\n", job.Tag, job.State)
@@ -152,13 +127,13 @@ func (f *jobsFlags) cancel(command *cobra.Command, names []string) error {
 }
 
 func (f *jobsFlags) adopt(command *cobra.Command, args []string) error {
-	target, job, err := f.find(args[0])
+	workspace, err := chooseWorkspace(f.workspace, ".")
 	if err != nil {
 		return err
 	}
-	confirmed, err := target.Adopt(command.Context(), job, args[1])
+	job, confirmed, err := hardware.Adopt(command.Context(), workspace, args[0], args[1])
 	if err != nil {
-		return err
+		return hardwareError(err)
 	}
 	if !confirmed {
 		printWarning(command.ErrOrStderr(), "the provider reports no tag, so only the numbers of circuits, bits and shots can show that this is the right job")
@@ -168,16 +143,17 @@ func (f *jobsFlags) adopt(command *cobra.Command, args []string) error {
 }
 
 func (f *jobsFlags) abandon(command *cobra.Command, args []string) error {
-	target, job, err := f.find(args[0])
+	workspace, err := chooseWorkspace(f.workspace, ".")
 	if err != nil {
 		return err
 	}
-	if job.State == journal.Submitted {
+	job, err := hardware.Abandon(command.Context(), workspace, args[0])
+	if job.Waiting() {
 		printWarning(command.ErrOrStderr(), "this does not cancel job %s: it may still run and be charged", job.ID)
 	}
-	if err := target.Abandon(command.Context(), job); err != nil {
-		return err
+	if err != nil {
+		return hardwareError(err)
 	}
-	fmt.Fprintf(command.OutOrStdout(), "%s is abandoned. The next run offers to buy its %d shots again.\n", job.Tag, job.Shots())
+	fmt.Fprintf(command.OutOrStdout(), "%s is abandoned. The next run offers to buy its %d shots again.\n", job.Tag, job.Shots)
 	return nil
 }

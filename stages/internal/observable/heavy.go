@@ -5,7 +5,7 @@ import (
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 // Scoring fields that heavy outputs need.
@@ -39,7 +39,7 @@ func Ideal(c *circuit.Circuit) schemas.Fields {
 	if len(measurements) == 0 {
 		return nil
 	}
-	state := statevector.New(len(used))
+	state := simulators.NewState(len(used), 1)
 	state.Run(gates)
 	outcomes := make([]float64, 1<<c.Bits)
 	for index, p := range state.Probabilities(nil) {

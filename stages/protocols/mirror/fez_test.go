@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"os"
 	"slices"
 	"testing"
@@ -14,10 +13,9 @@ import (
 	"github.com/qplumb/qplumb/backends/devices"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/circuit/qasm"
-	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/shareddata"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/simulators/stabilizer"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 func must[T any](value T, err error) T {
@@ -63,7 +61,7 @@ func TestTheCircuitsRunOnFezGiveTheirTargetsAndParities(t *testing.T) {
 			t.Fatal(err)
 		}
 		run := func(c *circuit.Circuit) schemas.Histogram {
-			return must(stabilizer.Sample(context.Background(), noisy.Ideal(c), 1000, rand.NewPCG(1, 1)))
+			return must(simulators.Sample(context.Background(), c, 1000, simulators.Options{Method: simulators.Stabilizer})).Histogram
 		}
 		if h := run(withoutRotations(c)); len(h.Counts) != 1 || schemas.FormatBits(h.Outcome(0), 156) != want.Target {
 			t.Errorf("circuit %d: without rotations it does not give its target", i)

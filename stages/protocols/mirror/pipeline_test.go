@@ -9,13 +9,13 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/circuit"
-	_ "github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/engine/runtest"
 	"github.com/qplumb/qplumb/internal/engine/stagetest"
 	"github.com/qplumb/qplumb/internal/report/draw"
 	"github.com/qplumb/qplumb/internal/shareddata"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
+	_ "github.com/qplumb/qplumb/stages" // registers the stages
 )
 
 // experiment has the blocks device.chip and generate.mirrors, whose attributes are separated by semicolons, and then the rest.

@@ -8,7 +8,8 @@ import (
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/random"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
+	"github.com/qplumb/qplumb/stages/protocols/peaked/internal/peaking"
 )
 
 // cell is a place in the grid.
@@ -41,14 +42,14 @@ func (c cell) pairs(layer int) []int {
 
 // cut returns the cell's part of the reference circuit, and the number of gates in its random half.
 // Each gate has a stream of its own, so the reference circuit has no fixed size.
-func (c cell) cut(seed int64) (gates []statevector.Gate, fixed int) {
+func (c cell) cut(seed int64) (gates []peaking.Gate, fixed int) {
 	for layer := range c.layers {
 		if layer == c.randomLayers() {
 			fixed = len(gates)
 		}
 		half, number := c.reference(layer)
 		for _, q := range c.pairs(layer) {
-			gates = append(gates, statevector.Gate{Matrix: random.Haar(random.Stream(seed, "peaked", half, number, q)), A: q, B: q + 1})
+			gates = append(gates, peaking.Gate{Matrix: random.Haar(random.Stream(seed, "peaked", half, number, q)), A: q, B: q + 1})
 		}
 	}
 	return gates, fixed
@@ -56,7 +57,7 @@ func (c cell) cut(seed int64) (gates []statevector.Gate, fixed int) {
 
 // circuit turns gates that peak at all zeros into a measured circuit that peaks at the target.
 // Barriers keep a compiler from merging layers on the same pair.
-func (c cell) circuit(gates []statevector.Gate, target uint64) *circuit.Circuit {
+func (c cell) circuit(gates []peaking.Gate, target uint64) *circuit.Circuit {
 	gates = slices.Clone(gates)
 	flip := func(q int) circuit.Matrix2 {
 		if target>>q&1 == 0 {
@@ -97,8 +98,8 @@ func (c cell) circuit(gates []statevector.Gate, target uint64) *circuit.Circuit 
 
 // ideal simulates a finished circuit in double precision, and returns the probabilities of the target and of its nearest rival.
 func ideal(ctx context.Context, c *circuit.Circuit, target uint64, threads int) (peak, second float64, err error) {
-	state := statevector.NewWith(c.Qubits, statevector.Options{Threads: threads})
-	if err := state.ApplyContext(ctx, statevector.Fuse(nil, c.Ops)); err != nil {
+	state := simulators.NewState(c.Qubits, threads)
+	if err := state.RunContext(ctx, c.Ops); err != nil {
 		return 0, 0, err
 	}
 	peak, second = state.Peak(target)

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/stages/protocols/peaked/internal/peaking"
 )
 
 func TestBlockCountsOfThePaper(t *testing.T) {
@@ -24,7 +24,7 @@ func TestNeighboursDifferByOneQubitOrOneMiddleLayer(t *testing.T) {
 		t.Error("a ninth layer changed more than the start of the peaking half")
 	}
 	wider, _ := cell{7, 8}.cut(1)
-	if !slices.Equal(slices.DeleteFunc(wider, func(g statevector.Gate) bool { return g.B == 6 }), even) {
+	if !slices.Equal(slices.DeleteFunc(wider, func(g peaking.Gate) bool { return g.B == 6 }), even) {
 		t.Error("a seventh qubit changed the gates of the other six")
 	}
 }

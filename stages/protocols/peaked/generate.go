@@ -12,7 +12,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 	"github.com/qplumb/qplumb/stages/protocols/peaked/internal/peaking"
 )
 
@@ -66,7 +66,7 @@ const maxWidth = 42
 
 // bytes covers the optimiser's vectors and the state that then scores the circuit.
 func (g *generator) bytes(width int) float64 {
-	return peaking.Bytes(width, g.StopAt) + statevector.Bytes(width, statevector.Double)
+	return peaking.Bytes(width, g.StopAt) + simulators.StateBytes(width, simulators.Double)
 }
 
 func (g *generator) options(c cell) peaking.Options {

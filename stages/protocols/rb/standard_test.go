@@ -8,11 +8,12 @@ import (
 	"strings"
 	"testing"
 
+	_ "github.com/qplumb/qplumb/backends/providers" // registers the providers
 	"github.com/qplumb/qplumb/circuit"
-	_ "github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/engine/runtest"
 	"github.com/qplumb/qplumb/internal/shareddata"
 	"github.com/qplumb/qplumb/schemas"
+	_ "github.com/qplumb/qplumb/stages" // registers the stages
 )
 
 // experiment generates on a device, executes and fits; every block is named x.

@@ -8,13 +8,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/extrapolate"
-	"github.com/qplumb/qplumb/stages/fold"
 	"github.com/qplumb/qplumb/stages/internal/observable"
+	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
 // circuitLabels tell one circuit from another. Any other label makes a test of its own.
@@ -31,7 +30,7 @@ type group struct {
 	circuits               []*scores
 	byName                 map[string]*scores
 	scales                 []*scale
-	curves                 []extrapolate.Curve
+	curves                 []scaling.Curve
 	// failedFits counts circuits that lack a value because of their data, so that leaving them out biases the mean.
 	failedFits int
 }
@@ -127,9 +126,9 @@ func (g *group) add(row *schemas.Estimate) error {
 
 func (g *group) addExtrapolated(c *scores, row *schemas.Estimate) {
 	c.extrapolated.add(row.Value, row)
-	g.folding, _ = schemas.Lookup[string](row.Scoring, fold.MethodField)
-	g.extrapolation, _ = schemas.Lookup[string](row.Scoring, extrapolate.MethodField)
-	if curve := extrapolate.CurveOf(row); len(curve.Parameters) > 0 {
+	g.folding, _ = schemas.Lookup[string](row.Scoring, scaling.FoldingField)
+	g.extrapolation, _ = schemas.Lookup[string](row.Scoring, scaling.ExtrapolationField)
+	if curve := scaling.CurveOf(row); len(curve.Parameters) > 0 {
 		g.curves = append(g.curves, curve)
 	}
 	if row.Status == stats.FullyDecayed || row.Status == stats.Undetermined {
@@ -212,7 +211,7 @@ func (g *group) plot() *scalePlot {
 		p.scales = append(p.scales, s.achieved.Mean())
 		p.means, p.errors = append(p.means, s.values.Mean()), append(p.errors, s.values.Stderr())
 	}
-	if strings.Contains(g.extrapolation, extrapolate.AsRequested) {
+	if strings.Contains(g.extrapolation, scaling.AsRequested) {
 		for i, s := range g.scales {
 			p.scales[i] = s.requested
 		}

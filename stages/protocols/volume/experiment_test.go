@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/circuit"
-	_ "github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/engine/runtest"
 	"github.com/qplumb/qplumb/internal/shareddata"
 	"github.com/qplumb/qplumb/schemas"
+	_ "github.com/qplumb/qplumb/stages" // registers the stages
 	"github.com/qplumb/qplumb/stages/internal/observable"
 )
 

@@ -14,7 +14,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 	"github.com/qplumb/qplumb/stages/internal/observable"
 )
 
@@ -58,7 +58,7 @@ func (g *generator) write(ctx context.Context, env *pipeline.Env, first, end int
 	if err := out.Reserve(ctx, (16+8+8)<<g.Width); err != nil {
 		return fmt.Errorf("finding the heavy outputs of %d qubits: %w", g.Width, err)
 	}
-	state := statevector.New(g.Width)
+	state := simulators.NewState(g.Width, 1)
 	var probabilities []float64
 	for index := first; index < end; index++ {
 		id := schemas.NewID(name, env.Seed, g.Width, index)

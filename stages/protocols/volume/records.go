@@ -8,9 +8,8 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/extrapolate"
-	"github.com/qplumb/qplumb/stages/fold"
 	"github.com/qplumb/qplumb/stages/internal/observable"
+	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
 // scalePlot is the mean over circuits against the noise scale: as measured, and as fitted.
@@ -36,8 +35,8 @@ func bind[T any](name string, field *T) column {
 
 // pointColumns are those of the side table "points", which has one row a test.
 func (s *series) pointColumns() []column {
-	return []column{bind("input_index", &s.input), bind("contest", &s.contest), bind(fold.MethodField, &s.folding),
-		bind(extrapolate.MethodField, &s.extrapolation), bind("mean", &s.mean), bind("sigma", &s.sigma), bind("test_status", &s.status),
+	return []column{bind("input_index", &s.input), bind("contest", &s.contest), bind(scaling.FoldingField, &s.folding),
+		bind(scaling.ExtrapolationField, &s.extrapolation), bind("mean", &s.mean), bind("sigma", &s.sigma), bind("test_status", &s.status),
 		bind("corrected_sigmas", &s.correctedSigmas), bind(observable.IdealField, &s.ideal), bind("heavy_outputs", &s.values)}
 }
 

@@ -5,7 +5,6 @@ import (
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/kernel"
-	"github.com/qplumb/qplumb/simulators/statevector"
 )
 
 type matrix = circuit.Matrix4
@@ -33,7 +32,7 @@ type site struct {
 	length uint64
 }
 
-func newNetwork(qubits int, fixed, free []statevector.Gate, single bool) *network {
+func newNetwork(qubits int, fixed, free []Gate, single bool) *network {
 	n := &network{start: kernel.NewVector(qubits, single), ket: kernel.NewVector(qubits, single), bra: kernel.NewVector(qubits, single)}
 	n.start.Set(0, 1)
 	for i := range fixed {
@@ -158,4 +157,10 @@ func (n *network) turn(from []matrix, step []float64, scale float64) {
 	for k := range from {
 		n.gates[k] = turned(&from[k], step[k*coordinates:], scale)
 	}
+}
+
+// Gate is a matrix on qubits A and B.
+type Gate struct {
+	Matrix circuit.Matrix4
+	A, B   int
 }

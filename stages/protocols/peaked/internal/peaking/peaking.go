@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/qplumb/qplumb/internal/isa"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 // Method is an optimiser.
@@ -40,22 +40,22 @@ type Result struct {
 
 // precision is single where that is faster and accurate enough. Narrow circuits
 // gain little from it, and in double precision come out the same on every path.
-func precision(qubits int, goal float64) statevector.Precision {
+func precision(qubits int, goal float64) simulators.Precision {
 	if qubits <= 10 || goal > 0.9999 || isa.Active() == isa.Portable {
-		return statevector.Double
+		return simulators.Double
 	}
-	return statevector.Single
+	return simulators.Single
 }
 
 // Bytes is the memory that Optimise needs.
 func Bytes(qubits int, goal float64) float64 {
-	return 3 * statevector.Bytes(qubits, precision(qubits, goal))
+	return 3 * simulators.StateBytes(qubits, precision(qubits, goal))
 }
 
 // Optimise changes the free gates, which follow the fixed ones. There must be at least one, and each must have A < B.
-func Optimise(ctx context.Context, qubits int, fixed, free []statevector.Gate, options Options) (Result, error) {
+func Optimise(ctx context.Context, qubits int, fixed, free []Gate, options Options) (Result, error) {
 	s := &search{Options: options, limit: options.Iterations, most: options.Iterations, cancelled: ctx.Err,
-		network: newNetwork(qubits, fixed, free, precision(qubits, options.Goal) == statevector.Single)}
+		network: newNetwork(qubits, fixed, free, precision(qubits, options.Goal) == simulators.Single)}
 	if options.Method == Paper {
 		s.most = 3 * options.Iterations
 		s.lbfgs(plainLBFGS)

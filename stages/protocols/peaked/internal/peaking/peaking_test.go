@@ -7,17 +7,18 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/isa"
 	"github.com/qplumb/qplumb/internal/isa/isatest"
 	"github.com/qplumb/qplumb/internal/random"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 )
 
-func halves(qubits, layers int) (fixed, free []statevector.Gate) {
+func halves(qubits, layers int) (fixed, free []Gate) {
 	rng := random.Stream(1)
-	layer := func(j int) (gates []statevector.Gate) {
+	layer := func(j int) (gates []Gate) {
 		for q := j % 2; q+1 < qubits; q += 2 {
-			gates = append(gates, statevector.Gate{Matrix: random.Haar(rng), A: q, B: q + 1})
+			gates = append(gates, Gate{Matrix: random.Haar(rng), A: q, B: q + 1})
 		}
 		return gates
 	}
@@ -28,9 +29,11 @@ func halves(qubits, layers int) (fixed, free []statevector.Gate) {
 }
 
 // simulate finds the peak on the whole state, in the circuit's own order.
-func simulate(qubits int, fixed, free []statevector.Gate) float64 {
-	s := statevector.New(qubits)
-	s.Apply(slices.Concat(fixed, free))
+func simulate(qubits int, fixed, free []Gate) float64 {
+	s := simulators.NewState(qubits, 1)
+	for _, g := range slices.Concat(fixed, free) {
+		s.Run([]circuit.Op{circuit.Block(g.Matrix, g.A, g.B)})
+	}
 	peak, _ := s.Peak(0)
 	return peak
 }
@@ -74,7 +77,7 @@ func TestBothMethodsReportTheTruePeak(t *testing.T) {
 }
 
 func TestNarrowCircuitsAreTheSameOnEveryPath(t *testing.T) {
-	run := func() []statevector.Gate {
+	run := func() []Gate {
 		fixed, free := halves(7, 12)
 		if _, err := Optimise(t.Context(), 7, fixed, free, Options{Iterations: 20, Goal: 1}); err != nil {
 			t.Fatal(err)

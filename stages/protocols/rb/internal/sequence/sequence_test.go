@@ -10,7 +10,7 @@ import (
 	"github.com/qplumb/qplumb/internal/clifford"
 	"github.com/qplumb/qplumb/internal/random"
 	"github.com/qplumb/qplumb/internal/schedule"
-	"github.com/qplumb/qplumb/simulators/statevector"
+	"github.com/qplumb/qplumb/simulators"
 )
 
 func machine(t *testing.T, topology string, basis ...circuit.Gate) *Machine {
@@ -78,7 +78,7 @@ func TestSequencesFitTheDeviceAndReturnToTheirOutcome(t *testing.T) {
 			if err := schedule.Fit(s.Circuit, m.Device); err != nil {
 				t.Fatal(err)
 			}
-			state, index := statevector.New(9), uint64(0)
+			state, index := simulators.NewState(9, 1), uint64(0)
 			state.Run(s.Circuit.Ops)
 			for bit, q := range batch.Measured {
 				index |= uint64(s.Outcome[0]>>bit&1) << q

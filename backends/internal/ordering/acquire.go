@@ -1,0 +1,134 @@
+package ordering
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/qplumb/qplumb/backends/internal/journal"
+)
+
+// Resubmissions is how often one run replaces jobs that failed.
+const Resubmissions = 2
+
+// Terms say how an order may be filled.
+type Terms struct {
+	// Mode is passed to the provider with each job.
+	Mode string
+	// Offline forbids the network. Detach submits, looks once, and does not wait.
+	Offline, Detach bool
+	// Spend is asked before any shots are sent, and forbids it with an error.
+	Spend func(ctx context.Context, shots int) error
+	// Progress, if set, is told how the wait goes.
+	Progress func(fraction float64, note string)
+}
+
+var (
+	// ErrIncomplete is wrapped by the error of an offline order that the journal cannot fill.
+	ErrIncomplete = errors.New("hardware results are missing")
+	// ErrDetached says that jobs are still at the provider.
+	ErrDetached = errors.New("jobs are still at the provider")
+)
+
+// Acquire sends what the journal lacks and collects it. If nothing is lacking,
+// it needs neither credentials nor the network, and writes nothing.
+func (o *Order) Acquire(ctx context.Context, terms Terms) error {
+	var failed []*journal.Job
+	for round := 0; ; round++ {
+		s, err := o.review()
+		switch {
+		case err != nil || s.missing == 0 && len(s.open) == 0:
+			return err
+		case terms.Offline:
+			return fmt.Errorf("%w: %s to send to %s and %s to collect, which only `qplumb run` does",
+				ErrIncomplete, count(s.missing, "shot"), o.target, count(len(s.open), "job"))
+		case round > Resubmissions && len(failed) > 0:
+			return fmt.Errorf("jobs on %s failed %d times, and are not sent again in this run; job %s: %s", o.target, round, failed[0].ID, failed[0].Reason)
+		}
+		if err := o.target.connect(); err != nil {
+			return fmt.Errorf("%s: %w", o.target, err)
+		}
+		if s, err = o.send(ctx, terms); err != nil {
+			return err
+		}
+		err = o.target.await(ctx, s.open, terms)
+		failed = slices.DeleteFunc(s.open, func(job *journal.Job) bool { return job.State != journal.Failed })
+		if err != nil && (!errors.Is(err, ErrDetached) || len(failed) == 0) {
+			return err
+		}
+		for _, job := range failed {
+			o.target.Logf("job %s on %s failed: %s", job.ID, o.target, job.Reason)
+		}
+	}
+}
+
+// send settles doubtful jobs and submits what is missing. The journal is read
+// under the lock, so that whatever another process has just sent is seen.
+func (o *Order) send(ctx context.Context, terms Terms) (standing, error) {
+	unlock, err := o.target.lock(ctx)
+	if err != nil {
+		return standing{}, err
+	}
+	defer unlock()
+	s, err := o.review()
+	if err != nil {
+		return s, err
+	}
+	for _, job := range slices.Concat(s.open, s.lost) {
+		if err := o.target.settle(ctx, job, "qplumb stopped before it had the reply"); err != nil {
+			return s, err
+		}
+	}
+	if s, err = o.review(); err != nil || s.missing == 0 {
+		return s, err
+	}
+	if err := o.checkJoin(ctx); err != nil {
+		return s, err
+	}
+	if err := terms.Spend(ctx, s.missing); err != nil {
+		return s, err
+	}
+	sender := sender{Target: o.target, jobs: s.jobs}
+	jobs := pack(o.wants, o.target.machine.Limits)
+	for i, pieces := range jobs {
+		intent, circuits, err := o.prepare(ctx, pieces)
+		if err != nil {
+			return s, err
+		}
+		job, err := sender.submit(ctx, intent, circuits, terms.Mode)
+		if err != nil {
+			return s, err
+		}
+		o.target.Logf("sent job %s to %s (%d of %d)", job.ID, o.target, i+1, len(jobs))
+	}
+	return o.review()
+}
+
+// prepare encodes a job. Shots that top up an observation use its stored circuit, whatever would be compiled today.
+func (o *Order) prepare(ctx context.Context, pieces []piece) (journal.Intent, map[string]*journal.Circuit, error) {
+	intent := journal.Intent{Take: o.take, Pinned: o.target.pin.Calibration, Account: o.target.service.Account()}
+	var wants []*want
+	for _, p := range pieces {
+		intent.Entries = append(intent.Entries, journal.Entry{Key: p.key, Shots: p.size})
+		wants = append(wants, p.want)
+	}
+	slices.SortFunc(wants, func(a, b *want) int {
+		if a.batch != b.batch {
+			return a.batch - b.batch
+		}
+		return a.index - b.index
+	})
+	circuits := map[string]*journal.Circuit{}
+	err := o.each(ctx, slices.Compact(wants), func(w *want, request Request) (err error) {
+		if len(w.held) > 0 {
+			circuits[w.key], err = o.files.sent(w.held[0])
+			return err
+		}
+		c := &journal.Circuit{Row: request.ID, Labels: journal.Fields(request.Labels), Scoring: journal.Fields(request.Scoring)}
+		circuits[w.key] = c
+		c.Program, err = o.target.encode(request.Circuit)
+		return err
+	})
+	return intent, circuits, err
+}

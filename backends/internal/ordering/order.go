@@ -1,0 +1,190 @@
+package ordering
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/internal/journal"
+	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/schedule"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+)
+
+// Request asks for shots of one circuit. Its ID, with the device and the take, is the observation's identity.
+type Request struct {
+	schemas.Head
+	Circuit *circuit.Circuit
+	Shots   int
+}
+
+// Batch loads some requests, the same on every call. An order holds one batch in memory at a time.
+type Batch func() ([]Request, error)
+
+// Order is a set of requests for a target.
+type Order struct {
+	target  *Target
+	take    string
+	batches []Batch
+	// wants has one element for each request of each batch.
+	wants []*want
+	files fileCache
+}
+
+// want is what an order remembers of a request.
+type want struct {
+	key          string
+	batch, index int
+	shots, bytes int
+	nanoseconds  float64
+	// series sets apart the circuits whose results will be compared as a trend.
+	series string
+	notes  []string
+	// unfit says why the circuit cannot be sent, which matters only if it has to be.
+	unfit error
+	// held are the journal's chunks that serve the request, in order of use.
+	held    []chunk
+	missing int
+}
+
+// chunk is one entry of a job.
+type chunk struct {
+	job   *journal.Job
+	entry int
+}
+
+func (c chunk) shots() int { return c.job.Entries[c.entry].Shots }
+
+func (w *want) refused() bool { return len(w.held) == 0 && errors.Is(w.unfit, backends.ErrTooLong) }
+
+// NewOrder reads the requests once, and compares them with the journal.
+func (t *Target) NewOrder(ctx context.Context, take string, batches []Batch) (*Order, error) {
+	if _, err := t.Pinned(); err != nil {
+		return nil, err
+	}
+	o := &Order{target: t, take: take, batches: batches}
+	seen := map[string]int{}
+	for b, batch := range batches {
+		requests, err := batch()
+		if err != nil {
+			return nil, err
+		}
+		for i, request := range requests {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			// Rows that share an ID are still separate samples.
+			w := &want{key: schemas.NewID(request.ID, take, seen[request.ID]), batch: b, index: i, shots: request.Shots,
+				series: request.Labels.Only(label.ScaleFactor, label.Length, label.Layers, label.Width).Key()}
+			seen[request.ID]++
+			program, err := t.encode(request.Circuit)
+			if w.bytes, w.notes = len(program.Text), program.Notes; err != nil {
+				w.unfit = fmt.Errorf("%s: %w", describe(request.Head), err)
+			} else {
+				w.nanoseconds = schedule.Late(request.Circuit, t.machine.Device).Duration + t.machine.ShotGap
+			}
+			o.wants = append(o.wants, w)
+		}
+	}
+	return o, nil
+}
+
+func describe(head schemas.Head) string {
+	if len(head.Labels) == 0 {
+		return "circuit " + head.ID
+	}
+	return "circuit (" + head.Labels.String() + ")"
+}
+
+func (t *Target) encode(c *circuit.Circuit) (backends.Program, error) {
+	if !slices.ContainsFunc(c.Ops, func(op circuit.Op) bool { return op.Gate == circuit.Measure }) {
+		return backends.Program{}, errors.New("it measures nothing")
+	}
+	if err := schedule.Fit(c, t.machine.Device); err != nil {
+		return backends.Program{}, err
+	}
+	if err := schedule.Aligned(c, t.machine.Device); err != nil {
+		return backends.Program{}, err
+	}
+	ops := slices.Clone(c.Ops)
+	for i, op := range ops {
+		if op.Gate == circuit.Delay {
+			ops[i].Params = [3]float64{t.machine.Device.Duration(op)}
+		}
+	}
+	program, err := t.provider.Encode(t.machine, c.WithOps(ops))
+	if limit := t.machine.Limits.Bytes; err == nil && limit > 0 && len(program.Text) > limit {
+		err = fmt.Errorf("%w: %d bytes, where a job takes %d", backends.ErrTooLong, len(program.Text), limit)
+	}
+	return program, err
+}
+
+// standing is what the journal holds for an order.
+type standing struct {
+	// jobs are all of the device's; open are those that the order needs and that are not done.
+	jobs, open []*journal.Job
+	// lost were not found at the provider, and have entries that the order still lacks.
+	lost []*journal.Job
+	// charged is the shots that the order's circuits may have cost so far; missing, those still to buy.
+	charged, missing int
+}
+
+// review reads the journal and gives each want its chunks.
+func (o *Order) review() (standing, error) {
+	jobs, err := o.target.Journal.Jobs()
+	s := standing{jobs: jobs}
+	byKey := make(map[string]*want, len(o.wants))
+	for _, w := range o.wants {
+		w.held, w.missing, byKey[w.key] = nil, w.shots, w
+	}
+	for _, job := range jobs {
+		needed, lacking := false, false
+		for i, entry := range job.Entries {
+			w := byKey[entry.Key]
+			if w == nil {
+				continue
+			}
+			if job.State.Charged() {
+				s.charged += entry.Shots
+			}
+			if lacking = lacking || w.missing > 0; job.State.Live() && w.missing > 0 {
+				w.held, w.missing, needed = append(w.held, chunk{job, i}), max(w.missing-entry.Shots, 0), true
+			}
+		}
+		if needed && job.State != journal.Done {
+			s.open = append(s.open, job)
+		} else if lacking && job.State == journal.Lost {
+			s.lost = append(s.lost, job)
+		}
+	}
+	for _, w := range o.wants {
+		if w.refused() {
+			w.missing = 0
+		}
+		s.missing += w.missing
+	}
+	return s, err
+}
+
+// each visits the requests of the wants, which must be in the order's order.
+func (o *Order) each(ctx context.Context, wants []*want, visit func(*want, Request) error) error {
+	var requests []Request
+	for i, w := range wants {
+		if i == 0 || w.batch != wants[i-1].batch {
+			var err error
+			if requests, err = o.batches[w.batch](); err != nil {
+				return err
+			}
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := visit(w, requests[w.index]); err != nil {
+			return err
+		}
+	}
+	return nil
+}

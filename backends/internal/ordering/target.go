@@ -1,0 +1,173 @@
+// Package ordering buys shots from any provider, exactly once. It works out
+// what the journal lacks, packs that into jobs, writes each intent before
+// sending it, and checks each reply before storing it.
+package ordering
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/internal/catalog"
+	"github.com/qplumb/qplumb/backends/internal/journal"
+	"github.com/qplumb/qplumb/backends/internal/pace"
+	"github.com/qplumb/qplumb/internal/spelling"
+)
+
+// Target is a real device as seen from one workspace. It is not safe for concurrent use.
+type Target struct {
+	Journal *journal.Journal
+	// Logf prints a line of progress.
+	Logf func(format string, args ...any)
+
+	provider backends.Provider
+	getenv   func(string) string
+	service  backends.Service
+	pace     pace.Pace
+	pin      *journal.Pin
+	machine  *backends.Machine
+}
+
+var deviceName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.:+()/ -]*$`)
+
+// Lookup returns a registered provider.
+func Lookup(name string) (backends.Provider, error) {
+	if provider := backends.ProviderNamed(name); provider != nil {
+		return provider, nil
+	}
+	names := backends.ProviderNames()
+	return nil, fmt.Errorf("there is no provider %q%s: use one of %s", name, spelling.Hint(name, names), strings.Join(names, ", "))
+}
+
+// Open returns a device of a provider. It reads nothing and contacts nobody.
+func Open(workspace, providerName, device string, getenv func(string) string) (*Target, error) {
+	provider, err := Lookup(providerName)
+	if err != nil {
+		return nil, err
+	}
+	if len(device) > 64 || !deviceName.MatchString(device) {
+		return nil, fmt.Errorf("%q cannot be the name of a device; `qplumb device list %s` shows the names", device, providerName)
+	}
+	return &Target{Journal: journal.Open(workspace, providerName, device), Logf: func(string, ...any) {}, provider: provider, getenv: getenv}, nil
+}
+
+// String names the device and its provider.
+func (t *Target) String() string { return t.Journal.Device + " (" + t.Journal.Provider + ")" }
+
+func (t *Target) connect() (err error) {
+	if t.service != nil {
+		return nil
+	}
+	if t.pace, err = pace.Read(t.getenv); err != nil {
+		return err
+	}
+	service, err := t.provider.Connect(t.getenv)
+	if err == nil {
+		t.service = service
+	}
+	return err
+}
+
+func (t *Target) lock(ctx context.Context) (func(), error) {
+	return t.Journal.Lock(ctx, func() { t.Logf("waiting for another stage or process that is submitting to %s", t) })
+}
+
+// Fetch asks the provider for the current calibration, and stores nothing.
+func (t *Target) Fetch(ctx context.Context) (*backends.Machine, []byte, error) {
+	if err := t.connect(); err != nil {
+		return nil, nil, err
+	}
+	document, err := t.service.Calibration(ctx, t.Journal.Device, "")
+	if err != nil {
+		return nil, nil, fmt.Errorf("fetching the calibration of %s: %w", t, err)
+	}
+	machine, err := t.describe(document)
+	return machine, document, err
+}
+
+// Pin returns the pinned calibration, which it fetches first if there is none or if refresh is set.
+func (t *Target) Pin(ctx context.Context, refresh bool) (*backends.Machine, error) {
+	if pin, err := t.Journal.Pinned(); err != nil || pin != nil && !refresh {
+		return t.Pinned()
+	}
+	_, document, err := t.Fetch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	unlock, err := t.lock(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	// Two first runs at once must compile for the same calibration.
+	if pin, err := t.Journal.Pinned(); err == nil && (pin == nil || refresh) {
+		name, err := t.Journal.StoreCalibration(document)
+		if err == nil {
+			err = t.Journal.Pin(name)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	t.machine = nil
+	return t.Pinned()
+}
+
+// ErrNotPinned is wrapped by the error for a device whose calibration has never been fetched.
+var ErrNotPinned = errors.New("no calibration is pinned")
+
+// Pinned returns the pinned calibration, without using the network.
+func (t *Target) Pinned() (*backends.Machine, error) {
+	if t.machine != nil {
+		return t.machine, nil
+	}
+	pin, err := t.Journal.Pinned()
+	if err != nil {
+		return nil, err
+	}
+	if pin == nil {
+		return nil, fmt.Errorf("%w for %s", ErrNotPinned, t)
+	}
+	document, err := t.Journal.Calibration(pin.Calibration)
+	if err != nil {
+		return nil, err
+	}
+	t.pin = pin
+	t.machine, err = t.describe(document)
+	return t.machine, err
+}
+
+// PinFiles are the files that Pinned has read, relative to the workspace and with forward slashes.
+func (t *Target) PinFiles() []string { return t.pin.Files }
+
+func (t *Target) describe(document []byte) (*backends.Machine, error) {
+	machine, err := t.provider.Describe(t.Journal.Device, document)
+	if err == nil {
+		machine.Device.Name, machine.Device.Provider = t.Journal.Device, t.Journal.Provider
+		err = catalog.Check(machine.Device)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the calibration of %s cannot be used: %w", t, err)
+	}
+	return machine, t.amendLimits(machine)
+}
+
+// amendLimits lets the environment correct limits, which vendors change without notice.
+func (t *Target) amendLimits(m *backends.Machine) error {
+	variable := "QPLUMB_" + strings.ToUpper(t.Journal.Provider) + "_LIMITS"
+	l := &m.Limits
+	fields := map[string]*int{"circuits": &l.Circuits, "shots": &l.Shots, "executions": &l.Executions, "bytes": &l.Bytes, "jobs_per_minute": &l.JobsPerMinute}
+	for _, setting := range strings.FieldsFunc(t.getenv(variable), func(r rune) bool { return r == ',' || r == ' ' }) {
+		name, text, _ := strings.Cut(setting, "=")
+		value, err := strconv.Atoi(text)
+		if fields[name] == nil || err != nil || value < 0 {
+			return fmt.Errorf("%s holds %q: give circuits, shots, executions, bytes or jobs_per_minute a whole number, as in circuits=100", variable, setting)
+		}
+		*fields[name] = value
+	}
+	return nil
+}
