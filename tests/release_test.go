@@ -91,21 +91,24 @@ func (f *folder) rerunStored(experiment string) outcome {
 	if len(result.Stages) != len(before) || len(after) != len(before) {
 		f.t.Errorf("%d stages were stored, %d ran and %d are locked now", len(before), len(result.Stages), len(after))
 	}
-	locked := []string{experiment + ".hcl", "--locked", "--yes", "--no-report"}
+	current := true
 	for _, stage := range result.Stages {
-		if after[stage.Address].Settings["stage version"] == "" {
+		stored, now := before[stage.Address], after[stage.Address]
+		switch {
+		case now.Settings["stage version"] == "":
 			f.t.Errorf("the lock file has no version for %s", stage.Address)
-		} else if outdated(stage.Address) {
-			continue
-		} else if want := before[stage.Address].Digest; stage.Status != "cached" || stage.Digest != want {
-			f.t.Errorf("%+v, want it cached as %s", stage, want)
+		case outdated(stage.Address):
+			current = false
+		case stage.Status != "cached" || stage.Digest != stored.Digest:
+			f.t.Errorf("%+v, want it cached as %s", stage, stored.Digest)
+		case !reflect.DeepEqual(now, stored):
+			f.t.Errorf("%s is locked as\n%v\nin place of\n%v", stage.Address, now, stored)
 		}
-		locked = append(locked, "--target", stage.Address)
 	}
-
-	// The release's own lock file still holds for the stages that are not outdated.
-	f.write(experiment+".lock", lock)
-	f.run(locked...)
+	if current {
+		f.write(experiment+".lock", lock)
+		f.run(experiment+".hcl", "--locked", "--yes", "--no-report")
+	}
 	return result
 }
 
