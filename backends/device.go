@@ -1,4 +1,5 @@
-// Package backends describes devices and the providers that run circuits on them.
+// Package backends describes devices and the providers that run circuits on them. It may import circuit and
+// schemas.
 package backends
 
 import (

@@ -1,5 +1,5 @@
-// Package circuit declares the gates and holds quantum circuits as flat lists
-// of one- and two-qubit operations.
+// Package circuit declares the gates and holds quantum circuits as flat lists of one- and two-qubit operations.
+// It imports nothing of qplumb.
 package circuit
 
 // MaxQubits bounds both the qubits and the classical bits of a circuit.

@@ -1,5 +1,5 @@
-// Package figure describes plots as plain data. The report draws them all in
-// one style, and writes each one's numbers beside it as CSV.
+// Package figure describes plots as plain data. The report draws them all in one style, and writes each one's
+// numbers beside it as CSV. It imports nothing of qplumb.
 package figure
 
 // Figure is one picture of one or more panels.

@@ -36,6 +36,8 @@ func checkOp(c *circuit.Circuit, op *circuit.Op) error {
 	switch when, sum := op.Condition(), op.Params[0]+op.Params[1]+op.Params[2]; {
 	case op.Gate.Qubits() == 2 && op.A == op.B:
 		return fmt.Errorf("%s acts on qubit %d twice", op.Gate, op.A)
+	case op.Gate == circuit.Unitary && !hasMatrix(op):
+		return errors.New("the unitary has no matrix; make it with circuit.Block")
 	case op.Gate == circuit.Measure && int(op.B) >= c.Bits:
 		return fmt.Errorf("measure writes bit %d, and the circuit has %d", op.B, c.Bits)
 	case math.IsNaN(sum) || math.IsInf(sum, 0):
@@ -44,4 +46,9 @@ func checkOp(c *circuit.Circuit, op *circuit.Op) error {
 		return fmt.Errorf("%s depends on %d bits from bit %d, and the circuit has %d", op.Gate, when.Count, when.First, c.Bits)
 	}
 	return nil
+}
+
+// hasMatrix is false for a unitary whose exported fields are all that was set.
+func hasMatrix(op *circuit.Op) bool {
+	return *op != circuit.Op{Gate: op.Gate, Role: op.Role, A: op.A, B: op.B, Params: op.Params}
 }

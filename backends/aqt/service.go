@@ -1,4 +1,5 @@
-// Package aqt runs circuits on AQT's ion traps through the Arnica API.
+// Package aqt runs circuits on AQT's ion traps through the Arnica API. It may import backends and its internal
+// packages, circuit and schemas.
 package aqt
 
 import (

@@ -1,5 +1,6 @@
-// Package hardware runs circuits on real devices: it holds the `hardware` backend of `execute`, and
-// manages the jobs and pinned calibrations of a workspace. Credentials come from the environment.
+// Package hardware runs circuits on real devices: it holds the `hardware` backend of `execute`, and manages the
+// jobs and pinned calibrations of a workspace. Credentials come from the environment. It may import backends and
+// its internal packages, circuit, schemas, pipeline and internal/execution, but no provider.
 package hardware
 
 import (

@@ -1,4 +1,5 @@
-// Package ibm runs circuits on the IBM Quantum Platform.
+// Package ibm runs circuits on the IBM Quantum Platform. It may import backends and its internal packages,
+// circuit and schemas.
 package ibm
 
 import (

@@ -1,4 +1,5 @@
-// Package iqm runs circuits on IQM's machines through the IQM Server API v1.
+// Package iqm runs circuits on IQM's machines through the IQM Server API v1. It may import backends and its
+// internal packages, circuit and schemas.
 package iqm
 
 import (

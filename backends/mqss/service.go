@@ -1,4 +1,5 @@
-// Package mqss runs circuits through the Munich Quantum Portal.
+// Package mqss runs circuits through the Munich Quantum Portal. It may import backends and its internal
+// packages, circuit and schemas.
 package mqss
 
 import (

@@ -1,5 +1,5 @@
-// Package qasm reads and writes OpenQASM 2, and the part of OpenQASM 3 that
-// Qiskit writes for the same circuits. Angles survive a round trip bit for bit.
+// Package qasm reads and writes OpenQASM 2, and the part of OpenQASM 3 that Qiskit writes for the same circuits.
+// Angles survive a round trip bit for bit. It may import circuit.
 package qasm
 
 import (

@@ -1,4 +1,5 @@
-// Package atomicfile writes files that appear whole or not at all, whenever the process or the machine stops.
+// Package atomicfile writes files that appear whole or not at all, whenever the process or the machine stops. It
+// imports nothing of qplumb.
 package atomicfile
 
 import (

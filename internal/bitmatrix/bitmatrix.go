@@ -1,4 +1,4 @@
-// Package bitmatrix turns shots packed by bit into bits packed by shot, and back.
+// Package bitmatrix turns shots packed by bit into bits packed by shot, and back. It imports nothing of qplumb.
 package bitmatrix
 
 // Transpose exchanges bit j of word i with bit i of word j.

@@ -1,4 +1,4 @@
-// Package bytesize reads and writes amounts of memory and disk.
+// Package bytesize reads and writes amounts of memory and disk. It imports nothing of qplumb.
 package bytesize
 
 import (

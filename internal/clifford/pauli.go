@@ -1,5 +1,5 @@
-// Package clifford is the algebra of the gates that map Paulis to Paulis. A gate
-// is recognised by its matrix, whatever its name, and global phases are ignored.
+// Package clifford is the algebra of the gates that map Paulis to Paulis. A gate is recognised by its matrix,
+// whatever its name, and global phases are ignored. It may import circuit.
 package clifford
 
 import (

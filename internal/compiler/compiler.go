@@ -1,7 +1,7 @@
-// Package compiler turns circuits into a device's native gates: it chooses
-// qubits, routes, and rewrites two-qubit blocks with the fewest entangling gates.
-// Nothing is random, and nothing is approximated: a compiled circuit gives the
-// same distribution over the same classical bits. No gate merges across a barrier.
+// Package compiler turns circuits into a device's native gates: it chooses qubits, routes, and rewrites
+// two-qubit blocks with the fewest entangling gates. Nothing is random, and nothing is approximated: a compiled
+// circuit gives the same distribution over the same classical bits. No gate merges across a barrier. It may
+// import circuit and backends.
 package compiler
 
 import (

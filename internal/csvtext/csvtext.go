@@ -1,5 +1,5 @@
-// Package csvtext writes CSV that is safe to open in a spreadsheet: text such
-// as =1+1 stays text, while numbers stay numbers.
+// Package csvtext writes CSV that is safe to open in a spreadsheet: text such as =1+1 stays text, while numbers
+// stay numbers. It imports nothing of qplumb.
 package csvtext
 
 import (

@@ -1,5 +1,6 @@
-// Package execution declares the `execute` stage kind and what its backends share: attributes,
-// requests, checks of fit, and the rounds of stop_after_failures.
+// Package execution declares the `execute` stage kind and what its backends share: attributes, requests, checks
+// of fit, and the rounds of stop_after_failures. It may import pipeline, backends and the layers below them, and
+// no stage.
 package execution
 
 import (

@@ -1,4 +1,5 @@
-// Package export writes a stage's rows as files for other tools.
+// Package export writes a stage's rows as files for other tools. It may import the engine, pipeline, simulators,
+// schemas and circuit.
 package export
 
 import (

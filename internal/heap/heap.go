@@ -1,4 +1,4 @@
-// Package heap tunes Go's memory for a program that streams rows.
+// Package heap tunes Go's memory for a program that streams rows. It imports nothing of qplumb.
 package heap
 
 import (

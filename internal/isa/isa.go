@@ -1,4 +1,4 @@
-// Package isa chooses the instruction set that the simulators' kernels use.
+// Package isa chooses the instruction set that the simulators' kernels use. It imports nothing of qplumb.
 package isa
 
 import (

@@ -1,5 +1,5 @@
-// Package loopback serves the providers' APIs on this machine, for tests. Its
-// servers check what they are sent, simulate it without noise, and fail on request.
+// Package loopback serves the providers' APIs on this machine, for tests. Its servers check what they are sent,
+// simulate it without noise, and fail on request. It may import backends and the layers below it.
 package loopback
 
 import (

@@ -1,6 +1,6 @@
-// Package matching finds maximum-weight matchings of general graphs by Edmonds'
-// primal-dual blossom algorithm. It grows one alternating tree at a time, which
-// on the sparse graphs of chips keeps most searches local.
+// Package matching finds maximum-weight matchings of general graphs by Edmonds' primal-dual blossom algorithm.
+// It grows one alternating tree at a time, which on the sparse graphs of chips keeps most searches local. It
+// imports nothing of qplumb.
 package matching
 
 import "math"

@@ -1,5 +1,5 @@
-// Package noisy holds what every simulator consumes: a circuit with its noise
-// written out, free of devices, schedules and units.
+// Package noisy holds what every simulator consumes: a circuit with its noise written out, free of devices,
+// schedules and units. It may import circuit.
 package noisy
 
 import "github.com/qplumb/qplumb/circuit"

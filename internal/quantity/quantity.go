@@ -1,4 +1,5 @@
-// Package quantity reads numbers with units, such as "400ns", "20 kHz" and "90deg".
+// Package quantity reads numbers with units, such as "400ns", "20 kHz" and "90deg". It imports nothing of
+// qplumb.
 package quantity
 
 import (

@@ -1,5 +1,5 @@
-// Package random derives every random stream from a seed and an identity, so
-// that results depend on neither scheduling nor on which other rows exist.
+// Package random derives every random stream from a seed and an identity, so that results depend on neither
+// scheduling nor on which other rows exist. It may import circuit.
 package random
 
 import (

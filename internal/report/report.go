@@ -1,4 +1,5 @@
-// Package report writes report.html, one page that works offline, with each figure and table as a file beside it.
+// Package report writes report.html, one page that works offline, with each figure and table as a file beside
+// it. It may import the engine, pipeline, backends and the layers below them, and no stage.
 package report
 
 import (

@@ -1,4 +1,5 @@
-// Package schedule checks that a circuit fits a device, and gives its operations their times.
+// Package schedule checks that a circuit fits a device, and gives its operations their times. It may import
+// circuit and backends.
 package schedule
 
 import (

@@ -1,5 +1,5 @@
-// Package shareddata lets tests read the real calibrations, circuits and results
-// in the folder `shared` beside the checkout, which are not ours to commit.
+// Package shareddata lets tests read the real calibrations, circuits and results in the folder `shared` beside
+// the checkout, which are not ours to commit. It imports nothing of qplumb.
 package shareddata
 
 import (

@@ -1,4 +1,4 @@
-// Package spelling finds the name that a user probably meant.
+// Package spelling finds the name that a user probably meant. It imports nothing of qplumb.
 package spelling
 
 import (

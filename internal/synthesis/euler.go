@@ -1,6 +1,5 @@
-// Package synthesis writes one- and two-qubit unitaries in a machine's native
-// gates. Results are exact up to a global phase, and a Clifford unitary becomes
-// gates that are each Clifford.
+// Package synthesis writes one- and two-qubit unitaries in a machine's native gates. Results are exact up to a
+// global phase, and a Clifford unitary becomes gates that are each Clifford. It may import circuit.
 package synthesis
 
 import (

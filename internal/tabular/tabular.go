@@ -1,4 +1,4 @@
-// Package tabular presents tables as plain cells: JSON, CSV or aligned text.
+// Package tabular presents tables as plain cells: JSON, CSV or aligned text. It may import pipeline and schemas.
 package tabular
 
 import (

@@ -1,4 +1,5 @@
-// Package terminal writes text for people: colour where it is wanted, aligned tables, and no stray control codes.
+// Package terminal writes text for people: colour where it is wanted, aligned tables, and no stray control
+// codes. It imports nothing of qplumb.
 package terminal
 
 import (

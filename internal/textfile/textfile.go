@@ -1,5 +1,5 @@
-// Package textfile reads users' text files as editors and spreadsheets really
-// save them, and returns UTF-8 with plain line feeds.
+// Package textfile reads users' text files as editors and spreadsheets really save them, and returns UTF-8 with
+// plain line feeds. It imports nothing of qplumb.
 package textfile
 
 import (

@@ -1,6 +1,5 @@
-// Package traits names the facts that stages pass down the graph before
-// anything runs, so that `validate` can see mistakes that span blocks. A trait
-// that is absent is unknown.
+// Package traits names the facts that stages pass down the graph before anything runs, so that `validate` can
+// see mistakes that span blocks. A trait that is absent is unknown. It may import pipeline and schemas.
 package traits
 
 import (

@@ -1,5 +1,5 @@
-// Package decoupling is the stage that fills the waits of a circuit with pulses
-// which undo one another, and slow phase errors with them.
+// Package decoupling is the stage that fills the waits of a circuit with pulses which undo one another, and slow
+// phase errors with them. It may import the layers below stages, and neither another stage nor the engine.
 package decoupling
 
 import (

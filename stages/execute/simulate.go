@@ -1,4 +1,5 @@
-// Package execute holds the two backends of the `execute` stage that simulate: the twin and the ideal one.
+// Package execute holds the two backends of the `execute` stage that simulate: the twin and the ideal one. It
+// may import the layers below stages, and neither another stage nor the engine.
 package execute
 
 import (

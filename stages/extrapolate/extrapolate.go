@@ -1,4 +1,5 @@
 // Package extrapolate estimates each circuit's observable at zero noise from its values at several noise scales.
+// It may import the layers below stages, and neither another stage nor the engine.
 package extrapolate
 
 import (

@@ -1,4 +1,5 @@
-// Package fold scales a circuit's noise by adding gates that undo each other.
+// Package fold scales a circuit's noise by adding gates that undo each other. It may import the layers below
+// stages, and neither another stage nor the engine.
 package fold
 
 import (

@@ -1,4 +1,4 @@
-// Package generate declares the stage kind whose variants are the benchmarks' protocols.
+// Package generate declares the stage kind whose variants are the benchmarks' protocols. It may import pipeline.
 package generate
 
 import "github.com/qplumb/qplumb/pipeline"

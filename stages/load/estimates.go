@@ -10,6 +10,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
 type estimates struct {
@@ -92,7 +93,7 @@ func (s *estimates) read() (records []*record, rows []*schemas.Estimate, err err
 }
 
 func estimateOf(r *record) (*schemas.Estimate, error) {
-	row := &schemas.Estimate{Observable: r.take("observable"), Status: cmp.Or(strings.ToLower(r.take("status")), schemas.StatusOK)}
+	row := &schemas.Estimate{Observable: r.take(label.Observable), Status: cmp.Or(strings.ToLower(r.take("status")), schemas.StatusOK)}
 	value, valueErr := r.takeFloat("value")
 	stderr, stderrErr := r.takeFloat("stderr")
 	shots, shotsErr := r.takeWhole("shots", maxShots)

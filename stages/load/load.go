@@ -1,4 +1,5 @@
-// Package load brings the user's own circuits, counts and estimates into an experiment.
+// Package load brings the user's own circuits, counts and estimates into an experiment. It may import the layers
+// below stages, and neither another stage nor the engine.
 package load
 
 import (

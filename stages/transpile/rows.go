@@ -14,7 +14,7 @@ import (
 
 // compile writes the rows for one circuit.
 func (s *stage) compile(ctx context.Context, c *compiler.Compiler, row *schemas.Circuit, out pipeline.Output) error {
-	count, loaded := s.count(), row.Labels.Get("name") != nil
+	count, loaded := s.count(), row.Labels.Get(label.Name) != nil
 	job := compiler.Job{Circuit: row.Circuit, Qubits: row.Circuit.UsedQubits(),
 		Scaled: row.Labels.Get(label.AchievedScale) != nil, Twirled: row.Labels.Get(label.Twirl) != nil}
 	var result compiler.Result

@@ -1,4 +1,5 @@
-// Package transpile is the stage that compiles circuits for a device.
+// Package transpile is the stage that compiles circuits for a device. It may import the layers below stages, and
+// neither another stage nor the engine.
 package transpile
 
 import (

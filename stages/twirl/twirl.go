@@ -1,4 +1,5 @@
-// Package twirl is the stage that surrounds two-qubit gates with random Paulis.
+// Package twirl is the stage that surrounds two-qubit gates with random Paulis. It may import the layers below
+// stages, and neither another stage nor the engine.
 package twirl
 
 import (

@@ -1,5 +1,5 @@
-// Package catalog builds devices from presets, topologies, calibrations and
-// saved files, and declares the `device` block.
+// Package catalog builds devices from presets, topologies, calibrations and saved files, and declares the
+// `device` block. It may import backends, circuit and pipeline.
 package catalog
 
 import (

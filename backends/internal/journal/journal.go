@@ -1,6 +1,6 @@
-// Package journal keeps what hardware has been asked for and has answered, under
-// observations/PROVIDER/DEVICE in the workspace. A file there is written once,
-// whole, and never changed; a job's state follows from which files it has.
+// Package journal keeps what hardware has been asked for and has answered, under observations/PROVIDER/DEVICE in
+// the workspace. A file there is written once, whole, and never changed; a job's state follows from which files
+// it has. It may import backends, circuit and schemas.
 package journal
 
 import (

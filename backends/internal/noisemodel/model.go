@@ -1,5 +1,5 @@
-// Package noisemodel simulates a device's noise: it turns a circuit that fits the
-// device into a noisy program.
+// Package noisemodel simulates a device's noise: it turns a circuit that fits the device into a noisy program.
+// It may import backends, circuit, internal/noisy and internal/schedule.
 package noisemodel
 
 import (

@@ -65,10 +65,10 @@ func (o *Order) Acquire(ctx context.Context, terms Terms) error {
 
 // send settles doubtful jobs and submits what is missing. The journal is read
 // under the lock, so that whatever another process has just sent is seen.
-func (o *Order) send(ctx context.Context, terms Terms) (standing, error) {
+func (o *Order) send(ctx context.Context, terms Terms) (holdings, error) {
 	unlock, err := o.target.lock(ctx)
 	if err != nil {
-		return standing{}, err
+		return holdings{}, err
 	}
 	defer unlock()
 	s, err := o.review()
@@ -108,19 +108,19 @@ func (o *Order) send(ctx context.Context, terms Terms) (standing, error) {
 // prepare encodes a job. Shots that top up an observation use its stored circuit, whatever would be compiled today.
 func (o *Order) prepare(ctx context.Context, pieces []piece) (journal.Intent, map[string]*journal.Circuit, error) {
 	intent := journal.Intent{Take: o.take, Pinned: o.target.pin.Calibration, Account: o.target.service.Account()}
-	var wants []*want
+	var wants []*wantedRow
 	for _, p := range pieces {
 		intent.Entries = append(intent.Entries, journal.Entry{Key: p.key, Shots: p.size})
-		wants = append(wants, p.want)
+		wants = append(wants, p.wantedRow)
 	}
-	slices.SortFunc(wants, func(a, b *want) int {
+	slices.SortFunc(wants, func(a, b *wantedRow) int {
 		if a.batch != b.batch {
 			return a.batch - b.batch
 		}
 		return a.index - b.index
 	})
 	circuits := map[string]*journal.Circuit{}
-	err := o.each(ctx, slices.Compact(wants), func(w *want, request Request) (err error) {
+	err := o.each(ctx, slices.Compact(wants), func(w *wantedRow, request Request) (err error) {
 		if len(w.held) > 0 {
 			circuits[w.key], err = o.files.sent(w.held[0])
 			return err

@@ -30,12 +30,12 @@ type Order struct {
 	take    string
 	batches []Batch
 	// wants has one element for each request of each batch.
-	wants []*want
+	wants []*wantedRow
 	files fileCache
 }
 
-// want is what an order remembers of a request.
-type want struct {
+// wantedRow is what an order remembers of a request.
+type wantedRow struct {
 	key          string
 	batch, index int
 	shots, bytes int
@@ -58,7 +58,9 @@ type chunk struct {
 
 func (c chunk) shots() int { return c.job.Entries[c.entry].Shots }
 
-func (w *want) refused() bool { return len(w.held) == 0 && errors.Is(w.unfit, backends.ErrTooLong) }
+func (w *wantedRow) refused() bool {
+	return len(w.held) == 0 && errors.Is(w.unfit, backends.ErrTooLong)
+}
 
 // NewOrder reads the requests once, and compares them with the journal.
 func (t *Target) NewOrder(ctx context.Context, take string, batches []Batch) (*Order, error) {
@@ -77,7 +79,7 @@ func (t *Target) NewOrder(ctx context.Context, take string, batches []Batch) (*O
 				return nil, err
 			}
 			// Rows that share an ID are still separate samples.
-			w := &want{key: schemas.NewID(request.ID, take, seen[request.ID]), batch: b, index: i, shots: request.Shots,
+			w := &wantedRow{key: schemas.NewID(request.ID, take, seen[request.ID]), batch: b, index: i, shots: request.Shots,
 				series: request.Labels.Only(label.ScaleFactor, label.Length, label.Layers, label.Width).Key()}
 			seen[request.ID]++
 			program, err := t.encode(request.Circuit)
@@ -122,8 +124,8 @@ func (t *Target) encode(c *circuit.Circuit) (backends.Program, error) {
 	return program, err
 }
 
-// standing is what the journal holds for an order.
-type standing struct {
+// holdings is what the journal holds for an order.
+type holdings struct {
 	// jobs are all of the device's; open are those that the order needs and that are not done.
 	jobs, open []*journal.Job
 	// lost were not found at the provider, and have entries that the order still lacks.
@@ -133,10 +135,10 @@ type standing struct {
 }
 
 // review reads the journal and gives each want its chunks.
-func (o *Order) review() (standing, error) {
+func (o *Order) review() (holdings, error) {
 	jobs, err := o.target.Journal.Jobs()
-	s := standing{jobs: jobs}
-	byKey := make(map[string]*want, len(o.wants))
+	s := holdings{jobs: jobs}
+	byKey := make(map[string]*wantedRow, len(o.wants))
 	for _, w := range o.wants {
 		w.held, w.missing, byKey[w.key] = nil, w.shots, w
 	}
@@ -170,7 +172,7 @@ func (o *Order) review() (standing, error) {
 }
 
 // each visits the requests of the wants, which must be in the order's order.
-func (o *Order) each(ctx context.Context, wants []*want, visit func(*want, Request) error) error {
+func (o *Order) each(ctx context.Context, wants []*wantedRow, visit func(*wantedRow, Request) error) error {
 	var requests []Request
 	for i, w := range wants {
 		if i == 0 || w.batch != wants[i-1].batch {

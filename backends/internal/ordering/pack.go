@@ -9,15 +9,15 @@ import (
 	"github.com/qplumb/qplumb/backends"
 )
 
-// piece is shots of one want that go into a job as one circuit.
+// piece is shots of one wantedRow that go into a job as one circuit.
 type piece struct {
-	*want
+	*wantedRow
 	size int
 }
 
 // pack cuts the missing shots into jobs within the limits.
-func pack(wants []*want, limits backends.Limits) [][]piece {
-	wants = slices.DeleteFunc(slices.Clone(wants), func(w *want) bool { return w.missing == 0 })
+func pack(wants []*wantedRow, limits backends.Limits) [][]piece {
+	wants = slices.DeleteFunc(slices.Clone(wants), func(w *wantedRow) bool { return w.missing == 0 })
 	if len(wants) == 0 {
 		return nil
 	}
@@ -58,7 +58,7 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 // commonChunk finds a shot count that divides every want's, so that all can
 // share jobs. If that would cut them to shreds, some are left a remainder instead.
-func commonChunk(wants []*want, longest int) int {
+func commonChunk(wants []*wantedRow, longest int) int {
 	divisor, least, most := 0, math.MaxInt, 0
 	for _, w := range wants {
 		for other := w.missing; other != 0; {

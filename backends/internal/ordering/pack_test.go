@@ -12,16 +12,16 @@ func TestPackingSendsEveryShotOnceWithinTheLimits(t *testing.T) {
 	pick := func(values ...int) int { return values[rng.IntN(len(values))] }
 	for range 200 {
 		limits := backends.Limits{Circuits: pick(0, 1, 7, 50), Shots: pick(0, 200, 2000), Executions: pick(0, 999, 100000), Bytes: pick(0, 1000), MixedShots: rng.IntN(2) == 0}
-		left := map[*want]int{}
-		var wants []*want
+		left := map[*wantedRow]int{}
+		var wants []*wantedRow
 		for range 1 + rng.IntN(8) {
-			w := &want{missing: pick(0, 1, 100, 333, 2003, 10000), bytes: pick(10, 900), series: string(rune(pick('a', 'b')))}
+			w := &wantedRow{missing: pick(0, 1, 100, 333, 2003, 10000), bytes: pick(10, 900), series: string(rune(pick('a', 'b')))}
 			wants, left[w] = append(wants, w), w.missing
 		}
 		for _, job := range pack(wants, limits) {
 			shots, bytes := 0, 0
 			for _, p := range job {
-				left[p.want], shots, bytes = left[p.want]-p.size, shots+p.size, bytes+p.bytes
+				left[p.wantedRow], shots, bytes = left[p.wantedRow]-p.size, shots+p.size, bytes+p.bytes
 				if p.size < 1 || p.size > bound(limits.Shots) || !limits.MixedShots && p.size != job[0].size {
 					t.Fatalf("under %+v, a piece has %d shots and the job's first %d", limits, p.size, job[0].size)
 				}
@@ -42,7 +42,7 @@ func TestChunksAreEqualButNotShreds(t *testing.T) {
 	for _, c := range []struct{ a, b, longest, want int }{
 		{10000, 100, 1e6, 100}, {1000, 400, 1e6, 200}, {5000, 5000, 2000, 1250}, {1000, 333, 1e6, 333}, {2003, 2003, 2000, 2000}, {1e6, 1, 1e7, 1000},
 	} {
-		if got := commonChunk([]*want{{missing: c.a}, {missing: c.b}}, c.longest); got != c.want {
+		if got := commonChunk([]*wantedRow{{missing: c.a}, {missing: c.b}}, c.longest); got != c.want {
 			t.Errorf("%+v: got %d", c, got)
 		}
 	}

@@ -57,7 +57,7 @@ func (p *Provenance) Warnings() []string {
 
 // Rows writes the counts of every request, in order. Acquire must have succeeded.
 func (o *Order) Rows(ctx context.Context, from *Provenance, write func(*schemas.Counts) error) error {
-	return o.each(ctx, o.wants, func(w *want, request Request) error {
+	return o.each(ctx, o.wants, func(w *wantedRow, request Request) error {
 		if w.refused() {
 			if from.refused++; from.firstRefusal == nil {
 				from.firstRefusal = w.unfit
@@ -72,7 +72,7 @@ func (o *Order) Rows(ctx context.Context, from *Provenance, write func(*schemas.
 	})
 }
 
-func (o *Order) row(w *want, request Request, from *Provenance) (*schemas.Counts, error) {
+func (o *Order) row(w *wantedRow, request Request, from *Provenance) (*schemas.Counts, error) {
 	sent, err := o.files.sent(w.held[0])
 	if err != nil {
 		return nil, err

@@ -51,7 +51,7 @@ func (c *fileCache) result(job *journal.Job) (_ *journal.Result, err error) {
 
 // checkJoin stops new circuits from joining stored ones that would be compiled differently today.
 func (o *Order) checkJoin(ctx context.Context) error {
-	var stored []*want
+	var stored []*wantedRow
 	fresh := 0
 	for _, w := range o.wants {
 		switch {
@@ -66,7 +66,7 @@ func (o *Order) checkJoin(ctx context.Context) error {
 	if fresh == 0 {
 		return nil
 	}
-	return o.each(ctx, stored, func(w *want, request Request) error {
+	return o.each(ctx, stored, func(w *wantedRow, request Request) error {
 		sent, err := o.files.sent(w.held[0])
 		if err != nil || o.target.unchanged(request, sent) {
 			return err

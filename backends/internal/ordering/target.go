@@ -1,6 +1,6 @@
-// Package ordering buys shots from any provider, exactly once. It works out
-// what the journal lacks, packs that into jobs, writes each intent before
-// sending it, and checks each reply before storing it.
+// Package ordering buys shots from any provider, exactly once. It works out what the journal lacks, packs that
+// into jobs, writes each intent before sending it, and checks each reply before storing it. It may import
+// backends and its internal packages, circuit, schemas and internal/schedule, but no provider.
 package ordering
 
 import (

@@ -1,4 +1,4 @@
-// Package pace holds how long qplumb waits for a provider.
+// Package pace holds how long qplumb waits for a provider. It imports nothing of qplumb.
 package pace
 
 import (

@@ -1,5 +1,5 @@
-// Package rest makes the providers' HTTP calls. It repeats reads, never repeats
-// a request that creates a job, and keeps secrets out of what it returns.
+// Package rest makes the providers' HTTP calls. It repeats reads, never repeats a request that creates a job,
+// and keeps secrets out of what it returns. It may import backends and pace.
 package rest
 
 import (

@@ -1,4 +1,5 @@
-// Package wire holds what the providers' encoders and decoders share.
+// Package wire holds what the providers' encoders and decoders share. It may import backends, circuit and
+// schemas.
 package wire
 
 import (

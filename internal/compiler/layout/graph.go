@@ -1,6 +1,6 @@
-// Package layout chooses qubits on a device: connected subsets and their shapes,
-// chains, and places where a circuit's couplings fit. Every choice depends only
-// on its arguments, with ties going to the lowest qubits.
+// Package layout chooses qubits on a device: connected subsets and their shapes, chains, and places where a
+// circuit's couplings fit. Every choice depends only on its arguments, with ties going to the lowest qubits. It
+// may import circuit and backends.
 package layout
 
 import (

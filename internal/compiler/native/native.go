@@ -1,4 +1,4 @@
-// Package native tells synthesis which gates a device runs.
+// Package native tells synthesis which gates a device runs. It may import circuit and backends.
 package native
 
 import (

@@ -1,4 +1,4 @@
-// Package route orders two-qubit gates and adds swaps so that each acts on an edge.
+// Package route orders two-qubit gates and adds swaps so that each acts on an edge. It may import layout.
 //
 // It is a beam search in which every step runs one gate. Two choices are put off
 // until a later gate shows which is better: where a qubit starts, and whether a

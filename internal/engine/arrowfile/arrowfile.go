@@ -1,5 +1,5 @@
-// Package arrowfile stores rows as Arrow IPC files and reads them back. Equal
-// rows give equal bytes, so a file's hash identifies its content.
+// Package arrowfile stores rows as Arrow IPC files and reads them back. Equal rows give equal bytes, so a file's
+// hash identifies its content. It may import schemas and circuit.
 package arrowfile
 
 import (

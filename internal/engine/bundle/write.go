@@ -1,5 +1,6 @@
-// Package bundle packs an experiment with everything that it needs into one zip
-// archive. The archive is laid out as a workspace, so any unzip program gives one that works.
+// Package bundle packs an experiment with everything that it needs into one zip archive. The archive is laid out
+// as a workspace, so any unzip program gives one that works. It may import the rest of the engine, pipeline and
+// schemas, and nothing that knows of qubits.
 package bundle
 
 import (

@@ -1,4 +1,5 @@
-// Package graph draws how an experiment's blocks depend on each other.
+// Package graph draws how an experiment's blocks depend on each other. It may import the rest of the engine,
+// pipeline and schemas, and nothing that knows of qubits.
 package graph
 
 import (

@@ -1,5 +1,6 @@
-// Package language turns an experiment file into a graph of stage instances,
-// and reports every mistake that can be seen without running it.
+// Package language turns an experiment file into a graph of stage instances, and reports every mistake that can
+// be seen without running it. It may import the rest of the engine, pipeline and schemas, and nothing that knows
+// of qubits.
 package language
 
 import (

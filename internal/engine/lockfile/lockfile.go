@@ -1,4 +1,5 @@
-// Package lockfile keeps NAME.lock: what an experiment was run with and what came out, in a form for git.
+// Package lockfile keeps NAME.lock: what an experiment was run with and what came out, in a form for git. It may
+// import the rest of the engine, pipeline and schemas, and nothing that knows of qubits.
 package lockfile
 
 import (

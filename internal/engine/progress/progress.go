@@ -1,4 +1,5 @@
-// Package progress shows a run as it goes: a bar for each block on a terminal, and plain lines elsewhere.
+// Package progress shows a run as it goes: a bar for each block on a terminal, and plain lines elsewhere. It may
+// import the rest of the engine, pipeline and schemas, and nothing that knows of qubits.
 package progress
 
 import (

@@ -1,4 +1,5 @@
-// Package reference describes the registered blocks from their declarations, for `explain` and the manual.
+// Package reference describes the registered blocks from their declarations, for `explain` and the manual. It
+// may import the rest of the engine, pipeline and schemas, and nothing that knows of qubits.
 package reference
 
 import (

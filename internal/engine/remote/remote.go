@@ -1,4 +1,5 @@
-// Package remote shares a workspace's cache and observations through a folder or S3-compatible storage.
+// Package remote shares a workspace's cache and observations through a folder or S3-compatible storage. It may
+// import the rest of the engine, pipeline and schemas, and nothing that knows of qubits.
 //
 // Objects never change, and each name holds the digest that the content is checked against:
 //

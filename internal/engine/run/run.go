@@ -1,4 +1,5 @@
-// Package run schedules an experiment's stages and their shards over the cache.
+// Package run schedules an experiment's stages and their shards over the cache. It may import the rest of the
+// engine, pipeline and schemas, and nothing that knows of qubits.
 package run
 
 import (

@@ -1,4 +1,5 @@
-// Package settings reads the tags of a stage's struct, and fills the struct from an HCL block.
+// Package settings reads the tags of a stage's struct, and fills the struct from an HCL block. It may import the
+// rest of the engine, pipeline and schemas, and nothing that knows of qubits.
 package settings
 
 import (

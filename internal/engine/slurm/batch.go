@@ -1,4 +1,5 @@
-// Package slurm computes shards as Slurm job arrays, over a workspace that the nodes share.
+// Package slurm computes shards as Slurm job arrays, over a workspace that the nodes share. It may import the
+// rest of the engine, pipeline and schemas, and nothing that knows of qubits.
 //
 // The coordinator writes a batch file, and submits an array in which task i
 // computes the batch's pack i. Results come back through the cache alone, so a

@@ -1,4 +1,5 @@
-// Package stagetest runs a single stage on rows held in memory, for tests that need exact inputs.
+// Package stagetest runs a single stage on rows held in memory, for tests that need exact inputs. It may import
+// the rest of the engine, pipeline and schemas, and nothing that knows of qubits.
 package stagetest
 
 import (

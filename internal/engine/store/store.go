@@ -1,5 +1,6 @@
-// Package store is the cache in a workspace's .qplumb folder: tables filed by
-// the hash of their content, and records that say which tables a key produced.
+// Package store is the cache in a workspace's .qplumb folder: tables filed by the hash of their content, and
+// records that say which tables a key produced. It may import the rest of the engine, pipeline and schemas, and
+// nothing that knows of qubits.
 //
 // Tables are written before the records that name them, and both are checked
 // when read. So whatever stops a run, an entry is either whole or counts as absent.

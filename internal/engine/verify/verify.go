@@ -1,4 +1,5 @@
-// Package verify computes an experiment again in a scratch cache, and holds each table against its lock file.
+// Package verify computes an experiment again in a scratch cache, and holds each table against its lock file. It
+// may import the rest of the engine, pipeline and schemas, and nothing that knows of qubits.
 package verify
 
 import (

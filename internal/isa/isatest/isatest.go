@@ -1,4 +1,4 @@
-// Package isatest runs one test or benchmark body on every kernel path of this CPU.
+// Package isatest runs one test or benchmark body on every kernel path of this CPU. It may import isa.
 package isatest
 
 import (

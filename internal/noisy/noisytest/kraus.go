@@ -1,4 +1,5 @@
-// Package noisytest holds a plain, slow reference simulator, and random programs to try others on.
+// Package noisytest holds a plain, slow reference simulator, and random programs to try others on. It may import
+// noisy, circuit and schemas.
 package noisytest
 
 import (

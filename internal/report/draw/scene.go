@@ -1,5 +1,5 @@
-// Package draw turns a figure into SVG, PDF or PNG, all in one style, and into
-// a CSV of its data. The same figure always gives the same bytes.
+// Package draw turns a figure into SVG, PDF or PNG, all in one style, and into a CSV of its data. The same
+// figure always gives the same bytes. It may import figure.
 //
 // A figure is laid out once as a scene: a list of shapes and labels, already
 // clipped, in CSS pixels with y pointing down. Each format only copies that list.

@@ -1,4 +1,5 @@
-// Package summary arranges a run's headline metrics in the short tables that end a run and open its report.
+// Package summary arranges a run's headline metrics in the short tables that end a run and open its report. It
+// may import the engine, pipeline, backends and the layers below them, and no stage.
 package summary
 
 import (

@@ -1,4 +1,5 @@
-// Package timeline shows when each qubit of a circuit does what, with folds and decoupling pulses picked out.
+// Package timeline shows when each qubit of a circuit does what, with folds and decoupling pulses picked out. It
+// may import pipeline, backends and the layers below them, and not the engine.
 package timeline
 
 import (

@@ -1,6 +1,6 @@
-// Package choose picks simulators for a noisy program and runs them. Groups of
-// qubits that never interact are simulated apart, each exactly where that is
-// affordable. The choice depends on the program and the shots, never on the machine.
+// Package choose picks simulators for a noisy program and runs them. Groups of qubits that never interact are
+// simulated apart, each exactly where that is affordable. The choice depends on the program and the shots, never
+// on the machine. It may import circuit, schemas, the noisy program, the kernels and the other simulators.
 package choose
 
 import (

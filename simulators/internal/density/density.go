@@ -1,6 +1,6 @@
-// Package density simulates noisy programs exactly. The state is 4ⁿ real Pauli
-// coefficients; each run of gates and noise on a pair of qubits is multiplied
-// into one real 16×16 matrix before it touches the state.
+// Package density simulates noisy programs exactly. The state is 4ⁿ real Pauli coefficients; each run of gates
+// and noise on a pair of qubits is multiplied into one real 16×16 matrix before it touches the state. It may
+// import circuit, schemas, the noisy program, the kernels and the other simulators.
 package density
 
 import (

@@ -1,6 +1,5 @@
-// Package draw samples from exact probabilities. Every draw takes one random
-// number and is continuous in the probabilities, so that rounding in a kernel
-// does not change the counts.
+// Package draw samples from exact probabilities. Every draw takes one random number and is continuous in the
+// probabilities, so that rounding in a kernel does not change the counts. It imports nothing of qplumb.
 package draw
 
 import (

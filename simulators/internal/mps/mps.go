@@ -1,5 +1,6 @@
-// Package mps samples wide, shallow programs on a matrix product state. It is exact
-// until a bond would pass its limit, and then says how much weight it discarded.
+// Package mps samples wide, shallow programs on a matrix product state. It is exact until a bond would pass its
+// limit, and then says how much weight it discarded. It may import circuit, schemas, the noisy program, the
+// kernels and the other simulators.
 package mps
 
 import (

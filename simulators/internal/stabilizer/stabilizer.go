@@ -1,4 +1,5 @@
-// Package stabilizer samples Clifford circuits under Pauli noise, at any width.
+// Package stabilizer samples Clifford circuits under Pauli noise, at any width. It may import circuit, schemas,
+// the noisy program, the kernels and the other simulators.
 //
 // One noiseless run on a tableau gives a reference outcome. Each shot then
 // differs from it by a Pauli, its frame, and the frames of many shots are carried

@@ -1,5 +1,5 @@
-// Package statevector simulates circuits exactly on a vector of 2ⁿ amplitudes.
-// Bit q of an amplitude's index is qubit q.
+// Package statevector simulates circuits exactly on a vector of 2ⁿ amplitudes. Bit q of an amplitude's index is
+// qubit q. It may import circuit, schemas, the noisy program, the kernels and the other simulators.
 package statevector
 
 import (

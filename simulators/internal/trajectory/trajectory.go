@@ -1,5 +1,6 @@
-// Package trajectory samples noisy programs on a state vector: each shot follows
-// its own history of errors, so the counts have the exact distribution.
+// Package trajectory samples noisy programs on a state vector: each shot follows its own history of errors, so
+// the counts have the exact distribution. It may import circuit, schemas, the noisy program, the kernels and the
+// other simulators.
 //
 // Where errors strike is drawn ahead, without the state. Between them a shot
 // uses blocks that were fused once, and until its first it shares one state with

@@ -1,4 +1,5 @@
-// Package scaling declares what fold and extrapolate record about noise scaling, for the benchmarks that read it.
+// Package scaling declares what fold and extrapolate record about noise scaling, for the benchmarks that read
+// it. It may import schemas and the analysis kit.
 package scaling
 
 import (

@@ -1,5 +1,5 @@
-// Package sheet reads the CSV that people and spreadsheets write: any usual
-// delimiter, a title above the header, empty rows, and decimal commas.
+// Package sheet reads the CSV that people and spreadsheets write: any usual delimiter, a title above the header,
+// empty rows, and decimal commas. It imports nothing of qplumb.
 package sheet
 
 import (
