@@ -13,8 +13,8 @@ import (
 	"github.com/qplumb/qplumb/circuit/qasm"
 	"github.com/qplumb/qplumb/internal/atomicfile"
 	"github.com/qplumb/qplumb/internal/csvtext"
-	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/tabular"
+	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/simulators"
@@ -82,7 +82,7 @@ func uniqueName(labels schemas.Fields, taken map[string]bool) string {
 			parts = append(parts, text)
 		}
 	}
-	base := language.FileName(strings.Join(parts, "_"))
+	base := textfile.SafeName(strings.Join(parts, "_"))
 	name := base
 	// Some file systems ignore case.
 	for n := 2; taken[strings.ToLower(name)]; n++ {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/qplumb/qplumb/internal/atomicfile"
 	"github.com/qplumb/qplumb/internal/engine/arrowfile"
-	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/tabular"
+	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -25,7 +25,7 @@ type batchWriter interface {
 // and each side table as NAME.SIDE.arrow or NAME.SIDE.parquet. It returns their paths.
 func Tables(ctx context.Context, folder, name, format string, results []pipeline.Result) (paths []string, err error) {
 	for _, side := range append([]string{""}, tabular.SideNames(results)...) {
-		path := filepath.Join(folder, language.FileName(name+"."+side)+"."+format)
+		path := filepath.Join(folder, textfile.SafeName(name+"."+side)+"."+format)
 		if err := atomicfile.Stream(path, func(w io.Writer) error { return writeTable(ctx, w, format, tabular.Of(results, side)) }); err != nil {
 			return nil, err
 		}

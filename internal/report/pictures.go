@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/report/draw"
+	"github.com/qplumb/qplumb/internal/textfile"
 )
 
 // picture is a figure on the page.
@@ -29,7 +29,7 @@ type picture struct {
 }
 
 func (s *section) addFigure(f figure.Figure) {
-	base := "figures/" + language.FileName(s.Name+"."+f.Name)
+	base := "figures/" + textfile.SafeName(s.Name+"."+f.Name)
 	file := base
 	for n := 2; slices.ContainsFunc(s.Figures, func(p *picture) bool { return strings.EqualFold(p.File, file) }); n++ {
 		file = fmt.Sprintf("%s-%d", base, n)

@@ -14,6 +14,7 @@ import (
 	"github.com/qplumb/qplumb/internal/engine/store"
 	"github.com/qplumb/qplumb/internal/report/summary"
 	"github.com/qplumb/qplumb/internal/tabular"
+	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -77,12 +78,12 @@ func (s *section) fill(ctx context.Context, variants []pipeline.Variant, results
 	}
 	s.Detail, s.isFit = strings.Join(names, ", "), fits != nil
 	if s.isFit {
-		s.Tables = []*table{{Title: "All metrics", File: "tables/" + language.FileName(s.Name) + ".csv", source: tabular.Of(fits, "")}}
+		s.Tables = []*table{{Title: "All metrics", File: "tables/" + textfile.SafeName(s.Name) + ".csv", source: tabular.Of(fits, "")}}
 		if s.endsInEstimates {
 			s.Tables[0].Title = "All estimates"
 		}
 		for _, side := range tabular.SideNames(fits) {
-			s.Tables = append(s.Tables, &table{Title: "Table “" + side + "”", File: "tables/" + language.FileName(s.Name+"."+side) + ".csv", source: tabular.Of(fits, side)})
+			s.Tables = append(s.Tables, &table{Title: "Table “" + side + "”", File: "tables/" + textfile.SafeName(s.Name+"."+side) + ".csv", source: tabular.Of(fits, side)})
 		}
 	}
 	return nil

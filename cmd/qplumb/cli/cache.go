@@ -1,19 +1,17 @@
 package cli
 
 import (
-	"errors"
+	"context"
 	"fmt"
 	"io"
-	"maps"
-	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/qplumb/qplumb"
 	"github.com/qplumb/qplumb/internal/bytesize"
-	"github.com/qplumb/qplumb/internal/engine/store"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 
@@ -27,95 +25,77 @@ func cacheCommand() *cobra.Command {
 		Example: "  qplumb cache list\n  qplumb cache gc\n  qplumb cache push s3://lab-bucket/qplumb",
 	}
 	var yes bool
-	gc := workspaceCommand("gc", "Remove results that no experiment's latest run uses; hardware results stay", func(command *cobra.Command, cache *store.Store) error {
-		return collectGarbage(command, cache, yes)
+	gc := workspaceCommand("gc", "Remove results that no experiment's latest run uses; hardware results stay", func(command *cobra.Command, w *qplumb.Workspace) error {
+		return collectGarbage(command, w, yes)
 	})
 	gc.Flags().BoolVarP(&yes, "yes", "y", false, "remove without asking; otherwise, without a terminal, only preview")
-	command.AddCommand(gc, pushCommand(), pullCommand(),
+	command.AddCommand(gc,
+		transferCommand("push", "Copy cached tables and hardware results to a remote", (*qplumb.Workspace).Push),
+		transferCommand("pull", "Copy cached tables and hardware results from a remote or a bundle", (*qplumb.Workspace).Pull),
 		workspaceCommand("list", "Show the cache's size by stage", listCache),
 		workspaceCommand("verify", "Check every entry against its digest, and drop the damaged ones", verifyCache))
 	return command
 }
 
-// workspaceOf returns the workspace of the experiment file in args, or of the current folder if there is none.
-func workspaceOf(flag string, args []string) (string, error) {
-	if len(args) == 0 {
-		return chooseWorkspace(flag, ".")
-	}
-	if err := checkExperimentPath(args[0]); err != nil {
-		return "", err
-	}
-	return chooseWorkspace(flag, filepath.Dir(args[0]))
-}
-
-func workspaceCommand(name, short string, do func(*cobra.Command, *store.Store) error) *cobra.Command {
-	var flag string
+func workspaceCommand(name, short string, do func(*cobra.Command, *qplumb.Workspace) error) *cobra.Command {
+	var flags experimentFlags
 	command := &cobra.Command{
 		Use: name + " [FILE]", Short: short, Example: "  qplumb cache " + name, Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeExperiment,
 		RunE: func(command *cobra.Command, args []string) error {
-			workspace, err := workspaceOf(flag, args)
+			w, err := flags.openWorkspace(command, args)
 			if err != nil {
 				return err
 			}
-			cache := store.Open(workspace)
-			if _, err := os.Stat(cache.Path()); errors.Is(err, os.ErrNotExist) {
-				fmt.Fprintf(command.OutOrStdout(), "The workspace %s has no cache.\n", workspace)
+			if !w.HasCache() {
+				fmt.Fprintf(command.OutOrStdout(), "The workspace %s has no cache.\n", w.Dir())
 				return nil
 			}
-			return do(command, cache)
+			return do(command, w)
 		},
 	}
-	command.Flags().StringVar(&flag, "workspace", "", workspaceHelp)
+	command.Flags().StringVar(&flags.Workspace, "workspace", "", workspaceHelp)
 	return command
 }
 
-func listCache(command *cobra.Command, cache *store.Store) error {
-	inventory, err := cache.Inventory(command.Context())
+func listCache(command *cobra.Command, w *qplumb.Workspace) error {
+	usage, err := w.Usage(command.Context())
 	if err != nil {
 		return err
 	}
-	return printSizes(command.OutOrStdout(), inventory.Files)
+	return printUsage(command.OutOrStdout(), usage)
 }
 
-func printSizes(w io.Writer, files []store.File) error {
-	type sizes struct {
-		files       int
-		all, unused bytesize.Size
-	}
-	stages, total := map[string]*sizes{}, &sizes{}
-	for _, file := range files {
-		if stages[file.Stage] == nil {
-			stages[file.Stage] = &sizes{}
-		}
-		for _, s := range []*sizes{stages[file.Stage], total} {
-			if s.files, s.all = s.files+1, s.all+bytesize.Size(file.Bytes); !file.Current {
-				s.unused += bytesize.Size(file.Bytes)
-			}
-		}
+func printUsage(w io.Writer, usage []qplumb.Usage) error {
+	sum := qplumb.Usage{Block: "total"}
+	for _, u := range usage {
+		sum.Total.Files += u.Total.Files
+		sum.Total.Bytes += u.Total.Bytes
+		sum.Unused.Bytes += u.Unused.Bytes
 	}
 	rows := [][]string{{"stage", "files", "size", "unused"}}
-	add := func(name string, s *sizes) {
-		rows = append(rows, []string{name, strconv.Itoa(s.files), s.all.String(), s.unused.String()})
+	for _, u := range append(usage, sum) {
+		rows = append(rows, []string{u.Block, strconv.Itoa(u.Total.Files), bytesize.Size(u.Total.Bytes).String(), bytesize.Size(u.Unused.Bytes).String()})
 	}
-	for _, name := range slices.Sorted(maps.Keys(stages)) {
-		add(name, stages[name])
-	}
-	add("total", total)
 	return terminal.Table(w, "", rows)
 }
 
-func collectGarbage(command *cobra.Command, cache *store.Store, yes bool) error {
+func collectGarbage(command *cobra.Command, w *qplumb.Workspace, yes bool) error {
 	ctx, out := command.Context(), command.OutOrStdout()
-	inventory, err := cache.Inventory(ctx)
+	usage, err := w.Usage(ctx)
 	if err != nil {
 		return err
 	}
-	garbage := slices.DeleteFunc(inventory.Files, func(file store.File) bool { return file.Current })
+	var garbage []qplumb.Usage
+	for _, u := range usage {
+		if u.Total = u.Unused; u.Total.Files > 0 {
+			garbage = append(garbage, u)
+		}
+	}
 	if len(garbage) == 0 {
 		fmt.Fprintln(out, "There is nothing to remove.")
 		return nil
 	}
-	if err := printSizes(out, garbage); err != nil {
+	if err := printUsage(out, garbage); err != nil {
 		return err
 	}
 	if !yes && !terminal.Is(command.InOrStdin()) {
@@ -125,45 +105,59 @@ func collectGarbage(command *cobra.Command, cache *store.Store, yes bool) error 
 	if err := confirm(command, "Removing these, less any that a running experiment turns out to use.", yes); err != nil {
 		return err
 	}
-	release, err := cache.Exclusive(ctx, func() {
-		fmt.Fprintln(command.ErrOrStderr(), "Waiting for the experiments that are running in this workspace.")
-	})
-	if err != nil {
-		return err
+	freed, err := w.RemoveUnused(ctx)
+	if err == nil || freed > 0 {
+		fmt.Fprintf(out, "Freed %s.\n", bytesize.Size(freed))
 	}
-	defer release()
-	if inventory, err = cache.Inventory(ctx); err != nil {
-		return err
-	}
-	freed, err := cache.Collect(inventory)
-	fmt.Fprintf(out, "Freed %s.\n", bytesize.Size(freed))
 	return err
 }
 
-func verifyCache(command *cobra.Command, cache *store.Store) error {
-	inventory, err := cache.Inventory(command.Context())
-	if err != nil {
+func verifyCache(command *cobra.Command, w *qplumb.Workspace) error {
+	found, err := w.RemoveDamaged(command.Context())
+	for _, line := range found.Damaged {
+		fmt.Fprintln(command.OutOrStdout(), line)
+	}
+	switch {
+	case err != nil:
 		return err
+	case len(found.Damaged) > 0:
+		return exitError{exitCheck, fmt.Errorf("removed %s; the next run computes what it needs again", terminal.Count(len(found.Damaged), "damaged file"))}
 	}
-	damaged := 0
-	for _, path := range inventory.Unreadable {
-		damaged++
-		fmt.Fprintln(command.OutOrStdout(), "a record is damaged:", path)
-		if err := os.Remove(path); err != nil {
-			return err
-		}
-	}
-	for _, digest := range inventory.Tables {
-		if _, err := cache.ReadTable(digest); errors.Is(err, store.ErrDamaged) {
-			damaged++
-			fmt.Fprintln(command.OutOrStdout(), err)
-		} else if err = errors.Join(err, command.Context().Err()); err != nil {
-			return err
-		}
-	}
-	if damaged > 0 {
-		return exitError{exitCheck, fmt.Errorf("removed %s; the next run computes what it needs again", terminal.Count(damaged, "damaged file"))}
-	}
-	fmt.Fprintf(command.OutOrStdout(), "Checked %s and %s: all intact.\n", terminal.Count(len(inventory.Tables), "table"), terminal.Count(len(inventory.Records), "record"))
+	fmt.Fprintf(command.OutOrStdout(), "Checked %s and %s: all intact.\n", terminal.Count(found.Tables, "table"), terminal.Count(found.Records, "record"))
 	return nil
+}
+
+const remoteHelp = `
+
+With FILE, only that experiment's tables move; observations always do. A remote is a folder or s3://BUCKET/PREFIX.
+S3 takes AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or the AWS credentials file, and its address from QPLUMB_S3_ENDPOINT.`
+
+func transferCommand(name, short string, do func(*qplumb.Workspace, context.Context, string, qplumb.TransferOptions) (*qplumb.Size, error)) *cobra.Command {
+	var flags experimentFlags
+	command := &cobra.Command{
+		Use: name + " [FILE] REMOTE", Short: short, Long: short + "." + remoteHelp, Args: cobra.RangeArgs(1, 2),
+		Example: fmt.Sprintf("  qplumb cache %s /shared/qplumb-cache\n  qplumb cache %[1]s quantum-volume-zne.hcl s3://lab-bucket/qplumb", name),
+		RunE: func(command *cobra.Command, args []string) error {
+			var options qplumb.TransferOptions
+			location, file := args[len(args)-1], args[:len(args)-1]
+			if len(file) > 0 {
+				options.Experiment = file[0]
+			}
+			if strings.EqualFold(filepath.Ext(location), ".hcl") {
+				return usageErrorf("%s is an experiment file: name the remote after it, as a folder or s3://BUCKET/PREFIX", location)
+			}
+			w, err := flags.openWorkspace(command, file)
+			if err != nil {
+				return err
+			}
+			copied, err := do(w, command.Context(), location, options)
+			if copied != nil {
+				fmt.Fprintf(command.OutOrStdout(), "Copied %s (%s).\n", terminal.Count(copied.Files, "file"), bytesize.Size(copied.Bytes))
+			}
+			return err
+		},
+	}
+	flags.register(command)
+	command.ValidArgsFunction = nil
+	return command
 }

@@ -1,4 +1,5 @@
-// Package cli is qplumb's command line, one file a command. A program that
+// Package cli is qplumb's command line, one file a command: flags in, a call of package qplumb, text out.
+// Of the engine it may import only the reference: the rest it reaches through that package. A program that
 // registers stages, benchmarks or providers of its own calls Main to become a qplumb with them.
 package cli
 
@@ -10,15 +11,15 @@ import (
 	"os"
 	"os/signal"
 	"runtime/pprof"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
-	_ "github.com/qplumb/qplumb/backends/providers" // registers the providers
+	"github.com/qplumb/qplumb"
 	"github.com/qplumb/qplumb/internal/heap"
 	"github.com/qplumb/qplumb/internal/isa"
-	"github.com/qplumb/qplumb/internal/terminal"
-	_ "github.com/qplumb/qplumb/stages" // registers the stages
+	"github.com/qplumb/qplumb/internal/version"
 )
 
 // The exit codes.
@@ -86,7 +87,6 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		return nil
 	}
 	command, err := root.ExecuteContextC(ctx)
-	exit := exitError{exitFailed, err}
 	switch {
 	case err == nil:
 		return 0
@@ -94,14 +94,28 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		fmt.Fprintln(stderr, interrupted)
 		return exitInterrupted
 	case !started:
-		exit = exitError{exitUsage, fmt.Errorf("%w\nUsage: %s\nSee `%s --help`", err, command.UseLine(), command.CommandPath())}
-	default:
-		errors.As(err, &exit)
+		printError(stderr, "%v\nUsage: %s\nSee `%s --help`", err, command.UseLine(), command.CommandPath())
+		return exitUsage
 	}
-	if exit.cause != nil {
-		printError(stderr, "%v", err)
+	printFailure(stderr, err)
+	return exitCode(err)
+}
+
+func exitCode(err error) int {
+	if exit, ok := errors.AsType[exitError](err); ok {
+		return exit.code
 	}
-	return exit.code
+	switch {
+	case isAny(err, qplumb.ErrInvalid, qplumb.ErrLockMismatch, qplumb.ErrMissingObservations):
+		return exitUsage
+	case isAny(err, qplumb.ErrCheckFailed, qplumb.ErrNotReproduced):
+		return exitCheck
+	}
+	return exitFailed
+}
+
+func isAny(err error, kinds ...error) bool {
+	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
 }
 
 const interrupted = "Interrupted. Finished work is kept, and the next run goes on from it."
@@ -115,7 +129,7 @@ device or on real hardware. It caches every intermediate table and writes a repo
 
 Exit codes: 0 done, 1 a stage failed, 2 bad file or usage, 3 a check or verify failed, 130 interrupted.`,
 		Example:       "  qplumb init quantum-volume-zne\n  qplumb run quantum-volume-zne.hcl",
-		Version:       version(),
+		Version:       version.Short(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -133,12 +147,4 @@ Exit codes: 0 done, 1 a stage failed, 2 bad file or usage, 3 a check or verify f
 		}
 	}
 	return root
-}
-
-func printError(w io.Writer, format string, args ...any) {
-	fmt.Fprintln(w, terminal.Red.For(w, "Error:"), terminal.Printable(fmt.Sprintf(format, args...)))
-}
-
-func printWarning(w io.Writer, format string, args ...any) {
-	fmt.Fprintln(w, terminal.Yellow.For(w, "Warning:"), terminal.Printable(fmt.Sprintf(format, args...)))
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb"
 )
 
 // completeExperiment offers experiment files, and then their stages if the command takes one.
@@ -21,14 +21,14 @@ func completeExperiment(command *cobra.Command, args []string, prefix string) ([
 
 func completeStage(_ *cobra.Command, args []string, _ string) (stages []string, _ cobra.ShellCompDirective) {
 	if len(args) > 0 {
-		_, stages, _ = language.Outline(args[0])
+		stages = qplumb.ReadOutline(args[0]).Stages
 	}
 	return stages, cobra.ShellCompDirectiveNoFileComp
 }
 
 func completeVariable(_ *cobra.Command, args []string, _ string) (variables []string, _ cobra.ShellCompDirective) {
 	if len(args) > 0 {
-		_, _, variables = language.Outline(args[0])
+		variables = qplumb.ReadOutline(args[0]).Variables
 	}
 	for i := range variables {
 		variables[i] += "="

@@ -15,9 +15,9 @@ import (
 	"github.com/qplumb/qplumb/backends/devices"
 	"github.com/qplumb/qplumb/backends/hardware"
 	"github.com/qplumb/qplumb/internal/atomicfile"
-	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/terminal"
+	"github.com/qplumb/qplumb/internal/textfile"
 )
 
 func init() { commands = append(commands, deviceCommand) }
@@ -137,7 +137,7 @@ func localDevice(name string) (*backends.Device, error) {
 }
 
 func (f *deviceFlags) show(command *cobra.Command, args []string) error {
-	workspace, err := chooseWorkspace(f.workspace, ".")
+	workspace, err := chooseWorkspace(f.workspace, "")
 	if err != nil {
 		return err
 	}
@@ -161,7 +161,7 @@ func (f *deviceFlags) show(command *cobra.Command, args []string) error {
 }
 
 func (f *deviceFlags) pull(command *cobra.Command, args []string) error {
-	path := cmp.Or(f.out, language.FileName(args[1])+".json")
+	path := cmp.Or(f.out, textfile.SafeName(args[1])+".json")
 	// An old calibration may be what published numbers rest on.
 	if _, err := os.Stat(path); err == nil && f.out == "" {
 		return usageErrorf("%s exists; to replace it, or to write elsewhere, give --out", path)
@@ -182,7 +182,7 @@ func (f *deviceFlags) pull(command *cobra.Command, args []string) error {
 }
 
 func (f *deviceFlags) pin(command *cobra.Command, args []string) error {
-	workspace, err := chooseWorkspace(f.workspace, ".")
+	workspace, err := chooseWorkspace(f.workspace, "")
 	if err != nil {
 		return err
 	}

@@ -1,26 +1,23 @@
 package cli
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/engine/lockfile"
+	"github.com/qplumb/qplumb"
 	"github.com/qplumb/qplumb/internal/terminal"
-	"github.com/qplumb/qplumb/internal/textfile"
 )
 
 func init() { commands = append(commands, diffCommand) }
 
 func diffCommand() *cobra.Command {
-	var asJSON, exitCode bool
+	var asJSON, failOnMove bool
 	command := &cobra.Command{
 		Use:   "diff OLD.lock NEW.lock | diff FILE [REVISION [REVISION]]",
 		Short: "Say which settings changed between two runs, and which metrics moved",
@@ -30,84 +27,49 @@ A metric has moved if it changed by more than twice the two standard errors comb
 		Example: "  qplumb diff monday.lock tuesday.lock\n  qplumb diff quantum-volume-zne.hcl HEAD~3",
 		Args:    cobra.RangeArgs(1, 3),
 		RunE: func(command *cobra.Command, args []string) error {
-			var locks [2]*lockfile.Lock
-			for i, side := range diffSides(args) {
-				lock, err := side.read()
-				if locks[i] = lock; err != nil {
-					return exitError{exitUsage, err}
-				}
+			sides := diffSides(args)
+			difference, err := qplumb.Diff(command.Context(), sides[0], sides[1])
+			if err != nil {
+				return err
 			}
-			changes, moves := lockfile.Changes(locks[0], locks[1]), lockfile.Moves(locks[0], locks[1])
 			if asJSON {
-				if err := printJSON(command.OutOrStdout(), map[string]any{"changes": changes, "metrics": moves}); err != nil {
+				if err := printJSON(command.OutOrStdout(), difference); err != nil {
 					return err
 				}
 			} else {
-				printDiff(command.OutOrStdout(), changes, moves)
+				printDiff(command.OutOrStdout(), difference.Changes, difference.Moves)
 			}
-			if exitCode && slices.ContainsFunc(moves, func(m lockfile.Move) bool { return m.Significant }) {
+			if failOnMove && slices.ContainsFunc(difference.Moves, func(m qplumb.Move) bool { return m.Significant }) {
 				return exitError{code: exitCheck}
 			}
 			return nil
 		},
 	}
 	command.Flags().BoolVar(&asJSON, "json", false, "print the differences as JSON")
-	command.Flags().BoolVar(&exitCode, "exit-code", false, "exit with 3 if a metric moved")
+	command.Flags().BoolVar(&failOnMove, "exit-code", false, "exit with 3 if a metric moved")
 	return command
 }
 
-// lockSource is a lock file in the working copy, or at a revision.
-type lockSource struct{ path, revision string }
-
-func diffSides(args []string) [2]lockSource {
-	source := func(arg string) lockSource {
+func diffSides(args []string) [2]qplumb.LockSource {
+	source := func(arg string) qplumb.LockSource {
 		if _, err := os.Stat(arg); err != nil {
 			if revision, path, found := strings.Cut(arg, ":"); found && revision != "" {
-				return lockSource{path, revision}
+				return qplumb.LockSource{Path: path, Revision: revision}
 			}
 		}
-		return lockSource{path: arg}
+		return qplumb.LockSource{Path: arg}
 	}
 	if len(args) == 2 {
 		second := source(args[1])
-		if info, err := os.Stat(args[1]); err == nil && !info.IsDir() || second.revision != "" || filepath.Ext(args[1]) == ".lock" {
-			return [2]lockSource{source(args[0]), second}
+		if info, err := os.Stat(args[1]); err == nil && !info.IsDir() || second.Revision != "" || filepath.Ext(args[1]) == ".lock" {
+			return [2]qplumb.LockSource{source(args[0]), second}
 		}
 	}
 	revisions := append(slices.Clone(args[1:]), []string{"HEAD", ""}[len(args)-1:]...)
-	return [2]lockSource{{args[0], revisions[0]}, {args[0], revisions[1]}}
+	return [2]qplumb.LockSource{{Path: args[0], Revision: revisions[0]}, {Path: args[0], Revision: revisions[1]}}
 }
 
-func (s lockSource) read() (lock *lockfile.Lock, err error) {
-	if strings.EqualFold(filepath.Ext(s.path), ".hcl") {
-		s.path = defaultLockPath(s.path)
-	}
-	if s.revision == "" {
-		lock, err = lockfile.Read(s.path)
-	} else {
-		lock, err = s.fromGit()
-	}
-	if lock == nil && err == nil {
-		err = fmt.Errorf("there is no lock file %s; `qplumb run` writes one", s.path)
-	}
-	return lock, err
-}
-
-func (s lockSource) fromGit() (*lockfile.Lock, error) {
-	git := exec.Command("git", "-C", filepath.Dir(s.path), "cat-file", "blob", "--end-of-options", s.revision+":./"+filepath.Base(s.path))
-	var stderr bytes.Buffer
-	git.Stderr = &stderr
-	text, err := git.Output()
-	if err == nil {
-		text, err = textfile.Decode(text)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("git cannot give %s at %s (%w): %s", s.path, s.revision, err, strings.TrimSpace(stderr.String()))
-	}
-	return lockfile.Parse(s.revision+":"+s.path, text)
-}
-
-func printDiff(w io.Writer, changes []lockfile.Change, moves []lockfile.Move) {
+func printDiff(w io.Writer, changes []qplumb.Change, moves []qplumb.Move) {
 	if len(changes) == 0 {
 		fmt.Fprintln(w, "No setting or calibration changed.")
 	} else {
@@ -124,7 +86,7 @@ func printDiff(w io.Writer, changes []lockfile.Change, moves []lockfile.Move) {
 			by = fmt.Sprintf("%+.1f σ", *move.Sigmas)
 		}
 		if move.Significant {
-			rows = append(rows, []string{move.Address, move.Name, move.Before.String(), move.After.String(), by})
+			rows = append(rows, []string{move.Address, move.Metric, move.Before.String(), move.After.String(), by})
 		}
 	}
 	if fmt.Fprintln(w); len(rows) == 1 {

@@ -2,20 +2,18 @@ package cli
 
 import (
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/qplumb/qplumb/internal/engine/run"
-	"github.com/qplumb/qplumb/internal/engine/slurm"
+	"github.com/qplumb/qplumb"
 )
 
 // executorFlags say where shards are computed.
 type executorFlags struct {
 	executor string
-	slurm    slurm.Settings
+	slurm    qplumb.SlurmOptions
 }
 
 func (f *executorFlags) register(command *cobra.Command) {
@@ -28,7 +26,7 @@ func (f *executorFlags) register(command *cobra.Command) {
 	flags.IntVar(&f.slurm.Cores, "slurm-cores", 1, "each task's cores")
 	flags.IntVar(&f.slurm.Pack, "slurm-pack", 32, "the number of shards to pack into one task")
 	flags.IntVar(&f.slurm.Retries, "slurm-retries", 3, "how often a lost, pre-empted or timed-out task is submitted again")
-	flags.StringArrayVar(&f.slurm.Extra, "slurm-option", nil, "a further option of sbatch, as --slurm-option=--qos=low; repeatable")
+	flags.StringArrayVar(&f.slurm.Arguments, "slurm-option", nil, "a further option of sbatch, as --slurm-option=--qos=low; repeatable")
 	_ = command.RegisterFlagCompletionFunc("executor", cobra.FixedCompletions([]string{"local", "slurm"}, cobra.ShellCompDirectiveNoFileComp))
 }
 
@@ -42,29 +40,16 @@ func (f *executorFlags) checkExecutor(command *cobra.Command) (err error) {
 	return err
 }
 
-// start returns nil for the local pool.
-func (f *executorFlags) start(p *project, flags *experimentFlags, logf func(string, ...any)) (_ run.Executor, stop func(), err error) {
+// cluster returns nil for the local pool.
+func (f *executorFlags) cluster() (_ *qplumb.SlurmOptions, err error) {
 	switch {
 	case f.executor == "local":
-		return nil, func() {}, nil
+		return nil, nil
 	case f.executor != "slurm":
-		return nil, nil, usageErrorf("there is no executor %q: use local or slurm", f.executor)
+		return nil, usageErrorf("there is no executor %q: use local or slurm", f.executor)
 	case f.slurm.Cores < 1 || f.slurm.Pack < 1 || f.slurm.Retries < 0:
-		return nil, nil, usageErrorf("--slurm-cores and --slurm-pack must be at least 1, and --slurm-retries at least 0")
+		return nil, usageErrorf("--slurm-cores and --slurm-pack must be at least 1, and --slurm-retries at least 0")
 	}
-	if f.slurm.Program, err = os.Executable(); err != nil {
-		return nil, nil, err
-	}
-	paths := append([]string{p.Path}, flags.variableFiles...)
-	for i := range paths {
-		if paths[i], err = filepath.Abs(paths[i]); err != nil {
-			return nil, nil, err
-		}
-	}
-	invocation := slurm.Invocation{File: paths[0], VariableFiles: paths[1:], Variables: flags.variables, Workspace: p.env.Workspace}
-	executor, err := slurm.Start(p.cache, invocation, f.slurm, logf)
-	if err != nil {
-		return nil, nil, err
-	}
-	return executor, executor.Close, nil
+	f.slurm.Program, err = os.Executable()
+	return &f.slurm, err
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/reference"
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/terminal"
@@ -63,7 +62,7 @@ func explainable() []string {
 // explain describes a block, one variant of it, or the variants of one name in any block.
 func explain(words []string) (text string, err error) {
 	if words[0] == "functions" {
-		return terminal.Wrap(strings.Join(language.FunctionNames(), " "), "", 100) + "\n", nil
+		return terminal.Wrap(strings.Join(reference.Functions(), " "), "", 100) + "\n", nil
 	}
 	for _, block := range reference.Blocks() {
 		named := block.Name == words[0] || slices.Contains(block.Aliases, words[0])

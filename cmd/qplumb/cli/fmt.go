@@ -1,18 +1,15 @@
 package cli
 
 import (
-	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 
-	"github.com/hashicorp/hcl/v2"
-	"github.com/hashicorp/hcl/v2/hclwrite"
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/atomicfile"
-	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb"
 )
 
 func init() { commands = append(commands, fmtCommand) }
@@ -29,14 +26,11 @@ func fmtCommand() *cobra.Command {
 				args = []string{"."}
 			}
 			for _, path := range experimentFiles(args) {
-				file, diagnostics := language.Parse(path)
-				if diagnostics.HasErrors() {
-					printDiagnostics(command.ErrOrStderr(), map[string]*hcl.File{path: file}, diagnostics)
+				changed, err := qplumb.FormatFile(path, qplumb.FormatOptions{DryRun: check})
+				if errors.Is(err, qplumb.ErrInvalid) {
+					printFailure(command.ErrOrStderr(), err)
 					failure = exitError{code: exitUsage}
-					continue
-				}
-				changed, err := format(path, file.Bytes, check)
-				if err != nil {
+				} else if err != nil {
 					return err
 				}
 				if changed {
@@ -66,26 +60,4 @@ func experimentFiles(paths []string) (files []string) {
 		}
 	}
 	return files
-}
-
-// format leaves a file alone, in whatever encoding, if its layout is right. It keeps line endings, permissions and links.
-func format(path string, source []byte, dryRun bool) (changed bool, err error) {
-	formatted := hclwrite.Format(source)
-	if changed = !bytes.Equal(formatted, source); !changed || dryRun {
-		return changed, nil
-	}
-	if path, err = filepath.EvalSymlinks(path); err != nil {
-		return false, err
-	}
-	info, err := os.Stat(path)
-	if err != nil {
-		return false, err
-	}
-	if raw, _ := os.ReadFile(path); bytes.Contains(raw, []byte("\r\n")) {
-		formatted = bytes.ReplaceAll(formatted, []byte("\n"), []byte("\r\n"))
-	}
-	if err := atomicfile.Write(path, formatted); err != nil {
-		return false, err
-	}
-	return true, os.Chmod(path, info.Mode().Perm())
 }

@@ -4,8 +4,6 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
-
-	"github.com/qplumb/qplumb/internal/engine/graph"
 )
 
 func init() { commands = append(commands, graphCommand) }
@@ -19,15 +17,14 @@ func graphCommand() *cobra.Command {
 		Example: "  qplumb graph quantum-volume-zne.hcl | dot -Tsvg > graph.svg\n  qplumb graph quantum-volume-zne.hcl --format mermaid",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := flags.open(command, args[0])
+			e, err := flags.open(command, args[0])
 			if err != nil {
 				return err
 			}
-			write := graph.Graph.DOT
-			if format == "mermaid" {
-				write = graph.Graph.Mermaid
+			text, err := e.Graph(format)
+			if err == nil {
+				_, err = fmt.Fprint(command.OutOrStdout(), text)
 			}
-			_, err = fmt.Fprint(command.OutOrStdout(), write(graph.Of(p.Experiment)))
 			return err
 		},
 	}

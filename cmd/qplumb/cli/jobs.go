@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"strconv"
 	"time"
 
@@ -73,14 +72,7 @@ func hardwareError(err error) error {
 }
 
 func (f *jobsFlags) list(command *cobra.Command, args []string) error {
-	folder := "."
-	if len(args) == 1 {
-		if err := checkExperimentPath(args[0]); err != nil {
-			return err
-		}
-		folder = filepath.Dir(args[0])
-	}
-	workspace, err := chooseWorkspace(f.workspace, folder)
+	workspace, err := chooseWorkspace(f.workspace, cmp.Or(args...))
 	if err != nil {
 		return err
 	}
@@ -107,7 +99,7 @@ func (f *jobsFlags) list(command *cobra.Command, args []string) error {
 }
 
 func (f *jobsFlags) cancel(command *cobra.Command, names []string) error {
-	workspace, err := chooseWorkspace(f.workspace, ".")
+	workspace, err := chooseWorkspace(f.workspace, "")
 	if err != nil {
 		return err
 	}
@@ -127,7 +119,7 @@ func (f *jobsFlags) cancel(command *cobra.Command, names []string) error {
 }
 
 func (f *jobsFlags) adopt(command *cobra.Command, args []string) error {
-	workspace, err := chooseWorkspace(f.workspace, ".")
+	workspace, err := chooseWorkspace(f.workspace, "")
 	if err != nil {
 		return err
 	}
@@ -143,7 +135,7 @@ func (f *jobsFlags) adopt(command *cobra.Command, args []string) error {
 }
 
 func (f *jobsFlags) abandon(command *cobra.Command, args []string) error {
-	workspace, err := chooseWorkspace(f.workspace, ".")
+	workspace, err := chooseWorkspace(f.workspace, "")
 	if err != nil {
 		return err
 	}

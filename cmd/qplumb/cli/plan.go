@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 
@@ -16,7 +16,7 @@ func init() { commands = append(commands, planCommand) }
 
 func planCommand() *cobra.Command {
 	var flags experimentFlags
-	var targets []string
+	var options qplumb.PlanOptions
 	var asJSON bool
 	command := &cobra.Command{
 		Use:     "plan FILE",
@@ -24,36 +24,29 @@ func planCommand() *cobra.Command {
 		Example: "  qplumb plan quantum-volume-zne.hcl --var circuits=500",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := flags.open(command, args[0])
+			e, err := flags.open(command, args[0])
 			if err != nil {
 				return err
 			}
-			p.printDiagnostics(command.ErrOrStderr())
-			if err := p.requireObservations(exitUsage); err != nil {
-				printWarning(command.ErrOrStderr(), "%v", err)
-			}
-			instances, err := p.targeted(targets)
-			if err != nil {
-				return err
-			}
-			steps, err := run.Plan(command.Context(), p.Experiment, instances, run.Options{Store: p.cache, Env: p.env})
+			printDiagnostics(command.ErrOrStderr(), e.Diagnostics())
+			plan, err := e.Plan(command.Context(), options)
 			if err != nil {
 				return err
 			}
 			if asJSON {
-				return printPlanJSON(command.OutOrStdout(), steps)
+				return printPlanJSON(command.OutOrStdout(), plan.Steps)
 			}
-			printPlan(command.OutOrStdout(), steps)
+			printPlan(command.OutOrStdout(), plan.Steps)
 			return nil
 		},
 	}
 	flags.register(command)
-	targetFlag(command, &targets)
+	targetFlag(command, &options.Targets)
 	command.Flags().BoolVar(&asJSON, "json", false, "print the plan as JSON")
 	return command
 }
 
-func printPlanJSON(w io.Writer, steps []run.Step) error {
+func printPlanJSON(w io.Writer, steps []qplumb.Step) error {
 	type stage struct {
 		Address string   `json:"address"`
 		Status  string   `json:"status"`
@@ -65,24 +58,24 @@ func printPlanJSON(w io.Writer, steps []run.Step) error {
 	}
 	stages := make([]stage, len(steps))
 	for i, step := range steps {
-		stages[i] = stage{step.Instance.Address, planStatus(step), step.Key, step.Digest(), step.Instance.Variant.Paid, step.Reasons, step.Notes}
+		stages[i] = stage{step.Address, planStatus(step), step.Key, step.Digest, step.Paid, step.Reasons, step.Notes}
 	}
 	return printJSON(w, map[string]any{"stages": stages})
 }
 
-func planStatus(step run.Step) string {
-	if step.Record != nil {
+func planStatus(step qplumb.Step) string {
+	if step.Cached {
 		return "cached"
 	}
 	return "run"
 }
 
-func printPlan(w io.Writer, steps []run.Step) {
+func printPlan(w io.Writer, steps []qplumb.Step) {
 	const mostAlike = 12
 	rows, toRun := [][]string{{"stage", "plan", "why"}}, 0
 	for len(steps) > 0 {
 		first, alike := steps[0], 1
-		for alike < len(steps) && steps[alike].Instance.Block == first.Instance.Block && first.Notes == nil && slices.Equal(steps[alike].Reasons, first.Reasons) {
+		for alike < len(steps) && steps[alike].Block == first.Block && first.Notes == nil && slices.Equal(steps[alike].Reasons, first.Reasons) {
 			alike++
 		}
 		listed := steps[:alike]
@@ -90,7 +83,7 @@ func printPlan(w io.Writer, steps []run.Step) {
 			listed = steps[:1]
 		}
 		for _, step := range listed {
-			rows = append(rows, []string{step.Instance.Address, planStatus(step), strings.Join(step.Reasons, "; ")})
+			rows = append(rows, []string{step.Address, planStatus(step), strings.Join(step.Reasons, "; ")})
 			for _, note := range step.Notes {
 				rows = append(rows, []string{"", "", note})
 			}
@@ -98,7 +91,7 @@ func printPlan(w io.Writer, steps []run.Step) {
 		if alike > mostAlike {
 			rows = append(rows, []string{fmt.Sprintf("  and %d more", alike-1), planStatus(first)})
 		}
-		if steps = steps[alike:]; first.Record == nil {
+		if steps = steps[alike:]; !first.Cached {
 			toRun += alike
 		}
 	}

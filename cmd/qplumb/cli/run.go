@@ -1,24 +1,19 @@
 package cli
 
 import (
-	"bufio"
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"runtime"
 	"runtime/debug"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/engine/language"
-	"github.com/qplumb/qplumb/internal/engine/progress"
-	"github.com/qplumb/qplumb/internal/engine/run"
-	"github.com/qplumb/qplumb/internal/engine/store"
-	"github.com/qplumb/qplumb/internal/terminal"
+	"github.com/qplumb/qplumb"
+	"github.com/qplumb/qplumb/cmd/qplumb/internal/progress"
 )
 
 func init() { commands = append(commands, runCommand) }
@@ -27,10 +22,8 @@ type runFlags struct {
 	experimentFlags
 	reportFlags
 	executorFlags
-	targets                                         []string
-	jobs                                            int
-	keepGoing, yes, asJSON, locked, detach, refresh bool
-	noReport                                        bool
+	how                   qplumb.RunOptions
+	yes, asJSON, noReport bool
 }
 
 func runCommand() *cobra.Command {
@@ -47,15 +40,15 @@ Nothing is sent to real hardware without asking. After Ctrl-C or a crash, run it
 	f.experimentFlags.register(command)
 	f.reportFlags.register(command)
 	f.executorFlags.register(command)
-	targetFlag(command, &f.targets)
+	targetFlag(command, &f.how.Targets)
 	flags := command.Flags()
-	flags.IntVarP(&f.jobs, "jobs", "j", machineCores, "the number of cores to use")
-	flags.BoolVar(&f.keepGoing, "keep-going", false, "after a failure, go on with whatever does not depend on it")
+	flags.IntVarP(&f.how.Jobs, "jobs", "j", machineCores, "the number of cores to use")
+	flags.BoolVar(&f.how.KeepGoing, "keep-going", false, "after a failure, go on with whatever does not depend on it")
 	flags.BoolVarP(&f.yes, "yes", "y", false, "spend on hardware without asking")
 	flags.BoolVar(&f.asJSON, "json", false, "print each stage's status, digest and seconds as JSON")
-	flags.BoolVar(&f.locked, "locked", false, "fail unless the experiment matches its lock file, and leave that unchanged")
-	flags.BoolVar(&f.detach, "detach", false, "submit hardware jobs and exit; a later run collects them")
-	flags.BoolVar(&f.refresh, "refresh", false, "fetch the calibrations of real devices again")
+	flags.BoolVar(&f.Locked, "locked", false, "fail unless the experiment matches its lock file, and leave that unchanged")
+	flags.BoolVar(&f.how.Detach, "detach", false, "submit hardware jobs and exit; a later run collects them")
+	flags.BoolVar(&f.Refresh, "refresh", false, "fetch the calibrations of real devices again")
 	flags.BoolVar(&f.noReport, "no-report", false, "write no report")
 	return command
 }
@@ -73,120 +66,63 @@ func useCores(jobs int) {
 }
 
 func (f *runFlags) run(command *cobra.Command, path string) error {
-	if f.jobs < 1 {
+	if f.how.Jobs < 1 {
 		return usageErrorf("--jobs must be at least 1")
 	}
-	if err := firstError(f.checkFormats(), f.checkExecutor(command)); err != nil {
+	if err := cmp.Or(f.checkFormats(), f.checkExecutor(command)); err != nil {
 		return err
 	}
-	p, err := f.prepare(command, path)
+	display := progress.New(command.ErrOrStderr())
+	defer display.Clear()
+	f.connect(command, display)
+	e, err := f.open(command, path)
 	if err != nil {
 		return err
 	}
-	instances, err := p.targeted(f.targets)
-	if err != nil {
+	printDiagnostics(command.ErrOrStderr(), e.Diagnostics())
+	if f.how.Slurm, err = f.cluster(); err != nil {
 		return err
 	}
-	useCores(f.jobs)
-	debug.SetMemoryLimit(p.env.Memory + 256<<20)
-	ctx := command.Context()
-	release, err := p.cache.Use(ctx)
-	if err != nil {
+	if !f.noReport {
+		f.how.Report = &f.report
+	}
+	useCores(f.how.Jobs)
+	debug.SetMemoryLimit(e.Memory() + 256<<20)
+	result, err := e.Run(command.Context(), f.how)
+	if display.Clear(); result == nil {
 		return err
 	}
-	defer release()
-
-	var result *run.Result
-	for seen := map[string]bool{}; ; {
-		earlier := result
-		if result, err = f.compute(command, p, instances); result == nil {
-			return err
-		} else if err != nil {
-			printWarning(command.ErrOrStderr(), "%v", err)
-		}
-		if earlier != nil {
-			result.Include(earlier)
-		}
-		// A table that only the report reads shows its damage here, and is then made again.
-		if err = f.conclude(command, p, result); !errors.Is(err, store.ErrDamaged) || seen[err.Error()] {
-			return err
-		}
-		seen[err.Error()] = true
-		printWarning(command.ErrOrStderr(), "%v; computing it again", err)
-	}
+	return cmp.Or(f.printResult(command, path, result), err)
 }
 
-// prepare reads the experiment, and holds it against its lock file before anything can be spent.
-func (f *runFlags) prepare(command *cobra.Command, path string) (*project, error) {
-	p, err := f.locate(command, path)
-	if err != nil {
-		return nil, err
+// connect sends the run's messages, questions and progress to the display.
+func (f *runFlags) connect(command *cobra.Command, display *progress.Display) {
+	f.Log, f.how.Progress = display.Log, display.Progress
+	f.Warn = func(message string) {
+		display.Clear()
+		printWarning(command.ErrOrStderr(), "%s", message)
 	}
-	if p.lockError != nil {
-		return nil, exitError{exitUsage, p.lockError}
+	f.Confirm = func(_ context.Context, purchase qplumb.Purchase) error {
+		display.Clear()
+		return confirm(command, purchase.Description, f.yes)
 	}
-	p.env.ReadOnly, p.env.Detach, p.env.Refresh = p.missing != nil, f.detach, f.refresh
-	if err := f.evaluate(command, p, path); err != nil {
-		return nil, err
-	}
-	if err := firstError(p.requireResolved(command), p.requireObservations(exitUsage)); err != nil {
-		return nil, err
-	}
-	p.printDiagnostics(command.ErrOrStderr())
-	if f.locked {
-		err = p.requireLocked(exitUsage)
-	}
-	return p, err
-}
-
-func isPaid(instance *language.Instance) bool { return instance.Variant.Paid }
-
-func (f *runFlags) compute(command *cobra.Command, p *project, instances []*language.Instance) (*run.Result, error) {
-	ctx, display := command.Context(), progress.New(command.ErrOrStderr(), instances)
-	defer display.Close()
-	options := run.Options{Store: p.cache, Env: p.env, Jobs: f.jobs, KeepGoing: f.keepGoing, Observer: display}
-	options.Env.Logf = display.Logf
-	options.Env.Confirm = func(text string) error {
-		return display.Pause(func() error { return confirm(command, text, f.yes) })
-	}
-	executor, closeExecutor, err := f.start(p, &f.experimentFlags, display.Logf)
-	if err != nil {
-		return nil, err
-	}
-	defer closeExecutor()
-	if options.Executor = executor; executor == nil && !slices.ContainsFunc(instances, isPaid) {
-		// Every write is atomic, so a stage that is slow to notice Ctrl-C need not be waited for.
-		defer context.AfterFunc(ctx, func() {
-			time.Sleep(time.Second)
-			fmt.Fprintln(command.ErrOrStderr(), "\n"+interrupted)
-			os.Exit(exitInterrupted)
-		})()
-	}
-	return run.Run(ctx, p.Experiment, instances, options)
-}
-
-// confirm shows the text, and returns nil if the user agrees or has agreed with --yes.
-func confirm(command *cobra.Command, text string, yes bool) error {
-	fmt.Fprintln(command.ErrOrStderr(), terminal.Printable(strings.TrimRight(text, "\n")))
-	if yes {
-		return nil
-	}
-	if !terminal.Is(command.InOrStdin()) {
-		return usageErrorf("this needs your consent, and there is no terminal to ask on: pass --yes")
-	}
-	fmt.Fprint(command.ErrOrStderr(), "Go on? [y/N] ")
-	answer := make(chan string, 1)
-	go func() {
-		line, _ := bufio.NewReader(command.InOrStdin()).ReadString('\n')
-		answer <- strings.ToLower(strings.TrimSpace(line))
-	}()
-	select {
-	case <-command.Context().Done():
-		return command.Context().Err()
-	case word := <-answer:
-		if word == "y" || word == "yes" {
-			return nil
+	unfinished, disarm := 0, func() bool { return false }
+	f.how.Started = func(instances []qplumb.Instance) {
+		display.Start(instances)
+		disarm()
+		if unfinished = len(instances); f.how.Slurm == nil && !slices.ContainsFunc(instances, func(i qplumb.Instance) bool { return i.Paid }) {
+			// Every write is atomic, so a stage that is slow to notice Ctrl-C need not be waited for.
+			disarm = context.AfterFunc(command.Context(), func() {
+				time.Sleep(time.Second)
+				fmt.Fprintln(command.ErrOrStderr(), "\n"+interrupted)
+				os.Exit(exitInterrupted)
+			})
 		}
-		return errors.New("not confirmed")
+	}
+	f.how.Finished = func(outcome qplumb.Outcome) {
+		display.Finished(outcome)
+		if unfinished--; unfinished == 0 {
+			disarm()
+		}
 	}
 }

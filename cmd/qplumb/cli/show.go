@@ -1,12 +1,9 @@
 package cli
 
 import (
-	"slices"
+	"cmp"
 
 	"github.com/spf13/cobra"
-
-	"github.com/qplumb/qplumb/internal/spelling"
-	"github.com/qplumb/qplumb/internal/tabular"
 )
 
 func init() { commands = append(commands, showCommand) }
@@ -22,29 +19,20 @@ func showCommand() *cobra.Command {
 			"  qplumb show quantum-volume-zne.hcl 'execute.counts[width=4]' --format json",
 		Args: cobra.ExactArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := flags.open(command, args[0])
+			e, err := flags.open(command, args[0])
 			if err != nil {
 				return err
 			}
-			results, incomplete := p.cached(args[1])
-			if results == nil {
+			table, incomplete := e.Table(command.Context(), args[1])
+			if table == nil {
 				return incomplete
 			}
-			if names := tabular.SideNames(results); side != "" && !slices.Contains(names, side) {
-				return usageErrorf("%s has no side table %q. %s", args[1], side, spelling.Advice(side, names))
+			if side != "" {
+				if table, err = table.Side(side); err != nil {
+					return err
+				}
 			}
-			source := tabular.Of(results, side)
-			write := source.WriteText
-			switch format {
-			case "csv":
-				write = source.WriteCSV
-			case "json":
-				write = source.WriteJSON
-			}
-			if err := write(command.Context(), command.OutOrStdout()); err != nil {
-				return adviseOnDamage(err)
-			}
-			return incomplete
+			return cmp.Or(table.Write(command.Context(), command.OutOrStdout(), format), incomplete)
 		},
 	}
 	flags.register(command)

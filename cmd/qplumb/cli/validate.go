@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qplumb/qplumb"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 
@@ -18,15 +19,12 @@ func validateCommand() *cobra.Command {
 		Example: "  qplumb validate quantum-volume-zne.hcl --var circuits=500",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := flags.locate(command, args[0])
+			valid, err := qplumb.Validate(command.Context(), args[0], flags.options(command))
 			if err != nil {
 				return err
 			}
-			if err := flags.evaluate(command, p, args[0]); err != nil {
-				return err
-			}
-			p.printDiagnostics(command.ErrOrStderr())
-			fmt.Fprintf(command.OutOrStdout(), "%s is valid: %s, %s.\n", args[0], terminal.Count(len(p.Stages), "stage"), terminal.Count(len(p.Instances()), "instance"))
+			printDiagnostics(command.ErrOrStderr(), valid.Diagnostics)
+			fmt.Fprintf(command.OutOrStdout(), "%s is valid: %s, %s.\n", args[0], terminal.Count(valid.Stages, "stage"), terminal.Count(valid.Instances, "instance"))
 			return nil
 		},
 	}

@@ -1,15 +1,15 @@
 package cli
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
-	"os"
+	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/qplumb/qplumb/internal/engine/run"
-	"github.com/qplumb/qplumb/internal/engine/store"
-	"github.com/qplumb/qplumb/internal/engine/verify"
+	"github.com/qplumb/qplumb"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
 
@@ -17,7 +17,7 @@ func init() { commands = append(commands, verifyCommand) }
 
 func verifyCommand() *cobra.Command {
 	var flags experimentFlags
-	var jobs int
+	var options qplumb.VerifyOptions
 	var asJSON bool
 	command := &cobra.Command{
 		Use:   "verify FILE",
@@ -27,51 +27,36 @@ or different (exit code 3). Hardware results are read from observations/, and op
 		Example: "  qplumb verify quantum-volume-zne.hcl",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			p, err := flags.open(command, args[0])
+			e, err := flags.open(command, args[0])
 			if err != nil {
 				return err
 			}
-			if err := p.requireLocked(exitCheck); err != nil {
-				return err
+			if !asJSON {
+				options.Found = findingPrinter(command.OutOrStdout(), e.Instances())
 			}
-			return p.verify(command, jobs, asJSON)
+			findings, err := e.Verify(command.Context(), options)
+			switch {
+			case isAny(err, qplumb.ErrLockMismatch, qplumb.ErrMissingObservations):
+				return exitError{exitCheck, err}
+			case asJSON && (err == nil || errors.Is(err, qplumb.ErrNotReproduced)):
+				return cmp.Or(printJSON(command.OutOrStdout(), map[string]any{"stages": findings}), err)
+			}
+			return err
 		},
 	}
 	flags.register(command)
-	command.Flags().IntVarP(&jobs, "jobs", "j", machineCores, "the number of cores to use")
+	command.Flags().IntVarP(&options.Jobs, "jobs", "j", machineCores, "the number of cores to use")
 	command.Flags().BoolVar(&asJSON, "json", false, "print the findings as JSON")
 	return command
 }
 
-func (p *project) verify(command *cobra.Command, jobs int, asJSON bool) error {
-	scratch, err := os.MkdirTemp("", "qplumb-verify-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(scratch)
-	out, width := command.OutOrStdout(), 0
-	for _, instance := range p.Instances() {
+func findingPrinter(w io.Writer, instances []qplumb.Instance) func(qplumb.Finding) {
+	width := 0
+	for _, instance := range instances {
 		width = max(width, len(instance.Address))
 	}
-	var findings []verify.Finding
-	counts := map[verify.Verdict]int{}
-	err = verify.Verify(command.Context(), p.Experiment, p.lock, p.cache, run.Options{Store: store.Open(scratch), Env: p.env, Jobs: jobs}, func(f verify.Finding) {
-		findings = append(findings, f)
-		if counts[f.Verdict]++; !asJSON {
-			line := fmt.Sprintf("%-*s  %s: %s", width, f.Address, f.Verdict, f.Detail)
-			fmt.Fprintln(out, terminal.Printable(strings.TrimSuffix(line, ": ")))
-		}
-	})
-	if err == nil && asJSON {
-		err = printJSON(out, map[string]any{"stages": findings})
+	return func(f qplumb.Finding) {
+		line := fmt.Sprintf("%-*s  %s: %s", width, f.Address, f.Verdict, f.Detail)
+		fmt.Fprintln(w, terminal.Printable(strings.TrimSuffix(line, ": ")))
 	}
-	switch {
-	case err != nil:
-		return adviseOnDamage(err)
-	case counts[verify.Different] > 0:
-		return exitError{exitCheck, fmt.Errorf("%d of %s did not come out as in %s", counts[verify.Different], terminal.Count(len(findings), "table"), p.lockPath)}
-	case counts[verify.NotLocked] > 0:
-		return exitError{exitCheck, fmt.Errorf("%s has no result for %s; `qplumb run` completes it", p.lockPath, terminal.Count(counts[verify.NotLocked], "table"))}
-	}
-	return nil
 }

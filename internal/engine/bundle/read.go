@@ -24,6 +24,9 @@ type Bundle struct {
 	others  []string
 }
 
+// Is says whether a path names a bundle rather than a folder.
+func Is(file string) bool { return strings.EqualFold(path.Ext(file), ".zip") }
+
 // Open reads a bundle's manifest.
 func Open(file string) (*Bundle, error) {
 	archive, err := zip.OpenReader(file)

@@ -4,12 +4,10 @@
 package language
 
 import (
-	"strings"
-	"unicode"
-
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
+	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -93,22 +91,7 @@ func (e *Experiment) Instances() []*Instance {
 }
 
 // FileName is the experiment's name, made safe as one element of a path.
-func (e *Experiment) FileName() string { return FileName(e.Name) }
-
-// FileName makes text safe as one element of a path on any system.
-func FileName(text string) string {
-	const longest = 150
-	safe := strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("._-=,", r) {
-			return r
-		}
-		return '_'
-	}, text)
-	if safe = strings.Trim(strings.ToValidUTF8(safe[:min(len(safe), longest)], ""), "."); safe == "" {
-		return "_"
-	}
-	return safe
-}
+func (e *Experiment) FileName() string { return textfile.SafeName(e.Name) }
 
 // Reads lists the blocks that a block refers to, directly or through locals.
 func (b *Block) Reads() []*Block {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/settings"
 	"github.com/qplumb/qplumb/internal/terminal"
 	"github.com/qplumb/qplumb/pipeline"
@@ -32,6 +33,9 @@ type Variant struct {
 
 // Attribute is a line of the reference. Default is "required" for one that must be set.
 type Attribute struct{ Name, Type, Default, Unit, Help string }
+
+// Functions names what expressions can call.
+func Functions() []string { return language.FunctionNames() }
 
 // Blocks describes the language's own blocks and every registered one.
 func Blocks() []Block {

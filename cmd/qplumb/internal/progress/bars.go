@@ -11,7 +11,7 @@ import (
 
 const barSteps = 1000
 
-// bars draws the running blocks. The Display's mutex guards it.
+// bars draws the running blocks.
 type bars struct {
 	out       io.Writer
 	container *mpb.Progress

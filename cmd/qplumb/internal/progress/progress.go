@@ -1,5 +1,5 @@
-// Package progress shows a run as it goes: a bar for each block on a terminal, and plain lines elsewhere. It may
-// import the rest of the engine, pipeline and schemas, and nothing that knows of qubits.
+// Package progress shows a run as it goes: a bar for each block on a terminal, and plain lines elsewhere.
+// It may import package qplumb, pipeline and terminal.
 package progress
 
 import (
@@ -7,11 +7,9 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"sync"
 	"time"
 
-	"github.com/qplumb/qplumb/internal/engine/language"
-	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb"
 	"github.com/qplumb/qplumb/internal/terminal"
 	"github.com/qplumb/qplumb/pipeline"
 )
@@ -19,20 +17,20 @@ import (
 // plainInterval is the least time between two lines about one block, where there are no bars.
 const plainInterval = 5 * time.Second
 
-// Display is a run.Observer. It counts by block, since a sweep can have thousands of instances.
+// Display counts by block, since a sweep can have thousands of instances.
+// It relies on a run making its callbacks one at a time.
 type Display struct {
-	mutex  sync.Mutex
 	out    io.Writer
 	bars   *bars // nil without a terminal
-	blocks map[*language.Block]*block
+	blocks map[string]*block
 	width  int
 }
 
 type block struct {
 	name      string
 	instances int
-	states    map[*language.Instance]state
-	statuses  map[run.Status]int
+	states    map[string]state
+	statuses  map[qplumb.Status]int
 	finished  int
 	pending   int
 	// fraction and rows are summed over the instances. free is the part of fraction that came from the cache.
@@ -47,39 +45,43 @@ type state struct {
 	rows     int
 }
 
-// New returns a display of the instances. Call Close when the run ends.
-func New(out io.Writer, instances []*language.Instance) *Display {
-	d := &Display{out: out, blocks: map[*language.Block]*block{}}
-	for _, instance := range instances {
-		b := d.blocks[instance.Block]
-		if b == nil {
-			b = &block{name: instance.Block.String(), states: map[*language.Instance]state{}, statuses: map[run.Status]int{}}
-			d.blocks[instance.Block], d.width = b, max(d.width, len(b.name))
-		}
-		b.instances++
-	}
+// New returns an empty display. Call Clear when the run ends.
+func New(out io.Writer) *Display {
+	d := &Display{out: out}
 	if terminal.Is(out) {
 		d.bars = &bars{out: out}
 	}
 	return d
 }
 
-// Progress implements run.Observer.
-func (d *Display) Progress(instance *language.Instance, fraction float64, rows int, note string) {
-	d.mutex.Lock()
-	defer d.mutex.Unlock()
-	b, now := d.blocks[instance.Block], time.Now()
+// Start begins to count the instances.
+func (d *Display) Start(instances []qplumb.Instance) {
+	d.Clear()
+	d.blocks = map[string]*block{}
+	for _, instance := range instances {
+		b := d.blocks[instance.Block]
+		if b == nil {
+			b = &block{name: instance.Block, states: map[string]state{}, statuses: map[qplumb.Status]int{}}
+			d.blocks[instance.Block], d.width = b, max(d.width, len(b.name))
+		}
+		b.instances++
+	}
+}
+
+// Progress moves a block's bar.
+func (d *Display) Progress(p qplumb.Progress) {
+	b, now := d.blocks[p.Block], time.Now()
 	if b.started.IsZero() {
 		b.started, b.printed = now, now
 	}
-	before, begun := b.states[instance]
+	before, begun := b.states[p.Address]
 	if !begun {
-		b.free += fraction
+		b.free += p.Fraction
 	}
-	b.states[instance] = state{fraction, rows}
-	b.fraction, b.rows = b.fraction+fraction-before.fraction, b.rows+rows-before.rows
-	if note != "" {
-		b.note = terminal.Printable(note)
+	b.states[p.Address] = state{p.Fraction, p.Rows}
+	b.fraction, b.rows = b.fraction+p.Fraction-before.fraction, b.rows+p.Rows-before.rows
+	if p.Note != "" {
+		b.note = terminal.Printable(p.Note)
 	}
 	if d.bars != nil {
 		d.bars.show(b, d.width)
@@ -115,19 +117,17 @@ func duration(seconds float64) string {
 	return (time.Duration(min(seconds, 1e9)) * time.Second).String()
 }
 
-// Finished implements run.Observer.
-func (d *Display) Finished(outcome *run.Outcome) {
-	d.mutex.Lock()
-	defer d.mutex.Unlock()
-	b := d.blocks[outcome.Instance.Block]
+// Finished counts an instance, and sums up its block after the last.
+func (d *Display) Finished(outcome qplumb.Outcome) {
+	b := d.blocks[outcome.Block]
 	if b.finished == b.instances {
 		return // another attempt, after a damaged table
 	}
-	before, begun := b.states[outcome.Instance]
+	before, begun := b.states[outcome.Address]
 	if b.fraction += 1 - before.fraction; !begun {
 		b.free++
 	}
-	b.states[outcome.Instance] = state{1, before.rows}
+	b.states[outcome.Address] = state{1, before.rows}
 	if errors.Is(outcome.Err, pipeline.ErrPending) {
 		b.pending++
 	} else {
@@ -151,11 +151,11 @@ func (d *Display) summary(b *block) string {
 			parts = append(parts, style.For(d.out, word))
 		}
 	}
-	add(b.statuses[run.Ran], "ran in "+duration(time.Since(b.started).Seconds()), terminal.Green)
-	add(b.statuses[run.Cached], "cached", terminal.Faint)
-	add(b.statuses[run.Failed], "failed", terminal.Red)
+	add(b.statuses[qplumb.Ran], "ran in "+duration(time.Since(b.started).Seconds()), terminal.Green)
+	add(b.statuses[qplumb.Cached], "cached", terminal.Faint)
+	add(b.statuses[qplumb.Failed], "failed", terminal.Red)
 	add(b.pending, "submitted", terminal.Yellow)
-	add(b.statuses[run.Skipped], "not finished", terminal.Yellow)
+	add(b.statuses[qplumb.Skipped], "not finished", terminal.Yellow)
 	return strings.Join(parts, ", ")
 }
 
@@ -165,20 +165,8 @@ func (d *Display) print(line string) {
 	}
 }
 
-// Logf prints a line above the bars.
-func (d *Display) Logf(format string, args ...any) {
-	d.mutex.Lock()
-	defer d.mutex.Unlock()
-	d.print(terminal.Printable(fmt.Sprintf(format, args...)))
-}
+// Log prints a line above the bars.
+func (d *Display) Log(message string) { d.print(terminal.Printable(message)) }
 
-// Pause gives the terminal to a question. The run's progress waits for the answer.
-func (d *Display) Pause(ask func() error) error {
-	d.mutex.Lock()
-	defer d.mutex.Unlock()
-	d.bars.clear()
-	return ask()
-}
-
-// Close removes the bars.
-func (d *Display) Close() { _ = d.Pause(func() error { return nil }) }
+// Clear takes the bars off the screen until there is more progress, so that others can write.
+func (d *Display) Clear() { d.bars.clear() }

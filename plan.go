@@ -1,0 +1,49 @@
+package qplumb
+
+import (
+	"context"
+
+	"github.com/qplumb/qplumb/internal/engine/run"
+)
+
+// PlanOptions say what to plan.
+type PlanOptions struct {
+	// Targets are as in RunOptions.
+	Targets []string
+}
+
+// Plan is what a run would do.
+type Plan struct {
+	// Steps come in the order of Experiment.Instances.
+	Steps []Step
+}
+
+// Step is what a run would do about one instance.
+type Step struct {
+	Instance
+	Cached bool
+	// Key is empty until the instance's inputs are cached, and Digest until it is itself.
+	Key, Digest string
+	// Reasons say why it would run, such as "shots: 100 → 200". Notes say what that would cost.
+	Reasons, Notes []string
+}
+
+// Plan says what Run would compute, and why. It computes nothing.
+func (e *Experiment) Plan(ctx context.Context, options PlanOptions) (*Plan, error) {
+	if err := e.requireObservations(); err != nil {
+		e.warnf("%v", err)
+	}
+	instances, err := e.targeted(options.Targets)
+	if err != nil {
+		return nil, err
+	}
+	env := e.env
+	env.ReadOnly = true
+	steps, err := run.Plan(ctx, e.graph, instances, run.Options{Store: e.cache, Env: env})
+	if err != nil {
+		return nil, err
+	}
+	return &Plan{Steps: convert(steps, func(s run.Step) Step {
+		return Step{Instance: instanceOf(s.Instance), Cached: s.Record != nil, Key: s.Key, Digest: s.Digest(), Reasons: s.Reasons, Notes: s.Notes}
+	})}, nil
+}

@@ -1,0 +1,73 @@
+package qplumb
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/report"
+	"github.com/qplumb/qplumb/internal/version"
+)
+
+// ReportOptions say where and how to write the report.
+type ReportOptions struct {
+	// Dir is by default results/NAME in the working directory.
+	Dir string
+	// Figures are the formats in which each figure is written beside SVG: "pdf", "png".
+	Figures []string
+}
+
+func (o *ReportOptions) check() (err error) {
+	if o != nil {
+		for _, format := range o.Figures {
+			err = errors.Join(err, checkFormat(format, "svg", "pdf", "png"))
+		}
+	}
+	return err
+}
+
+// Report draws the report again from the cache, and returns the path of its page. It computes nothing.
+func (e *Experiment) Report(ctx context.Context, options ReportOptions) (string, error) {
+	if err := options.check(); err != nil {
+		return "", err
+	}
+	found := e.lookup()
+	if !hasTables(found) {
+		return "", errorf(ErrNotRun, "nothing is cached with these settings. %s", e.howToGetResults())
+	}
+	page, err := e.writeReport(ctx, found, options, true)
+	if err != nil {
+		return "", adviseOnDamage(err)
+	}
+	if i := slices.IndexFunc(found.Outcomes, func(o *run.Outcome) bool { return o.Record == nil }); i >= 0 {
+		e.warnf("the report is incomplete: %s has not run with these settings", found.Outcomes[i].Instance.Address)
+	}
+	return page, nil
+}
+
+// writeReport returns the page's path, or "" if there is nothing to show. Without redraw it keeps a report that is up to date.
+func (e *Experiment) writeReport(ctx context.Context, found *run.Result, options ReportOptions, redraw bool) (string, error) {
+	if !hasTables(found) {
+		return "", nil
+	}
+	checks, err := found.Checks(ctx, e.graph)
+	if err != nil {
+		return "", err
+	}
+	folder := cmp.Or(options.Dir, e.resultsDir())
+	problems, err := report.Write(ctx, folder, report.Content{Experiment: e.graph, Result: found, Checks: checks, Diagnostics: e.diagnostics,
+		Version: version.Full(), Formats: options.Figures, Build: version.Build(), Redraw: redraw})
+	for _, problem := range problems {
+		e.warnf("%s", problem)
+	}
+	if err != nil {
+		return "", fmt.Errorf("the results are cached, but the report was not written: %w", err)
+	}
+	return filepath.Join(folder, report.PageName), nil
+}
+
+func (e *Experiment) resultsDir() string { return filepath.Join("results", e.graph.FileName()) }

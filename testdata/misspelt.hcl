@@ -1,0 +1,5 @@
+generate "model" {
+  protocol = "quantum_volume"
+  width    = 3
+  circuit  = 100
+}
