@@ -86,7 +86,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		}
 		return nil
 	}
-	command, err := root.ExecuteContextC(ctx)
+	err := root.ExecuteContext(ctx)
 	switch {
 	case err == nil:
 		return 0
@@ -94,7 +94,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		fmt.Fprintln(stderr, interrupted)
 		return exitInterrupted
 	case !started:
-		printError(stderr, "%v\nUsage: %s\nSee `%s --help`", err, command.UseLine(), command.CommandPath())
+		printError(stderr, "%v", err)
 		return exitUsage
 	}
 	printFailure(stderr, err)
