@@ -1,5 +1,5 @@
 // Package pipeline is the contract between a stage and the runner. It knows
-// tables, not qubits.
+// tables, not qubits, and may import schemas and figure.
 //
 // A stage is a struct whose tagged fields are the attributes of its block.
 // Decoding, diagnostics, cache keys, `explain` and the reference all come from

@@ -49,7 +49,7 @@ func (m Metric) Rated(labels schemas.Fields, value, stderr float64, status strin
 	row := schemas.NewMetric(m.Name, labels, value, stderr)
 	row.Status = status
 	if m.Unit == Seconds || m.Unit == Hertz || m.Unit == Radians {
-		row.Scoring = row.Scoring.With("unit", m.Unit)
+		row.Scoring = row.Scoring.With(schemas.UnitField, m.Unit)
 	}
 	return row
 }

@@ -2,6 +2,7 @@ package schemas
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -41,6 +42,50 @@ func (f Fields) Number(name string) (float64, bool) {
 		return float64(whole), true
 	}
 	return Lookup[float64](f, name)
+}
+
+// Float is Number with NaN for a value that is absent or no number.
+func (f Fields) Float(name string) float64 {
+	if value, ok := f.Number(name); ok {
+		return value
+	}
+	return math.NaN()
+}
+
+// Int returns the named value if it is an int, and otherwise 0.
+func (f Fields) Int(name string) int {
+	value, _ := Lookup[int](f, name)
+	return value
+}
+
+// Text returns the named value if it is a string, and otherwise "".
+func (f Fields) Text(name string) string {
+	value, _ := Lookup[string](f, name)
+	return value
+}
+
+// Qubits reads a value that QubitsLabel wrote. It is nil for anything else.
+func (f Fields) Qubits(name string) (qubits []int) {
+	for part := range strings.SplitSeq(text(f.Get(name)), ",") {
+		q, err := strconv.Atoi(strings.TrimSpace(part))
+		if err != nil {
+			return nil
+		}
+		qubits = append(qubits, q)
+	}
+	return qubits
+}
+
+// Includes says whether the fields have every one of the labels, with an equal value.
+func (f Fields) Includes(labels Fields) bool {
+	return !slices.ContainsFunc(labels, func(label Field) bool {
+		switch value := f.Get(label.Name); value.(type) {
+		case []byte, []int, []float64:
+			return text(value) != text(label.Value)
+		default:
+			return value != label.Value
+		}
+	})
 }
 
 // With returns the fields with one value added or replaced.

@@ -109,6 +109,14 @@ type Metric struct {
 	Status                      string
 }
 
+// The scoring fields that several stages share.
+const (
+	// TargetField ([]byte) is the outcome that a circuit gives without noise.
+	TargetField = "target"
+	// UnitField (string) is the physical unit of a metric that has one.
+	UnitField = "unit"
+)
+
 // NewMetric returns a trusted result with a symmetric interval. Pass NaN for no uncertainty.
 func NewMetric(name string, labels Fields, value, stderr float64) *Metric {
 	return &Metric{Head: Head{Labels: labels}, Metric: name, Status: StatusOK,

@@ -26,7 +26,7 @@ var mayImport = map[string]string{
 	"schemas":           "circuit",
 	"simulators":        "circuit schemas",
 	"pipeline":          "schemas figure",
-	"pipeline/analysis": "circuit schemas figure pipeline backends internal/chipmap internal/across",
+	"pipeline/analysis": "circuit schemas figure pipeline backends internal/chipmap internal/across internal/traits",
 	"backends":          "circuit schemas simulators pipeline internal/schedule internal/execution",
 	"stages": "circuit schemas figure simulators pipeline pipeline/analysis backends internal/compiler internal/schedule " +
 		"internal/execution internal/traits internal/chipmap internal/across internal/report/timeline",
@@ -42,7 +42,7 @@ var mayImport = map[string]string{
 	"internal/export":          "circuit schemas simulators pipeline internal/engine internal/engine/arrowfile internal/tabular",
 	"internal/loopback":        "circuit schemas simulators backends internal/schedule",
 	"internal/noisy/noisytest": "circuit schemas",
-	"internal/report":          "schemas figure pipeline pipeline/analysis backends internal/engine internal/tabular internal/chipmap",
+	"internal/report":          "schemas figure pipeline pipeline/analysis backends internal/engine internal/tabular internal/chipmap internal/across",
 	"internal/report/timeline": "circuit schemas figure pipeline backends internal/schedule",
 	"internal/schedule":        "circuit backends",
 	"internal/tabular":         "schemas pipeline",

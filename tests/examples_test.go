@@ -85,4 +85,18 @@ func TestAnotherModuleAddsAStageAndABenchmark(t *testing.T) {
 	if len(rows) != 8 {
 		t.Errorf("%d rows", len(rows))
 	}
+
+	f.write("t1.hcl", strings.Replace(read(t, "../examples/extension/t1/t1.hcl"), "qubits = [5]", "", 1))
+	f.exec(program, "run", "t1.hcl")
+	must(t, json.Unmarshal([]byte(f.exec(program, "show", "t1.hcl", "fit.t1", "--format", "json")), &rows))
+	for _, row := range rows {
+		if !(math.Abs(row.Value-20e-6) < 4*row.Stderr && row.Stderr < 1e-6) || len(rows) != 27 {
+			t.Errorf("T1 is %+v in %d rows, want 20 µs on 27 qubits", row, len(rows))
+		}
+	}
+	for _, name := range []string{"t1-map", "decays"} {
+		if !strings.Contains(read(t, f.dir, "results/t1/report.html"), name+".svg") {
+			t.Errorf("the report has no figure %s", name)
+		}
+	}
 }

@@ -1,4 +1,5 @@
 // Package across compares one quantity across a sweep, in a figure and a sentence that stay readable at hundreds of results.
+// It may import pipeline, figure and schemas.
 package across
 
 import (
@@ -19,18 +20,19 @@ type Point struct {
 	Doubted, Failed bool
 }
 
-const sweptPrefix = "sweep_"
-
 // Swept names an instance's axes as a fit names those that it gathers.
 func Swept(sweep schemas.Fields) (labels schemas.Fields) {
 	for _, axis := range sweep {
-		labels = labels.With(sweptPrefix+axis.Name, axis.Value)
+		labels = labels.With(label.OfAxis(axis.Name), axis.Value)
 	}
 	return labels
 }
 
-// IsSwept says whether a label is an axis of the sweep.
-func IsSwept(legend string) bool { return strings.HasPrefix(legend, sweptPrefix) }
+// bare is a label's name as people know it: an axis goes by its own.
+func bare(name string) string {
+	name, _ = label.Axis(name)
+	return name
+}
 
 // Varying names the labels that take more than one value.
 func Varying(all []schemas.Fields) (names []string) {
@@ -50,7 +52,7 @@ func Varying(all []schemas.Fields) (names []string) {
 // Naming is Varying without the labels that only follow the sweep.
 func Naming(all []schemas.Fields) []string {
 	names := Varying(all)
-	if swept := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !IsSwept(name) }); len(Group(all, swept...)) == len(all) {
+	if swept := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !label.IsAxis(name) }); len(Group(all, swept...)) == len(all) {
 		return swept
 	}
 	return names
@@ -74,7 +76,7 @@ func Describe(labels schemas.Fields, names ...string) string {
 	const mostQubits = 6
 	var parts []string
 	for _, field := range labels {
-		name, value := strings.TrimPrefix(field.Name, sweptPrefix), fmt.Sprint(field.Value)
+		name, value := bare(field.Name), fmt.Sprint(field.Value)
 		switch commas := strings.Count(value, ","); {
 		case !slices.Contains(names, field.Name) || field.Name == label.Qubits && commas >= mostQubits:
 		case field.Name == label.Qubits && commas == 0:

@@ -9,6 +9,7 @@ import (
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
 // MostSeries is the most that colors can tell apart.
@@ -53,7 +54,7 @@ func (q Quantity) Figures() []figure.Figure {
 // bestAxis prefers a numeric axis of the sweep, and then the label with most values.
 func bestAxis(labels []schemas.Fields, names []string) string {
 	score := func(name string) int {
-		if IsSwept(name) && IsNumeric(labels, name) {
+		if label.IsAxis(name) && IsNumeric(labels, name) {
 			return len(Group(labels, name)) + len(labels)
 		}
 		return len(Group(labels, name))

@@ -81,10 +81,10 @@ func evenlySpaced(positions []float64) bool {
 
 // axisLabel turns sweep_gate_error into "Gate error".
 func axisLabel(names ...string) string {
-	if len(names) == 1 && strings.TrimPrefix(names[0], sweptPrefix) == label.Width {
+	if len(names) == 1 && bare(names[0]) == label.Width {
 		return "Width (qubits)"
 	}
-	return Capitalized(strings.NewReplacer(sweptPrefix, "", "_", " ").Replace(strings.Join(names, " / ")))
+	return Capitalized(strings.NewReplacer(label.OfAxis(""), "", "_", " ").Replace(strings.Join(names, " / ")))
 }
 
 // Capitalized starts text with a capital, as the label of an axis does.

@@ -1,4 +1,4 @@
-// Package chipmap shows a device as a graph of qubits and couplers.
+// Package chipmap shows a device as a graph of qubits and couplers. It may import backends and figure.
 package chipmap
 
 import (

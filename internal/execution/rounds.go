@@ -48,7 +48,7 @@ func SplitByDepth(ctx context.Context, parts []pipeline.Part) ([]*DepthSeries, e
 			if row.Labels.Get(label.Prepared) != nil {
 				// A first depth always runs.
 				name, depth = "readout calibration", 0
-			} else if _, hasTarget := schemas.Lookup[[]byte](row.Scoring, "target"); !ok || !hasTarget {
+			} else if _, hasTarget := schemas.Lookup[[]byte](row.Scoring, schemas.TargetField); !ok || !hasTarget {
 				return fmt.Errorf("stop_after_failures needs circuits with a target and a label layers or length, such as peaked circuits; %s is not one", Describe(row.Head))
 			}
 			if named[name] == nil {
@@ -189,7 +189,7 @@ func (c *cursor) judge(runs []*schemas.Counts) {
 	for _, run := range runs {
 		if run.Status == schemas.StatusOK {
 			ran++
-			if target, _ := schemas.Lookup[[]byte](run.Scoring, "target"); identifies(&run.Histogram, target) {
+			if target, _ := schemas.Lookup[[]byte](run.Scoring, schemas.TargetField); identifies(&run.Histogram, target) {
 				found++
 			}
 		}

@@ -97,3 +97,22 @@ func parse(text string, units []unit, accepted, example string) (float64, error)
 	}
 	return 0, fmt.Errorf("%q has the unknown unit %q: use %s", text, name, accepted)
 }
+
+// Prefixed returns the unit in which people write a value of that size, such as µs or kHz, and the factor that converts to it.
+// Only seconds, hertz and radians take a prefix.
+func Prefixed(unit string, value float64) (factor float64, name string) {
+	lowest, highest := 0, 0
+	switch unit {
+	case "s":
+		lowest = -3
+	case "Hz":
+		highest = 3
+	case "rad":
+		lowest = -1
+	}
+	step := 0
+	if size := math.Abs(value); size > 0 && !math.IsInf(size, 0) {
+		step = min(max(int(math.Floor(math.Log10(size)/3)), lowest), highest)
+	}
+	return math.Pow(1000, float64(-step)), [...]string{"n", "µ", "m", "", "k", "M", "G"}[step+3] + unit
+}

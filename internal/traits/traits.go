@@ -11,6 +11,8 @@ import (
 const (
 	// Protocol (string) generated the circuits.
 	Protocol = "protocol"
+	// Model (string) is the one that fits them.
+	Model = "model"
 	// Width (int) is the number of qubits of the widest circuit.
 	Width = "width"
 	// Loaded (Source) is set by a load of circuits that are small, and by a fold of those.

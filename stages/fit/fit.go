@@ -1,4 +1,4 @@
-// Package fit declares the stage kind whose variants are the benchmarks' models.
+// Package fit declares the stage kind whose variants are the benchmarks' models. It may import pipeline.
 package fit
 
 import "github.com/qplumb/qplumb/pipeline"

@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
+	"strings"
 
+	"github.com/qplumb/qplumb/internal/across"
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/quantity"
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
@@ -92,11 +94,12 @@ func Value(m *schemas.Metric) string {
 	} else if math.IsNaN(m.Value) {
 		return m.Status
 	}
-	text := tabular.Brief(m.Value)
-	if m.Stderr > 1e-12 && !math.IsInf(m.Stderr, 0) {
-		digits := max(0, 1-int(math.Floor(math.Log10(m.Stderr))))
-		text = strconv.FormatFloat(m.Value, 'f', digits, 64) + " ± " + strconv.FormatFloat(m.Stderr, 'f', digits, 64)
+	factor, unit := quantity.Prefixed(m.Scoring.Text(schemas.UnitField), m.Value)
+	text := tabular.Brief(factor * m.Value)
+	if stderr := factor * m.Stderr; stderr > 1e-12 && !math.IsInf(stderr, 0) {
+		text = across.WithError(factor*m.Value, stderr)
 	}
+	text = strings.TrimSpace(text + " " + unit)
 	if m.Status != schemas.StatusOK {
 		return fmt.Sprintf("%s (%s)", text, m.Status)
 	}

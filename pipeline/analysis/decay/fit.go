@@ -1,5 +1,6 @@
 // Package decay fits the survival of randomized-benchmarking sequences, and
 // finds the uncertainty of anything derived from the fit by resampling them.
+// It may import stats, pipeline and schemas.
 package decay
 
 import (

@@ -188,10 +188,4 @@ func TestKnownFault07ErrorFormulas(t *testing.T) {
 func TestInterleavedWorkedExample(t *testing.T) {
 	target := curveOf(1, 0, 0.98, 0.96).TargetDecay()
 	near(t, "the process fidelity", ProcessFidelity(target, 2), 0.980867, 1e-6)
-	near(t, "the systematic bound", SystematicBound(0.98, target, 2), 0.015306, 1e-6)
-}
-
-func TestKnownFault15BothConventionsOfEPLG(t *testing.T) {
-	near(t, "the process error", ErrorPerLayeredGate(0.5, 99), 0.006977, 1e-6)
-	near(t, "the average error", TwoQubitAverageError(ErrorPerLayeredGate(0.5, 99)), 0.005582, 1e-6)
 }

@@ -6,7 +6,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
+	"github.com/qplumb/qplumb/schemas"
 )
 
 // resamples puts a standard error within about 4% of what endless resampling would give.
@@ -112,4 +114,12 @@ func (q Quantity) Stderr() float64 {
 		running.Add(value)
 	}
 	return running.Deviation()
+}
+
+// Row returns the quantity as a row of a metric. It has no value if the quantity has none.
+func (q Quantity) Row(metric pipeline.Metric, labels schemas.Fields, status string) *schemas.Metric {
+	if math.IsNaN(q.Value) {
+		return metric.Missing(labels, status)
+	}
+	return metric.Rated(labels, q.Value, q.Stderr(), status)
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mathext"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 )
 
 // Statuses of a fit that has no curve.
@@ -40,10 +40,9 @@ var explanations = map[string]string{
 	OneSequence:   "with one sequence a length, the uncertainty covers shot noise only",
 }
 
-// misfits asks for more than a reduced χ² above 3, which among the hundred fits of a long chain happens by chance.
 func (p *problem) misfits(fit *Fit) bool {
 	freedom := p.freedom(fit.Free)
-	return freedom > 0 && fit.ReducedChiSquared > 3 && mathext.GammaIncRegComp(freedom/2, fit.ReducedChiSquared*freedom/2) < 1e-5
+	return stats.Quality{ChiSquared: fit.ReducedChiSquared * freedom, Freedom: int(freedom)}.Misfits()
 }
 
 // startsAboveFloor says whether each series does better than a random outcome at its two shortest lengths.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/mathext"
 )
 
 // The statuses of a fit. They read well in a metric's status column.
@@ -49,6 +50,11 @@ func (q Quality) ReducedChiSquared() float64 {
 		return math.NaN()
 	}
 	return q.ChiSquared / float64(q.Freedom)
+}
+
+// Misfits asks for more than a reduced χ² above 3, which among the hundred fits of a chip happens by chance.
+func (q Quality) Misfits() bool {
+	return q.ReducedChiSquared() > 3 && mathext.GammaIncRegComp(float64(q.Freedom)/2, q.ChiSquared/2) < 1e-5
 }
 
 // check returns the status of the data for a model with that many free parameters.

@@ -1,5 +1,5 @@
 // Package stats holds the statistics and curve fits that the benchmarks share.
-// Data that cannot be fitted gets a status, never a made-up number.
+// Data that cannot be fitted gets a status, never a made-up number. It imports nothing of qplumb.
 package stats
 
 import (
@@ -47,6 +47,16 @@ func Mean(values []float64) (mean, stderr float64) {
 		r.Add(value)
 	}
 	return r.Mean(), r.Stderr()
+}
+
+// MeanOfRuns is Mean for values whose variances from shots alone sum to the given one. The error is the larger
+// of what those give and what is seen between the values, which includes drift.
+func MeanOfRuns(values []float64, summedVariance float64) (mean, stderr float64) {
+	mean, between := Mean(values)
+	if stderr = math.Sqrt(summedVariance) / float64(len(values)); between > stderr {
+		stderr = between
+	}
+	return mean, stderr
 }
 
 // BinomialStderr is the standard error of a fraction p of n trials.

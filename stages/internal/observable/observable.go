@@ -1,5 +1,6 @@
 // Package observable turns counts into estimates: the probability of heavy
 // outputs or of one bit string, or a Z-parity, with or without readout correction.
+// It may import pipeline, schemas, simulators and circuit.
 package observable
 
 import (
@@ -77,7 +78,7 @@ func (o Observable) function(row *schemas.Counts) (function, error) {
 		}
 		return bitmap(set), nil
 	case Target:
-		target, ok := schemas.Lookup[[]byte](row.Scoring, "target")
+		target, ok := schemas.Lookup[[]byte](row.Scoring, schemas.TargetField)
 		if !ok || len(target) != row.Histogram.Stride() {
 			return nil, errors.New("its protocol expects no single outcome; write the bit string as the `observable`")
 		}

@@ -9,7 +9,7 @@ import (
 
 // The scoring fields. Couples are stored end to end, as classical bits.
 const (
-	fieldTarget    = "target"
+	fieldTarget    = schemas.TargetField
 	fieldPairs     = "pairs"
 	fieldCouplings = "couplings"
 	fieldBitQubits = "bit_qubits" // the device's qubit behind each bit

@@ -7,8 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 )
 
@@ -38,23 +39,33 @@ func readEdges(record *schemas.Record) ([]float64, answers) {
 	return values, a
 }
 
-func (r *rung) addEdges(record *schemas.Record) {
+// edgeMeans holds each coupler's information at each length.
+type edgeMeans map[*analysis.Point]map[edgeKey]*stats.Running
+
+func (e edgeMeans) add(point *analysis.Point, record *schemas.Record) {
+	if e[point] == nil {
+		e[point] = map[edgeKey]*stats.Running{}
+	}
 	values, a := readEdges(record)
 	for i, class := range a.classes() {
-		entry(r.edges, edgeKey{couple{a.qubits[a.couplers[i][0]], a.qubits[a.couplers[i][1]]}, class}).Add(values[i])
+		key := edgeKey{couple{a.qubits[a.couplers[i][0]], a.qubits[a.couplers[i][1]]}, class}
+		if e[point][key] == nil {
+			e[point][key] = new(stats.Running)
+		}
+		e[point][key].Add(values[i])
 	}
 }
 
-// writeEdges writes each coupler's mean over the runs in which it had each class.
-func (r *rung) writeEdges(out pipeline.Output) error {
-	keys := slices.SortedFunc(maps.Keys(r.edges), func(a, b edgeKey) int {
+// write writes each coupler's mean over the runs in which it had each class.
+func (e edgeMeans) write(point *analysis.Point, out pipeline.Output) error {
+	keys := slices.SortedFunc(maps.Keys(e[point]), func(a, b edgeKey) int {
 		return cmp.Or(compareCouples(a.qubits, b.qubits), cmp.Compare(a.class, b.class))
 	})
 	rows := make([]schemas.Row, len(keys))
 	for i, key := range keys {
-		runs := r.edges[key]
-		rows[i] = schemas.NewRecord(r.labels.Merge(columns("qubit_a", key.qubits[0], "qubit_b", key.qubits[1], "edge_class", key.class.String(),
-			metricInformation, runs.Mean(), "standard_error", runs.Stderr(), "runs", runs.N)))
+		runs := e[point][key]
+		rows[i] = schemas.NewRecord(point.Labels().Merge(columns(fieldQubitA, key.qubits[0], fieldQubitB, key.qubits[1], labelEdgeClass, key.class.String(),
+			metricInformation.Name, runs.Mean(), "standard_error", runs.Stderr(), "runs", runs.N)))
 	}
 	return out.WriteSide(tableEdges, rows...)
 }

@@ -76,6 +76,6 @@ func TestTheCircuitsRunOnFezGiveTheirTargetsAndParities(t *testing.T) {
 		if want.Edges["paired"] != 0 || want.Edges["spectator"] != 0 || want.Edges["isolated"] != 0 {
 			t.Errorf("circuit %d: the classes are short of %v", i, want.Edges)
 		}
-		near(t, "the pairs' information", number(classMeans(mutualInformation(&h, a.couplers), a.classes()), "paired"), 1, 0.003)
+		near(t, "the pairs' information", classMeans(mutualInformation(&h, a.couplers), a.classes()).Float("paired"), 1, 0.003)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/qplumb/qplumb/internal/clifford"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 )
@@ -21,8 +22,8 @@ const (
 	shardArea = 100_000
 )
 
-// Shape holds the attributes that all three protocols have.
-type Shape struct {
+// sequences holds the attributes that all three protocols have.
+type sequences struct {
 	Device         *backends.Device `attr:"device,required" help:"The device whose couplers the layers use."`
 	Qubits         []int            `attr:"qubits" min:"0" help:"The qubits to use; all by default. Classical bit i reads the i-th lowest."`
 	Lengths        []int            `attr:"lengths,required" min:"2" help:"Even numbers of sampled layers, both halves together. Pauli layers and caps do not count."`
@@ -45,11 +46,11 @@ type recipe struct {
 	scoring schemas.Fields
 }
 
-func (s *Shape) chip() *chip { return newChip(s.Device, s.Qubits, s.AvoidDeadEdges) }
+func (s *sequences) chip() *chip { return newChip(s.Device, s.Qubits, s.AvoidDeadEdges) }
 
 // prepare checks the shared attributes and declares the traits. It returns nil if the chip is not known.
-func (s *Shape) prepare(p *pipeline.Preparation, protocol string, angle float64) *chip {
-	p.Traits[traits.Protocol] = protocol
+func (s *sequences) prepare(p *pipeline.Preparation, protocol string, angle float64) *chip {
+	analysis.Announce(p, protocol, modelOf[protocol])
 	p.Traits[traits.NonClifford] = !clifford.Is(circuit.One(circuit.RX, 0, angle))
 	for i, length := range s.Lengths {
 		if length%2 != 0 {
@@ -76,7 +77,7 @@ func (s *Shape) prepare(p *pipeline.Preparation, protocol string, angle float64)
 	return c
 }
 
-func (s *Shape) checkQubits(p *pipeline.Preparation) bool {
+func (s *sequences) checkQubits(p *pipeline.Preparation) bool {
 	if s.Qubits != nil && len(s.Qubits) == 0 {
 		p.Errorf("qubits", "No qubits", "The list is empty. Leave qubits out to use the whole device.")
 		return false
@@ -94,7 +95,7 @@ func (s *Shape) checkQubits(p *pipeline.Preparation) bool {
 }
 
 // shards gives each a run of samples at every length, so that more samples only add rows at the end.
-func (s *Shape) shards(env *pipeline.Env, r recipe) (shards []pipeline.Shard) {
+func (s *sequences) shards(env *pipeline.Env, r recipe) (shards []pipeline.Shard) {
 	area := 0
 	for _, length := range s.Lengths {
 		area += len(r.chip.qubits) * (length + 2)
@@ -128,7 +129,7 @@ func (s *Shape) shards(env *pipeline.Env, r recipe) (shards []pipeline.Shard) {
 	return shards
 }
 
-func (s *Shape) draw(env *pipeline.Env, r recipe, layersID string, length, sample int) (row *schemas.Circuit, sparse bool) {
+func (s *sequences) draw(env *pipeline.Env, r recipe, layersID string, length, sample int) (row *schemas.Circuit, sparse bool) {
 	p := plan{layers: make([]layer, length/2), angle: r.angle, zeroTarget: s.ZeroTarget}
 	rng := env.Stream("mirror layers", layersID, length, sample)
 	for i := range p.layers {

@@ -6,18 +6,15 @@ import (
 	"math"
 
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 )
 
-const (
-	metricInformation = "mutual_information"
-	metricPeak        = "peak_depth"
-)
-
-type information struct{ Counted }
+type information struct{ counted }
 
 func (m *information) Prepare(p *pipeline.Preparation) {
-	m.expect(p, "mutual_information", protocolMQA, protocolTopological, protocolRB)
+	analysis.Expect(p, m.Input, protocolMQA, protocolTopological, protocolRB)
 }
 
 func (m *information) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
@@ -31,17 +28,14 @@ func (m *information) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, 
 }
 
 func (m *information) Finish(ctx context.Context, _ *pipeline.Env, scored pipeline.Table, out pipeline.Output) error {
-	all, err := collect(ctx, scored, func(record *schemas.Record, r *rung) error {
-		r.addEdges(record)
+	edges := edgeMeans{}
+	all, err := collect(ctx, scored, out, func(record *schemas.Record, point *analysis.Point) error {
+		edges.add(point, record)
 		return writeCircuit(out, record)
-	})
-	if err != nil {
-		return err
-	}
-	all, err = writeUnrun(all, out, noInformation, metricPeak)
+	}, noInformation, metricPeak)
 	for _, s := range all {
-		for _, r := range s.rungs {
-			err = errors.Join(err, writeClasses(r, out), r.writeEdges(out))
+		for _, point := range s.Points {
+			err = errors.Join(err, writeClasses(point, out), edges.write(point, out))
 		}
 		err = errors.Join(err, out.Write(peakOfDoom(s)))
 	}
@@ -50,44 +44,47 @@ func (m *information) Finish(ctx context.Context, _ *pipeline.Env, scored pipeli
 
 func noInformation(labels schemas.Fields, status string) (rows []schemas.Row) {
 	for class := range edgeClasses {
-		rows = append(rows, schemas.NoMetric(metricInformation, labels.With("edge_class", class.String()), status))
+		rows = append(rows, metricInformation.Missing(labels.Merge(class.label()), status))
 	}
 	return rows
 }
 
-func writeClasses(r *rung, out pipeline.Output) error {
+func writeClasses(point *analysis.Point, out pipeline.Output) error {
 	var metrics, points []schemas.Row
 	for class := range edgeClasses {
-		labels, circuits := r.labels.With("edge_class", class.String()), r.over(class.String())
+		labels, circuits := point.Labels().Merge(class.label()), point.Over(class.String())
 		if circuits.N == 0 {
-			metrics = append(metrics, schemas.NoMetric(metricInformation, labels, "no such edges"))
+			metrics = append(metrics, metricInformation.Missing(labels, "no such edges"))
 			continue
 		}
-		metrics = append(metrics, schemas.NewMetric(metricInformation, labels, circuits.Mean(), circuits.Stderr()))
-		points = append(points, schemas.NewRecord(labels.Merge(columns(metricInformation, circuits.Mean(), "deviation", spread(circuits),
-			"circuits", circuits.N, "independent_level", independentLevel(r.over("total_shots").Mean())))))
+		metrics = append(metrics, metricInformation.Row(labels, circuits.Mean(), circuits.Stderr()))
+		points = append(points, schemas.NewRecord(labels.Merge(columns(metricInformation.Name, circuits.Mean(), fieldDeviation, spread(circuits),
+			fieldCircuits, circuits.N, fieldIndependent, independentLevel(point.Shots())))))
 	}
 	return errors.Join(out.Write(metrics...), out.WriteSide(tablePoints, points...))
 }
 
+// spread is the population standard deviation, which the paper's error bars show.
+func spread(r *stats.Running) float64 { return r.Deviation() * math.Sqrt(1-1/float64(r.N)) }
+
 // peakOfDoom is the sampled length at which isolated couplers share the most information.
-func peakOfDoom(s *series) *schemas.Metric {
-	var best, last *rung
+func peakOfDoom(s *analysis.Series) *schemas.Metric {
+	var best, last *analysis.Point
 	highest := math.Inf(-1)
-	for _, r := range s.rungs {
-		if circuits := r.over(isolated.String()); circuits.N > 0 {
-			if last = r; circuits.Mean() > highest {
-				best, highest = r, circuits.Mean()
+	for _, point := range s.Points {
+		if circuits := point.Over(isolated.String()); circuits.N > 0 {
+			if last = point; circuits.Mean() > highest {
+				best, highest = point, circuits.Mean()
 			}
 		}
 	}
 	if best == nil {
-		return schemas.NoMetric(metricPeak, s.labels, "no isolated edges")
+		return metricPeak.Missing(s.Labels, "no isolated edges")
 	}
-	if highest < 2*independentLevel(best.over("total_shots").Mean()) { // the greatest of values that are all shot noise
-		return schemas.NoMetric(metricPeak, s.labels, statusUnresolved)
+	if highest < 2*independentLevel(best.Shots()) { // the greatest of values that are all shot noise
+		return metricPeak.Missing(s.Labels, statusUnresolved)
 	}
-	peak := schemas.NewMetric(metricPeak, s.labels, float64(best.length), math.NaN())
+	peak := metricPeak.Row(s.Labels, best.X, math.NaN())
 	if best == last {
 		peak.Status = statusUnresolved
 	}

@@ -2,12 +2,12 @@
 // mirror randomized benchmarking (Proctor et al., "Scalable randomized
 // benchmarking of quantum computers using mirror circuits"), and Mirror Quantum
 // Awesomeness (MQA) with its topological form (Pettugani et al., "QPU-scale
-// randomized benchmarking via Bell-pair injection").
+// randomized benchmarking via Bell-pair injection"). It may import the kit, backends, simulators and circuit.
 package mirror
 
 import (
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 )
 
 // The protocols.
@@ -17,9 +17,14 @@ const (
 	protocolTopological = "topological_mqa"
 )
 
+const modelTopology = "topology"
+
+// modelOf names the model that says most about each protocol.
+var modelOf = map[string]string{protocolRB: metricPolarization.Name, protocolMQA: metricInformation.Name, protocolTopological: modelTopology}
+
 func init() {
 	protocol := func(name, help string, create func() pipeline.Stage) {
-		pipeline.Register(pipeline.Variant{Kind: "generate", Name: name, Help: help, Version: 1, Writes: schemas.CircuitsTable, New: create})
+		analysis.RegisterProtocol(pipeline.Variant{Name: name, Help: help, Version: 1, New: create})
 	}
 	protocol(protocolRB, "Random layers and their inverses, between random Paulis. Without noise every shot shows the target.",
 		func() pipeline.Stage { return new(mirrorRB) })
@@ -28,13 +33,16 @@ func init() {
 	protocol(protocolTopological, "MQA on a grid, whose first layer pairs all qubits or all but one on each of two opposite sides.",
 		func() pipeline.Stage { return new(topologicalMQA) })
 
-	pipeline.Register(pipeline.Variant{Kind: "fit", Name: "polarization", Version: 1, Writes: schemas.MetricsTable,
+	analysis.RegisterModel(pipeline.Variant{Name: metricPolarization.Name, Version: 1,
 		Help: "The decay of mirror circuits' polarization with length, and the infidelity of a layer that follows from it.",
-		New:  func() pipeline.Stage { return new(polarization) }, Headline: []string{metricInfidelity}, Present: presentPolarization})
-	pipeline.Register(pipeline.Variant{Kind: "fit", Name: "mutual_information", Version: 1, Writes: schemas.MetricsTable,
+		New:  func() pipeline.Stage { return new(polarization) }, Present: presentPolarization,
+		Metrics: []pipeline.Metric{metricPolarization, metricSuccess, metricInfidelity, metricLayerError, metricDecay}})
+	analysis.RegisterModel(pipeline.Variant{Name: metricInformation.Name, Version: 1,
 		Help: "The mutual information across each coupler in MQA, its mean by class of edge, and the peak of doom.",
-		New:  func() pipeline.Stage { return new(information) }, Headline: []string{metricPeak}, Present: presentInformation})
-	pipeline.Register(pipeline.Variant{Kind: "fit", Name: "topology", Version: 1, Writes: schemas.MetricsTable,
+		New:  func() pipeline.Stage { return new(information) }, Present: presentInformation,
+		Metrics: []pipeline.Metric{metricInformation, metricPeak}})
+	analysis.RegisterModel(pipeline.Variant{Name: modelTopology, Version: 1,
 		Help: "How often a bot that sees only mutual information recovers the pairing of topological MQA, and the depth at which it starts to fail.",
-		New:  func() pipeline.Stage { return new(topology) }, Headline: []string{metricCritical, metricCriticalAllPairs}, Present: presentTopology})
+		New:  func() pipeline.Stage { return new(topology) }, Present: presentTopology,
+		Metrics: []pipeline.Metric{metricTopology, metricAllPairs, metricClosed, metricCritical, metricCriticalAllPairs}})
 }

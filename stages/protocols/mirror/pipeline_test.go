@@ -288,7 +288,7 @@ func TestBadInputIsRefusedWithWhatToDo(t *testing.T) {
 		"list is empty":    experiment(line, mqa+"; qubits = []"),
 		"are not one":      experiment(`topology = "falcon-27"`, topological),
 		"3×3 grid":         experiment(`topology = "grid-3x3"`, topological),
-		`come from "mqa"`:  experiment(line, mqa, execute("generate.mirrors", "shots = 1"), fit("topology")),
+		`comes from "mqa"`: experiment(line, mqa, execute("generate.mirrors", "shots = 1"), fit("topology")),
 		"add a transpile":  experiment(`preset = "falcon-27"`, mqa, execute("generate.mirrors", "shots = 1")),
 	} {
 		if _, err := runtest.New(t).Try(source); err == nil || !strings.Contains(err.Error(), want) {

@@ -9,19 +9,19 @@ import (
 	"github.com/qplumb/qplumb/schemas"
 )
 
-// RandomLayers holds the attributes that mirror RB and MQA share.
-type RandomLayers struct {
-	Shape
+// randomLayers holds the attributes that mirror RB and MQA share.
+type randomLayers struct {
+	sequences
 	Sampler string `attr:"sampler" default:"edge_grab" oneof:"edge_grab,matching" help:"Where a layer's candidate CXs come from: edges picked at random until none fits, or a random one of the largest matchings."`
 }
 
-func (s *RandomLayers) prepare(p *pipeline.Preparation, protocol string, angle float64) {
-	if c := s.Shape.prepare(p, protocol, angle); c != nil && len(c.couplers) == 0 {
+func (s *randomLayers) prepare(p *pipeline.Preparation, protocol string, angle float64) {
+	if c := s.sequences.prepare(p, protocol, angle); c != nil && len(c.couplers) == 0 {
 		p.Warnf("device", "No couplers", "No usable coupler joins the qubits, so the layers hold one-qubit gates only.")
 	}
 }
 
-func (s *RandomLayers) recipe(protocol string, density float64) recipe {
+func (s *randomLayers) recipe(protocol string, density float64) recipe {
 	c, share := s.chip(), density
 	if s.Paulis { // they count as layers, and hold no CX
 		share = min(1, 2*density)
@@ -35,7 +35,7 @@ func (s *RandomLayers) recipe(protocol string, density float64) recipe {
 }
 
 type mirrorRB struct {
-	RandomLayers
+	randomLayers
 	Density float64        `attr:"density" default:"0.2" min:"0" max:"1" help:"The share of qubits in a CX, averaged over all layers. Pauli layers count, so with them all values from 0.5 up act alike."`
 	Caps    bool           `attr:"caps" default:"true" help:"Whether a random Clifford on each qubit opens the circuit, and its inverse closes it."`
 	Angle   quantity.Angle `attr:"angle" default:"0deg" help:"Must be 0: with a rotation, the protocol is mqa."`
@@ -57,7 +57,7 @@ func (m *mirrorRB) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shar
 }
 
 type mqa struct {
-	RandomLayers
+	randomLayers
 	Density float64        `attr:"density" default:"0.25" min:"0" max:"1" help:"The share of qubits in a CX, averaged over all layers. Pauli layers count, so with them all values from 0.5 up act alike."`
 	Caps    bool           `attr:"caps" help:"Whether a random Clifford on each qubit opens the circuit, and its inverse closes it. Only for an angle of 0."`
 	Angle   quantity.Angle `attr:"angle" default:"90deg" help:"The rotation about X of each control in the first layer. At 90deg the pairs end as Bell pairs."`
@@ -78,7 +78,7 @@ func (m *mqa) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, er
 }
 
 type topologicalMQA struct {
-	Shape
+	sequences
 	ClosedWeight float64 `attr:"closed_weight" default:"0.93" min:"0" max:"100" help:"The paper's f. Raising it makes more puzzles closed (all qubits paired) and fewer open."`
 	ClosedOnly   bool    `attr:"closed_only" help:"Draws only pairings of all qubits."`
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends/devices"
 	"github.com/qplumb/qplumb/internal/engine/stagetest"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 )
 
@@ -39,10 +40,10 @@ func TestTheAuthorsCountsGiveThePublishedScores(t *testing.T) {
 	a := answers{target: []byte{0b11101}, pairs: []couple{{0, 1}, {3, 4}}, rotated: true,
 		couplers: []couple{{0, 1}, {1, 2}, {2, 3}, {3, 4}}, qubits: []int{0, 1, 2, 3, 4}}
 	scores, _ := new(polarization).score(&h, a)
-	near(t, "success", number(scores, metricSuccess), 0.97, 1e-12)
-	near(t, "polarization", number(scores, metricPolarization), 0.954956, 1e-6)
+	near(t, "success", scores.Float(metricSuccess.Name), 0.97, 1e-12)
+	near(t, "polarization", scores.Float(metricPolarization.Name), 0.954956, 1e-6)
 	raw, _ := (&polarization{Scoring: "raw"}).score(&h, a)
-	near(t, "raw success", number(raw, metricSuccess), 0.24, 1e-12)
+	near(t, "raw success", raw.Float(metricSuccess.Name), 0.24, 1e-12)
 	for i, got := range mutualInformation(&h, a.couplers) {
 		near(t, "mutual information", got, []float64{0.999711, 0.010367, 0.008165, 0.844666}[i], 1e-6)
 	}
@@ -102,7 +103,7 @@ func infidelityOf(t *testing.T, model *polarization, rows []*schemas.Counts) *sc
 	t.Helper()
 	model.Input = stagetest.Input(rows...)
 	metrics := stagetest.Rows[*schemas.Metric](t, model, 1)
-	return metrics[slices.IndexFunc(metrics, func(m *schemas.Metric) bool { return m.Metric == metricInfidelity })]
+	return metrics[slices.IndexFunc(metrics, func(m *schemas.Metric) bool { return m.Metric == metricInfidelity.Name })]
 }
 
 func TestTheInfidelitysIntervalCoversTheTruth(t *testing.T) {
@@ -150,7 +151,7 @@ func TestRepeatsOfACircuitDoNotShrinkTheError(t *testing.T) {
 }
 
 func TestTheCriticalDepthIsTheFirstCrossing(t *testing.T) {
-	m, s := &topology{Threshold: 0.05}, &series{rungs: []*rung{{length: 10}, {length: 20}, {length: 40}, {length: 50}}}
+	m, s := &topology{Threshold: 0.05}, &analysis.Series{Points: []*analysis.Point{{X: 10}, {X: 20}, {X: 40}, {X: 50}}}
 	near(t, "the crossing", m.crossing(s, []float64{0, 0.01, 0.17, 0.02}), 25, 1e-9)
 	for _, failures := range [][]float64{{0, 0, 0.01, 0.04}, {0.06, 0.01, 0.5, 1}} {
 		if got := m.crossing(s, failures); !math.IsNaN(got) {
@@ -203,8 +204,8 @@ func TestIDsFollowTheRequestAndNotTheCalibration(t *testing.T) {
 	draw := func(deadError float64, avoid bool) *schemas.Circuit {
 		device := devices.Must(devices.Topology("line-4"))
 		device.Edges[0].Error = deadError
-		shape := Shape{Device: device, Lengths: []int{2}, Samples: 1, AvoidDeadEdges: avoid}
-		return stagetest.Rows[*schemas.Circuit](t, &mqa{RandomLayers: RandomLayers{Shape: shape}}, 1)[0]
+		shape := sequences{Device: device, Lengths: []int{2}, Samples: 1, AvoidDeadEdges: avoid}
+		return stagetest.Rows[*schemas.Circuit](t, &mqa{randomLayers: randomLayers{sequences: shape}}, 1)[0]
 	}
 	if draw(0, true).ID != draw(1, true).ID || draw(1, true).ID == draw(1, false).ID {
 		t.Error("an ID must change with avoid_dead_edges, and not with which edges are dead")

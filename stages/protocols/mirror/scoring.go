@@ -3,15 +3,11 @@ package mirror
 import (
 	"context"
 	"errors"
-	"fmt"
-	"slices"
-	"strings"
 
-	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/fit"
 )
 
 // The side tables.
@@ -26,76 +22,72 @@ const (
 // statusUnresolved marks a depth that the lengths sampled do not pin down.
 const statusUnresolved = "unresolved"
 
-// fieldUnrun is the status of a run without counts.
-const fieldUnrun = "unrun"
+// Columns of the side tables.
+const (
+	fieldSigma, fieldDeviation, fieldCircuits  = "sigma", "deviation", "circuits"
+	fieldIndependent, fieldQubitA, fieldQubitB = "independent_level", "qubit_a", "qubit_b"
+)
 
-// Counted is the input of all three models.
-type Counted struct {
+// counted is the input of all three models.
+type counted struct {
 	Input pipeline.Inputs `attr:"input,required" reads:"counts" help:"The counts of mirror circuits."`
-}
-
-func (c *Counted) inputs() pipeline.Inputs { return fit.Numbered(c.Input) }
-
-// expect reports an input that is known to come from none of the protocols.
-func (c *Counted) expect(p *pipeline.Preparation, model string, protocols ...string) {
-	for _, input := range c.Input {
-		if protocol, known := input.Traits[traits.Protocol].(string); known && !slices.Contains(protocols, protocol) {
-			p.Errorf("model", "Wrong model", "The model %q scores circuits of the protocol %s, but these come from %q.",
-				model, `"`+strings.Join(protocols, `" or "`)+`"`, protocol)
-			return
-		}
-	}
 }
 
 // scorer turns one run of a circuit into the scoring fields of a record.
 type scorer func(h *schemas.Histogram, a answers) (schemas.Fields, error)
 
-// shards write a record for each run, with its labels and, if it has counts, its scores.
-func (c *Counted) shards(score scorer) []pipeline.Shard {
-	return pipeline.MapRows(c.inputs(), func(_ context.Context, row *schemas.Counts, out pipeline.Output) error {
-		if row.Labels.Get(label.Prepared) != nil { // a readout calibration
-			return nil
+func (c *counted) shards(score scorer) []pipeline.Shard {
+	return analysis.Scores(c.Input, func(run *schemas.Counts) ([]analysis.Score, error) {
+		if _, ok := schemas.Lookup[int](run.Labels, label.Length); !ok {
+			return nil, errors.New("it has no label length; this model needs the counts of mirror circuits")
 		}
-		if row.Status != schemas.StatusOK || len(row.Histogram.Counts) == 0 {
-			out.Warnf("circuits that were skipped or refused, or have no shots, are left out")
-			status := schemas.StatusSkipped
-			if row.Status == schemas.StatusRefused {
-				status = row.Status
-			}
-			return out.Write(&schemas.Record{Head: schemas.Head{Labels: row.Labels, Scoring: columns(fieldUnrun, status)}})
-		}
-		scores, err := scoreRow(row, score)
+		a, err := readAnswers(run.Scoring, run.Histogram.Bits)
 		if err != nil {
-			return fmt.Errorf("circuit %s (%s) cannot be scored: %w", row.ID, row.Labels.Without(label.Qubits), err)
+			return nil, err
 		}
-		return out.Write(&schemas.Record{Head: schemas.Head{Labels: row.Labels, Scoring: scores.With("total_shots", row.Histogram.Total())}})
+		values, err := score(&run.Histogram, a)
+		return []analysis.Score{{Values: values}}, err
 	})
 }
 
-func scoreRow(row *schemas.Counts, score scorer) (schemas.Fields, error) {
-	if _, ok := schemas.Lookup[int](row.Labels, label.Length); !ok {
-		return nil, errors.New("it has no label length; this model needs the counts of mirror circuits")
-	}
-	a, err := readAnswers(row.Scoring, row.Histogram.Bits)
+// collect returns the series that have counts. A length without any gets the rows that missing makes, and a series the summaries without values.
+func collect(ctx context.Context, scored pipeline.Table, out pipeline.Output, visit func(*schemas.Record, *analysis.Point) error,
+	missing func(labels schemas.Fields, status string) []schemas.Row, summaries ...pipeline.Metric) (ran []*analysis.Series, err error) {
+	all, err := analysis.Collect(ctx, scored, label.Length, visit)
 	if err != nil {
 		return nil, err
 	}
-	return score(&row.Histogram, a)
+	// The label qubits is long, and stays only if it tells the series apart.
+	needless := len(analysis.GroupBy(all, func(s *analysis.Series) string { return s.Labels.Without(label.Qubits).Key() })) == len(all)
+	for _, s := range all {
+		if needless {
+			s.Labels = s.Labels.Without(label.Qubits)
+		}
+		for _, point := range s.Missing {
+			err = errors.Join(err, out.Write(missing(point.Labels(), point.Status)...))
+		}
+		if len(s.Points) > 0 {
+			ran = append(ran, s)
+		} else {
+			err = errors.Join(err, out.Write(without(summaries...)(s.Labels, s.Missing[len(s.Missing)-1].Status)...))
+		}
+	}
+	return ran, err
 }
 
-func number(fields schemas.Fields, name string) float64 {
-	value, _ := fields.Number(name)
-	return value
+// without returns a function that makes the metrics' rows without values.
+func without(metrics ...pipeline.Metric) func(labels schemas.Fields, status string) []schemas.Row {
+	return func(labels schemas.Fields, status string) (rows []schemas.Row) {
+		for _, metric := range metrics {
+			rows = append(rows, metric.Missing(labels, status))
+		}
+		return rows
+	}
 }
 
-func whole(fields schemas.Fields, name string) int {
-	value, _ := schemas.Lookup[int](fields, name)
-	return value
-}
-
-func text(fields schemas.Fields, name string) string {
-	value, _ := schemas.Lookup[string](fields, name)
-	return value
+// writeCircuit keeps a record's scores in the side table of circuits.
+func writeCircuit(out pipeline.Output, record *schemas.Record, except ...string) error {
+	return out.WriteSide(tableCircuits, &schemas.Record{Head: schemas.Head{Labels: record.Labels, Scoring: record.Scoring.Without(except...)}})
 }
 
 // columns makes fields of alternating names and values.

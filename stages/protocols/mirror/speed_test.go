@@ -20,7 +20,7 @@ func paperProgram(topology string, noise, angle float64) (func(shots int) schema
 	device := must(devices.Topology(topology))
 	device.Noise = []backends.Noise{{Kind: backends.Depolarizing, Gates: []circuit.Gate{circuit.CX}, Strength: noise},
 		{Kind: backends.Depolarizing, Gates: []circuit.Gate{circuit.H, circuit.S, circuit.X, circuit.Y, circuit.Z}, Strength: noise / 10}}
-	stage := RandomLayers{Shape: Shape{Device: device, Paulis: true}}
+	stage := randomLayers{sequences: sequences{Device: device, Paulis: true}}
 	r := stage.recipe(protocolMQA, 0.25)
 	r.angle = angle
 	row, _ := stage.draw(new(pipeline.Env), r, "", 100, 0)

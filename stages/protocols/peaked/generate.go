@@ -10,6 +10,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/simulators"
@@ -17,7 +18,7 @@ import (
 )
 
 func init() {
-	pipeline.Register(pipeline.Variant{Kind: "generate", Name: "peaked", Version: 1, Writes: schemas.CircuitsTable,
+	analysis.RegisterProtocol(pipeline.Variant{Name: name, Version: 1,
 		Help: "Peaked random circuits: a random brick wall, then one tuned so that a single outcome stands out. " +
 			"There is one circuit for each width and number of layers, optimised and cached alone.",
 		New: func() pipeline.Stage { return &generator{} }, Present: presentCircuits})
@@ -25,7 +26,7 @@ func init() {
 
 // The scoring fields of a circuit.
 const (
-	targetField      = "target"
+	targetField      = schemas.TargetField
 	idealPeakField   = "ideal_peak"
 	idealSecondField = "ideal_second"
 )
@@ -57,7 +58,8 @@ func (g *generator) Prepare(p *pipeline.Preparation) {
 		p.Errorf("widths", "State too large", "Optimising a circuit of %d qubits needs %.3g GiB of memory, and the budget is %.3g GiB. Use smaller widths, or raise --memory.",
 			widest, need/(1<<30), float64(p.Env.Memory)/(1<<30))
 	}
-	p.Traits[traits.Protocol], p.Traits[traits.Width] = "peaked", widest
+	analysis.Announce(p, name, name)
+	p.Traits[traits.Width] = widest
 	p.Traits[traits.Unplaced], p.Traits[traits.NonClifford] = true, true
 }
 
@@ -196,7 +198,7 @@ func (g *generator) Rescore(ctx context.Context, env *pipeline.Env, stored pipel
 		if err != nil {
 			return err
 		}
-		claimedPeak, claimedSecond := number(row.Scoring, idealPeakField), number(row.Scoring, idealSecondField)
+		claimedPeak, claimedSecond := row.Scoring.Float(idealPeakField), row.Scoring.Float(idealSecondField)
 		if !(math.Abs(peak-claimedPeak) < 1e-9 && math.Abs(second-claimedSecond) < 1e-9) {
 			return fmt.Errorf("%v: the stored circuit gives its target %.9g and the runner-up %.9g, but its row claims %.9g and %.9g",
 				c, peak, second, claimedPeak, claimedSecond)
@@ -206,23 +208,7 @@ func (g *generator) Rescore(ctx context.Context, env *pipeline.Env, stored pipel
 }
 
 func cellOf(labels schemas.Fields) cell {
-	return cell{whole(labels, label.Width), whole(labels, label.Layers)}
+	return cell{labels.Int(label.Width), labels.Int(label.Layers)}
 }
 
 // number returns a numeric field, or NaN if there is none.
-func number(fields schemas.Fields, name string) float64 {
-	if value, ok := fields.Number(name); ok {
-		return value
-	}
-	return math.NaN()
-}
-
-func whole(fields schemas.Fields, name string) int {
-	value, _ := schemas.Lookup[int](fields, name)
-	return value
-}
-
-func text(fields schemas.Fields, name string) string {
-	value, _ := schemas.Lookup[string](fields, name)
-	return value
-}

@@ -7,19 +7,21 @@ import (
 	"math"
 	"strings"
 
-	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/fit"
 	"github.com/qplumb/qplumb/stages/internal/observable"
 )
 
 func init() {
-	pipeline.Register(pipeline.Variant{Kind: "fit", Name: "peaked", Version: 1, Writes: schemas.MetricsTable,
+	analysis.RegisterModel(pipeline.Variant{Name: name, Version: 1,
 		Help: "Says for each cell of peaked circuits whether most runs found the target, and how much of its contrast is left.",
-		New:  func() pipeline.Stage { return &model{} }, Headline: []string{"identified_cells", "deepest_identified"}, Present: presentScores})
+		New:  func() pipeline.Stage { return &model{} }, Present: analysis.Present(analysis.Custom(presentScores)),
+		Metrics: []pipeline.Metric{metricPeak, metricDominance, metricBestContrast, metricIdentified, metricMeasured, metricPeakedness, metricFidelityError, metricCells, metricDeepest}})
 }
+
+const name = "peaked"
 
 // The side tables.
 const (
@@ -31,17 +33,10 @@ type model struct {
 	Input pipeline.Inputs `attr:"input,required" reads:"counts" help:"The counts of peaked circuits."`
 }
 
-func (m *model) Prepare(p *pipeline.Preparation) {
-	for _, input := range m.Input {
-		if protocol, known := input.Traits[traits.Protocol].(string); known && protocol != "peaked" {
-			p.Errorf("input", "Wrong protocol", `The model "peaked" needs circuits of the protocol "peaked", but those of %s come from %q.`, input.Address, protocol)
-			return
-		}
-	}
-}
+func (m *model) Prepare(p *pipeline.Preparation) { analysis.Expect(p, m.Input, name) }
 
 func (m *model) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
-	return pipeline.MapRows(fit.Numbered(m.Input), func(_ context.Context, row *schemas.Counts, out pipeline.Output) error {
+	return pipeline.MapRows(analysis.Numbered(m.Input), func(_ context.Context, row *schemas.Counts, out pipeline.Output) error {
 		if observable.IsCalibration(row) {
 			return nil
 		}
@@ -54,22 +49,19 @@ func (m *model) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error)
 }
 
 func (m *model) Finish(ctx context.Context, _ *pipeline.Env, runs pipeline.Table, out pipeline.Output) error {
-	seen := map[string]bool{}
-	err := pipeline.Each(ctx, runs.Parts, func(r *schemas.Record) error {
-		key := r.Labels.Key()
-		if seen[key] {
-			return fmt.Errorf("two rows of counts have the same labels (%v) and would be pooled: give each run its own `repeat`", r.Labels)
+	records, err := pipeline.Collect[*schemas.Record](ctx, runs)
+	if err != nil {
+		return err
+	}
+	for _, same := range analysis.GroupBy(records, func(r *schemas.Record) string { return r.Labels.Key() }) {
+		if len(same) > 1 {
+			return fmt.Errorf("two rows of counts have the same labels (%v) and would be pooled: give each run its own `repeat`", same[0].Labels)
 		}
-		seen[key] = true
-		return out.WriteSide(runsTable, r)
-	})
-	if err != nil {
-		return err
+		if err := out.WriteSide(runsTable, same[0]); err != nil {
+			return err
+		}
 	}
-	all, err := scoreRuns(ctx, runs)
-	if err != nil {
-		return err
-	}
+	all := scoreRuns(records)
 	for _, s := range all {
 		if warning := shotsWarning(all[0], s); warning != "" {
 			out.Warnf("%s", warning)
@@ -92,11 +84,11 @@ func (c *scored) record() *schemas.Record {
 }
 
 func (c *scored) metrics() []schemas.Row {
-	metric := func(name string, e estimate, whyNone string) schemas.Row {
+	row := func(metric pipeline.Metric, e estimate, whyNone string) schemas.Row {
 		if math.IsNaN(e.value) || math.IsInf(e.value, 0) {
-			return schemas.NoMetric(name, c.labels, whyNone)
+			return metric.Missing(c.labels, whyNone)
 		}
-		return schemas.NewMetric(name, c.labels, e.value, e.stderr)
+		return metric.Row(c.labels, e.value, e.stderr)
 	}
 	exact := func(value float64) estimate { return estimate{value, math.NaN()} }
 	verdict, whyNone := math.NaN(), c.state
@@ -108,23 +100,23 @@ func (c *scored) metrics() []schemas.Row {
 	}
 	peak, second := c.runs[0].idealPeak, c.runs[0].idealSecond
 	return []schemas.Row{
-		metric("peak_probability", exact(peak), "ideal peak unknown"),
-		metric("peak_dominance", exact(peak/second), "no ideal runner-up"),
-		metric("best_contrast", exact(c.bestContrast()), "ideal peak unknown"),
-		metric("identified", exact(verdict), whyNone),
-		metric("measured_peak", c.measured, whyNone),
-		metric("relative_peakedness", c.peakedness, whyNone),
-		metric("fidelity_error", c.fidelityError, whyNone),
+		row(metricPeak, exact(peak), "ideal peak unknown"),
+		row(metricDominance, exact(peak/second), "no ideal runner-up"),
+		row(metricBestContrast, exact(c.bestContrast()), "ideal peak unknown"),
+		row(metricIdentified, exact(verdict), whyNone),
+		row(metricMeasured, c.measured, whyNone),
+		row(metricPeakedness, c.peakedness, whyNone),
+		row(metricFidelityError, c.fidelityError, whyNone),
 	}
 }
 
 func (s *series) metrics() []schemas.Row {
-	rows := []schemas.Row{schemas.NewMetric("identified_cells", s.labels, float64(s.count(identified)), math.NaN())}
+	rows := []schemas.Row{metricCells.Row(s.labels, float64(s.count(identified)), math.NaN())}
 	for _, r := range s.reaches() {
 		if labels := s.labels.With(label.Width, r.width); r.ran {
-			rows = append(rows, schemas.NewMetric("deepest_identified", labels, float64(r.layers), math.NaN()))
+			rows = append(rows, metricDeepest.Row(labels, float64(r.layers), math.NaN()))
 		} else {
-			rows = append(rows, schemas.NoMetric("deepest_identified", labels, "no cell ran"))
+			rows = append(rows, metricDeepest.Missing(labels, "no cell ran"))
 		}
 	}
 	return rows
@@ -132,11 +124,7 @@ func (s *series) metrics() []schemas.Row {
 
 // name is what tells the series from others, or empty.
 func (s *series) name() string {
-	parts := make([]string, len(s.labels))
-	for i, field := range s.labels {
-		parts[i] = fmt.Sprintf("%s=%v", strings.TrimPrefix(field.Name, "sweep_"), field.Value)
-	}
-	return strings.Join(parts, ", ")
+	return strings.ReplaceAll(s.labels.String(), label.OfAxis(""), "")
 }
 
 // shotsWarning is empty if two series may be compared as they are.

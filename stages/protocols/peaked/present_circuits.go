@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 )
 
@@ -29,19 +31,19 @@ func presentCircuits(ctx context.Context, results []pipeline.Result) (section pi
 		verdict := idealVerdict(records)
 		verdict.Address = result.Address
 		section.Verdicts = append(section.Verdicts, verdict)
-		var g grid
+		var g analysis.Grid
 		for _, record := range records {
 			c := cellOf(record.Labels)
-			if g.add(c); example.width == 0 || c.width <= 8 && c.layers <= 12 {
+			if g.Add(c.width, c.layers); example.width == 0 || c.width <= 8 && c.layers <= 12 {
 				example = c
 			}
 		}
 		heat := figure.Heat{Scale: figure.Scale{Label: "Peak probability", Max: 1}}
 		for _, record := range records {
-			heat.Boxes, heat.Values = append(heat.Boxes, g.box(cellOf(record.Labels))), append(heat.Values, number(record.Labels, idealPeakField))
+			heat.Boxes, heat.Values = append(heat.Boxes, cellOf(record.Labels).box(&g)), append(heat.Values, record.Labels.Float(idealPeakField))
 		}
 		if i < mostPanels {
-			peaks.Panels = append(peaks.Panels, g.panel(result.Sweep.String(), heat))
+			peaks.Panels = append(peaks.Panels, g.Panel(result.Sweep.String(), heat))
 		}
 	}
 	if example.width > 0 {
@@ -61,9 +63,9 @@ func idealVerdict(records []*schemas.Record) pipeline.Verdict {
 	var peaks []float64
 	logSum, buried := 0.0, 0
 	for _, record := range records {
-		peak := number(record.Labels, idealPeakField)
+		peak := record.Labels.Float(idealPeakField)
 		peaks, logSum = append(peaks, peak), logSum+math.Log(peak)
-		if !(peak > number(record.Labels, idealSecondField)) {
+		if !(peak > record.Labels.Float(idealSecondField)) {
 			buried++
 		}
 	}
@@ -76,9 +78,9 @@ func idealVerdict(records []*schemas.Record) pipeline.Verdict {
 
 func layoutFigure(c cell) figure.Figure {
 	halves := [2]figure.Boxes{{Label: "random half", Color: 0}, {Label: "peaking half", Color: 1}}
-	wires, qubits := figure.Line{Color: figure.Grey}, make([]int, c.width)
+	wires, qubits := figure.Line{Color: figure.Grey}, make([]string, c.width)
 	for q := range qubits {
-		qubits[q] = q
+		qubits[q] = strconv.Itoa(q)
 		wires.X, wires.Y = append(wires.X, 0.4, float64(c.layers)+0.6, math.NaN()), append(wires.Y, float64(q), float64(q), math.NaN())
 	}
 	for layer := range c.layers {
@@ -89,5 +91,7 @@ func layoutFigure(c cell) figure.Figure {
 	}
 	return figure.Figure{Name: "layout", Title: "Layout of a peaked circuit",
 		Caption: fmt.Sprintf("The cell of %v. Each box is a two-qubit gate; only the peaking half is optimised.", c),
-		Panels:  []figure.Panel{{X: figure.Axis{Label: "Layer", Min: 0.3, Max: float64(c.layers) + 0.7}, Y: categories("Qubit", qubits), Marks: []figure.Mark{wires, halves[0], halves[1]}}}}
+		Panels:  []figure.Panel{{X: figure.Axis{Label: "Layer", Min: 0.3, Max: float64(c.layers) + 0.7}, Y: figure.Axis{Label: "Qubit", Min: -0.5, Max: float64(c.width) - 0.5, Categories: qubits}, Marks: []figure.Mark{wires, halves[0], halves[1]}}}}
 }
+
+func (c cell) box(g *analysis.Grid) figure.Box { return g.Box(c.width, c.layers) }

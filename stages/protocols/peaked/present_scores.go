@@ -1,55 +1,47 @@
 package peaked
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/across"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 )
 
 const errorsNote = "A cell with room gives ± one standard error; the CSV has them all."
 
-func presentScores(ctx context.Context, results []pipeline.Result) (section pipeline.Section, err error) {
+func presentScores(r *analysis.Report) {
 	var all []*series
-	var g grid
+	var g analysis.Grid
 	var firstResult []*series // the fit has already warned of unequal shots among these
-	reach := across.Quantity{Name: "identified-cells", Title: "Cells in which the target is identified", Axis: "Identified cells",
-		Bars: "A count, without an error bar: cells in which the runs disagree may change with new shots."}
-	for _, result := range results {
-		found, err := scoreRuns(ctx, result.Side[runsTable])
-		if err != nil {
-			return section, err
-		}
+	for i := range r.Results {
+		found := scoreRuns(r.Records(runsTable, &r.Results[i]))
 		if all == nil {
 			firstResult = found
 		}
 		for _, s := range found {
-			verdict := s.verdict()
-			verdict.Address, s.labels = result.Address, across.Swept(result.Sweep).Merge(s.labels)
-			reach.Points = append(reach.Points, across.Point{Labels: s.labels, Value: float64(s.count(identified))})
-			section.Verdicts, all = append(section.Verdicts, verdict), append(all, s)
+			own := series{s.labels[len(r.Results[i].Sweep):], s.cells}
+			verdict := own.verdict()
+			r.Say(analysis.Row{Result: &r.Results[i]}, verdict.Tone, "%s", verdict.Text)
+			all = append(all, s)
 			for _, c := range s.cells {
-				g.add(c.cell)
+				g.Add(c.width, c.layers)
 			}
 		}
 	}
-	if len(all) == 0 {
-		return section, nil
-	}
-	shown, note := across.Evenly(all, mostPanels)
+	section := &r.Section
+	shown, note := analysis.Evenly(all, mostPanels)
 	maps := figure.Figure{Name: "fidelity-error", Title: "Fidelity error of the identified cells",
 		Caption: "0 keeps all of the ideal contrast between the target and the runner-up, and 1 none. Values below 0 come from sampling, and take the color of 0. " + errorsNote + note}
 	histograms := figure.Figure{Name: "histograms", Title: "Outcomes of single runs", Columns: 2,
 		Caption: "The target and its most frequent rivals, in the largest identified cell and in the widest that failed. Bit 0 is rightmost."}
 	differences := figure.Figure{Name: "difference", Title: "Difference in fidelity error",
 		Caption: "Blue where the first named is better, red where the second is; only where both identify the target. " + errorsNote}
-	histogrammed, _ := across.Evenly(shown, mostPanels/3)
+	histogrammed, _ := analysis.Evenly(shown, mostPanels/3)
 	for _, s := range histogrammed {
 		histograms.Panels = append(histograms.Panels, s.histograms()...)
 	}
@@ -68,11 +60,9 @@ func presentScores(ctx context.Context, results []pipeline.Result) (section pipe
 			}
 		}
 	}
-	section.Figures = slices.DeleteFunc([]figure.Figure{maps, differences, histograms}, func(f figure.Figure) bool { return len(f.Panels) == 0 })
-	if len(all) > across.MostSeries {
-		section.Verdicts, section.Figures = append(reach.Range(), section.Verdicts...), append(reach.Figures(), section.Figures...)
-	}
-	return section, nil
+	r.Add(maps, differences, histograms)
+	analysis.Comparison{Metric: metricCells, Title: "Cells in which the target is identified", Least: 9,
+		Bars: "A count, without an error bar: cells in which the runs disagree may change with new shots."}.Show(r)
 }
 
 func (s *series) verdict() pipeline.Verdict {
@@ -119,30 +109,30 @@ func (s *series) verdict() pipeline.Verdict {
 	return verdict
 }
 
-func (s *series) errorMap(g *grid) figure.Panel {
+func (s *series) errorMap(g *analysis.Grid) figure.Panel {
 	heat := figure.Heat{Scale: figure.Scale{Label: "Fidelity error (lower is better)", Max: 1}}
 	// Grey and vermilion look like colors of the scale to some readers, so their cells also bear a sign.
 	states, signs := []string{failed, schemas.StatusSkipped, schemas.StatusRefused}, []string{"×", "", "•"}
 	others := []figure.Boxes{{Label: "failed (×)", Color: figure.Grey}, {Label: "skipped", Color: figure.Blank}, {Label: "refused (•)", Color: figure.Alert}}
-	ran := map[cell]bool{}
+	ran := map[[2]int]bool{}
 	for _, c := range s.cells {
-		ran[c.cell] = c.ran > 0
+		ran[[2]int{c.width, c.layers}] = c.ran > 0
 		if i := slices.Index(states, c.state); i >= 0 {
-			box := g.box(c.cell)
+			box := c.box(g)
 			box.Text = signs[i]
 			others[i].Boxes = append(others[i].Boxes, box)
 		} else {
-			heat.Boxes, heat.Values = append(heat.Boxes, g.box(c.cell)), append(heat.Values, c.fidelityError.value)
+			heat.Boxes, heat.Values = append(heat.Boxes, c.box(g)), append(heat.Values, c.fidelityError.value)
 			heat.Err = append(heat.Err, c.fidelityError.stderr)
 		}
 	}
-	panel := g.panel(s.name(), heat)
+	panel := g.Panel(s.name(), heat)
 	for _, boxes := range others {
 		if len(boxes.Boxes) > 0 {
 			panel.Marks = append(panel.Marks, boxes)
 		}
 	}
-	if boundary := g.outline(ran); len(boundary.X) > 0 {
+	if boundary := g.Outline(ran); len(boundary.X) > 0 {
 		boundary.Label, boundary.Color = "edge of the cells run", figure.Ink
 		panel.Marks = append(panel.Marks, boundary)
 	}
@@ -150,7 +140,7 @@ func (s *series) errorMap(g *grid) figure.Panel {
 }
 
 // difference maps the fidelity error of a less that of b. It fails if they identify no cell in common.
-func difference(g *grid, a, b *series) (panel figure.Panel, verdict pipeline.Verdict, ok bool) {
+func difference(g *analysis.Grid, a, b *series) (panel figure.Panel, verdict pipeline.Verdict, ok bool) {
 	heat := figure.Heat{Scale: figure.Scale{Label: "Difference in fidelity error", Min: -1, Max: 1, Diverging: true}}
 	others := figure.Boxes{Label: "not identified by both", Color: figure.Grey}
 	var lower, higher int
@@ -159,17 +149,17 @@ func difference(g *grid, a, b *series) (panel figure.Panel, verdict pipeline.Ver
 		gap, margin := x.value-y.value, 2*math.Hypot(x.stderr, y.stderr)
 		switch {
 		case math.IsNaN(gap):
-			others.Boxes = append(others.Boxes, g.box(pair[0].cell))
+			others.Boxes = append(others.Boxes, pair[0].box(g))
 			continue
 		case gap < -margin:
 			lower++
 		case gap > margin:
 			higher++
 		}
-		heat.Boxes, heat.Values = append(heat.Boxes, g.box(pair[0].cell)), append(heat.Values, gap)
+		heat.Boxes, heat.Values = append(heat.Boxes, pair[0].box(g)), append(heat.Values, gap)
 		heat.Err = append(heat.Err, margin/2)
 	}
-	if panel = g.panel(a.name()+" minus "+b.name(), heat); len(others.Boxes) > 0 {
+	if panel = g.Panel(a.name()+" minus "+b.name(), heat); len(others.Boxes) > 0 {
 		panel.Marks = append(panel.Marks, others)
 	}
 	verdict.Text = fmt.Sprintf("Of the %d cells that both identify, %s is better in %d and %s in %d, by over two sigma of the fidelity error. Chance alone would give each about one cell in 40.",

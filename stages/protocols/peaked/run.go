@@ -31,7 +31,7 @@ func summarise(row *schemas.Counts) (run, error) {
 		return run{}, fmt.Errorf(`the counts (%v) have no target, width or layers: the model "peaked" needs circuits from the protocol "peaked"`, row.Labels)
 	}
 	r := run{status: row.Status, outcomes: []string{schemas.FormatBits(target, c.width)}, counts: []int{0}, approximation: row.Approximation,
-		idealPeak: number(row.Scoring, idealPeakField), idealSecond: number(row.Scoring, idealSecondField)}
+		idealPeak: row.Scoring.Float(idealPeakField), idealSecond: row.Scoring.Float(idealSecondField)}
 	if row.Status != schemas.StatusOK {
 		return r, nil
 	}
@@ -90,6 +90,6 @@ func (r run) record(labels schemas.Fields) *schemas.Record {
 func runOf(record *schemas.Record) run {
 	f := record.Scoring
 	counts, _ := schemas.Lookup[[]int](f, "top_counts")
-	return run{text(f, "run_status"), whole(f, "run_shots"), strings.Fields(text(f, "top_outcomes")), counts,
-		number(f, idealPeakField), number(f, idealSecondField), text(f, "run_approximation")}
+	return run{f.Text("run_status"), f.Int("run_shots"), strings.Fields(f.Text("top_outcomes")), counts,
+		f.Float(idealPeakField), f.Float(idealSecondField), f.Text("run_approximation")}
 }

@@ -2,12 +2,11 @@ package peaked
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
-	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 )
@@ -39,35 +38,23 @@ type series struct {
 	cells  []*scored
 }
 
-// runLabels tell the runs of one cell apart. Each twirled copy is a run, as it is for stop_after_failures.
-var runLabels = []string{label.Repeat, label.Twirl, label.Instance, label.AchievedScale}
-
 // cellLabels vary within a grid, or follow from those that do.
 var cellLabels = []string{label.Width, label.Layers, label.Qubits}
 
-// scoreRuns groups a table of runs into cells and the cells into series, in order of first appearance.
-func scoreRuns(ctx context.Context, runs pipeline.Table) ([]*series, error) {
-	var all []*series
-	cells, grids := map[string]*scored{}, map[string]*series{}
-	err := pipeline.Each(ctx, runs.Parts, func(record *schemas.Record) error {
-		labels := record.Labels.Without(runLabels...)
-		key := labels.Key()
-		if cells[key] == nil {
-			shared := labels.Without(cellLabels...)
-			grid := grids[shared.Key()]
-			if grid == nil {
-				grid = &series{labels: shared}
-				grids[shared.Key()], all = grid, append(all, grid)
-			}
-			cells[key] = &scored{cell: cellOf(labels), labels: labels}
-			grid.cells = append(grid.cells, cells[key])
+// scoreRuns groups runs into cells and the cells into series, in order of first appearance.
+// Each twirled copy is a run, as it is for stop_after_failures.
+func scoreRuns(runs []*schemas.Record) (split []*series) {
+	var cells analysis.Groups[scored]
+	for _, record := range runs {
+		labels := record.Labels.Without(label.Runs()...)
+		c, isNew := cells.At(labels)
+		if isNew {
+			c.cell, c.labels = cellOf(labels), labels
 		}
-		cells[key].runs = append(cells[key].runs, runOf(record))
-		return nil
-	})
-	var split []*series
-	for _, grid := range all {
-		split = append(split, grid.bySubset()...)
+		c.runs = append(c.runs, runOf(record))
+	}
+	for _, grid := range analysis.GroupBy(cells.All, func(c *scored) string { return c.labels.Without(cellLabels...).Key() }) {
+		split = append(split, (&series{grid[0].labels.Without(cellLabels...), grid}).bySubset()...)
 	}
 	for _, grid := range split {
 		slices.SortStableFunc(grid.cells, func(a, b *scored) int { return cmp.Or(a.width-b.width, a.layers-b.layers) })
@@ -75,7 +62,7 @@ func scoreRuns(ctx context.Context, runs pipeline.Table) ([]*series, error) {
 			c.score()
 		}
 	}
-	return split, err
+	return split
 }
 
 // bySubset splits a grid whose widths each ran on several sets of qubits. The label `subset` numbers those of a width.
@@ -83,13 +70,13 @@ func (s *series) bySubset() []*series {
 	var split []*series
 	subsets := map[int][]string{}
 	for _, c := range s.cells {
-		qubits := text(c.labels, label.Qubits)
+		qubits := c.labels.Text(label.Qubits)
 		if !slices.Contains(subsets[c.width], qubits) {
 			subsets[c.width] = append(subsets[c.width], qubits)
 		}
 		i := slices.Index(subsets[c.width], qubits)
 		if i == len(split) {
-			split = append(split, &series{labels: s.labels.With("subset", i)})
+			split = append(split, &series{labels: s.labels.With(labelSubset, i)})
 		}
 		split[i].cells = append(split[i].cells, c)
 	}
@@ -137,14 +124,9 @@ func (c *scored) score() {
 
 func (c *scored) bestContrast() float64 { return contrast(c.runs[0].idealPeak, c.runs[0].idealSecond) }
 
-// average takes the larger of the error that shots alone give and the one seen between runs, which includes drift.
-func average(values []float64, summedVariance float64) estimate {
-	mean, between := stats.Mean(values)
-	stderr := math.Sqrt(summedVariance) / float64(len(values))
-	if between > stderr {
-		stderr = between
-	}
-	return estimate{mean, stderr}
+func average(values []float64, summedVariance float64) (e estimate) {
+	e.value, e.stderr = stats.MeanOfRuns(values, summedVariance)
+	return e
 }
 
 func (s *series) count(state string) (n int) {

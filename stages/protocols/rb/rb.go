@@ -1,16 +1,17 @@
 // Package rb registers randomized benchmarking: standard, interleaved, layer
 // fidelity, and LIRB with its fault diagnosis.
 //
-// Package sequence writes the circuits and package decay fits them, both knowing
-// nothing of stages; sublayer cuts a circuit up for LIRB. The stages are in
-// protocol and model, which share the names in column; present draws their results.
+// Package sequence writes the circuits, knowing nothing of stages; sublayer cuts a circuit
+// up for LIRB. The stages are in protocol and model, which share the names in column;
+// present draws their results. They may import the kit, backends and circuit.
 package rb
 
 import (
 	"context"
 
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/pipeline/analysis"
+	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/model"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/present"
@@ -28,25 +29,35 @@ func init() {
 		"Layered interleaved randomized benchmarking: interleaved sequences for each gate of a circuit.")
 
 	fit(column.RB, func() pipeline.Stage { return &model.Standard{} }, present.Standard,
-		"The decay of random sequences, as average errors per Clifford and per gate.", column.ErrorPerClifford, column.ErrorPerGate)
+		"The decay of random sequences, as average errors per Clifford and per gate.",
+		column.Decay, column.ErrorPerClifford, column.ErrorPerGate, column.GatesPerClifford)
+	perGate := column.ErrorPerGate
+	perGate.Headline = false // beside the target's own error it would mislead
 	fit(column.InterleavedRB, func() pipeline.Stage { return &model.Interleaved{} }, present.Interleaved,
-		"The average error of the interleaved target, with its systematic bound.", column.GateError, column.ErrorPerClifford)
-	fit(column.LayerFidelity, func() pipeline.Stage { return &model.Layer{} }, present.Layer,
-		"The process fidelity of a chain's layers, and the error per layered gate in both conventions.", column.LayerFidelity, column.EPLG, column.EPLGAverage)
+		"The average error of the interleaved target, with its systematic bound.",
+		column.Decay, column.ErrorPerClifford, perGate, column.GatesPerClifford,
+		column.InterleavedDecay, column.GateError, column.SystematicLower, column.SystematicUpper, column.ProcessFidelity)
+	fit(column.LayerFidelity.Name, func() pipeline.Stage { return &model.Layer{} }, present.Layer,
+		"The process fidelity of a chain's layers, and the error per layered gate in both conventions.",
+		column.LayerFidelity, column.EPLG, column.EPLGAverage, column.UnitFidelity, column.SubchainFidelity, column.SubchainEPLG)
 	fit(column.LIRB, func() pipeline.Stage { return &model.LIRB{} }, present.LIRB,
-		"The process fidelity of each sublayer of a circuit, and their product.", column.CircuitFidelity)
+		"The process fidelity of each sublayer of a circuit, and their product.", column.SublayerFidelity, column.CircuitFidelity, column.CalibratedFidelity)
 	fit(column.Diagnosis, func() pipeline.Stage { return &model.Diagnosis{} }, present.Diagnosis,
-		"Flags the sublayers that fell below their baseline, and names the qubit that explains them.", column.FaultyQubit)
+		"Flags the sublayers that fell below their baseline, and names the qubit that explains them.", column.Flagged, column.FidelityDrop, column.FaultyQubit)
 	fit(column.Comparison, func() pipeline.Stage { return &model.Comparison{} }, present.Comparison,
 		"Sets the process fidelities from LIRB, interleaved RB, layer RB and the calibration side by side.", column.Fidelity)
 }
 
 func generate(name string, stage func() pipeline.Stage, help string) {
-	pipeline.Register(pipeline.Variant{Kind: "generate", Name: name, Help: help, Version: 1, Writes: schemas.CircuitsTable, New: stage})
+	labels := []string{column.Interleaved, column.Gate, column.StandIn, column.Layer, column.Sublayer, column.Simultaneous, column.IdleQubits}
+	for _, taken := range append([]string{label.Qubits, label.Width}, column.Taken...) {
+		labels = append(labels, column.Subject(taken))
+	}
+	analysis.RegisterProtocol(pipeline.Variant{Name: name, Help: help, Version: 1, New: stage, Labels: labels})
 }
 
 type presenter = func(context.Context, []pipeline.Result) (pipeline.Section, error)
 
-func fit(name string, stage func() pipeline.Stage, show presenter, help string, headline ...string) {
-	pipeline.Register(pipeline.Variant{Kind: "fit", Name: name, Help: help, Version: 1, Writes: schemas.MetricsTable, New: stage, Present: show, Headline: headline})
+func fit(name string, stage func() pipeline.Stage, show presenter, help string, metrics ...pipeline.Metric) {
+	analysis.RegisterModel(pipeline.Variant{Name: name, Help: help, Version: 1, New: stage, Present: show, Metrics: metrics})
 }

@@ -1,5 +1,5 @@
 // Package readout adds the calibration circuits that readout correction needs,
-// so that they run in the same jobs as the experiment.
+// so that they run in the same jobs as the experiment. It may import backends and circuit.
 package readout
 
 import (

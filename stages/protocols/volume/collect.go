@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
@@ -16,13 +17,10 @@ import (
 	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
-// circuitLabels tell one circuit from another. Any other label makes a test of its own.
-var circuitLabels = []string{label.Circuit, label.Name, label.Sample}
-
 // curveSamples is the number of points on a stored mean curve.
 const curveSamples = 21
 
-// group gathers one input's circuits of one width on one subset.
+// group gathers one input's circuits of one width on one subset. Any label that is no draw makes a test of its own.
 type group struct {
 	labels                 schemas.Fields
 	width                  int
@@ -65,28 +63,26 @@ type scale struct {
 }
 
 func collect(ctx context.Context, input pipeline.Input, correct bool) ([]*group, error) {
-	var groups []*group
-	byKey := map[string]*group{}
+	var groups analysis.Groups[group]
 	err := observable.HeavyOutput.Each(ctx, input.Table.Parts, correct, func(row *schemas.Estimate) error {
 		if isOtherObservable(row.Observable) {
 			return nil
 		}
-		labels := observable.CircuitLabels(row.Labels).Without(circuitLabels...)
+		labels := observable.CircuitLabels(row.Labels).Without(label.Draws()...)
 		if row.Observable != "" && row.Observable != string(observable.HeavyOutput) {
-			labels = labels.With("observable", row.Observable)
+			labels = labels.With(label.Observable, row.Observable)
 		}
-		key := labels.Key()
-		if byKey[key] == nil {
+		g, isNew := groups.At(labels)
+		if isNew {
 			width, ok := labels.Number(label.Width)
 			if !ok || width < 1 || width > 1000 || width != math.Trunc(width) {
 				return fmt.Errorf("circuit %s has no `width` that is a number of qubits; give loaded data a width column", row.Labels)
 			}
-			byKey[key] = &group{labels: labels, width: int(width), byName: map[string]*scores{}}
-			groups = append(groups, byKey[key])
+			*g = group{labels: labels, width: int(width), byName: map[string]*scores{}}
 		}
-		return byKey[key].add(row)
+		return g.add(row)
 	})
-	return groups, err
+	return groups.All, err
 }
 
 func (g *group) add(row *schemas.Estimate) error {
@@ -138,7 +134,7 @@ func (g *group) addExtrapolated(c *scores, row *schemas.Estimate) {
 
 // circuit finds the row's circuit. A row that names none is a circuit of its own.
 func (g *group) circuit(row *schemas.Estimate) *scores {
-	key := row.Labels.Only(circuitLabels...).Key()
+	key := row.Labels.Only(label.Draws()...).Key()
 	c := g.byName[key]
 	if c == nil || key == "" {
 		c = &scores{ideal: math.NaN()}

@@ -7,10 +7,10 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/chipmap"
+	"github.com/qplumb/qplumb/internal/across"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas/label"
 )
 
@@ -46,7 +46,7 @@ func bestPanel(title, axis string, names []string, groups [][]*series) figure.Pa
 const passRule = "Error bars are two sigma by the test's rule, and a test passes if its whole bar is above 2/3."
 
 func overview(studies []study) figure.Figure {
-	f := figure.Figure{Name: "volume", Title: "Heavy-output probability",
+	f := figure.Figure{Name: metricVolume.Name, Title: "Heavy-output probability",
 		Caption: "The best test of each width. " + passRule}
 	var titles []string
 	var single [][]*series
@@ -71,9 +71,6 @@ func overview(studies []study) figure.Figure {
 	return limited(f)
 }
 
-// maxSeries is the most that colors can tell apart.
-const maxSeries = 8
-
 // family is how without the details of the extrapolation.
 func (s *series) family() string {
 	if s.folding != "" {
@@ -89,7 +86,7 @@ func subsets(studies []study) figure.Figure {
 		Caption: "Mean heavy-output probability of each subset, raw and by each mitigation. The table of metrics gives the uncertainties."}
 	colors := map[string]figure.Color{"": rawColor}
 	return eachWidth(f, studies, func(tests []*series) figure.Panel {
-		groups := groupBy(tests, (*series).qubits)
+		groups := analysis.GroupBy(tests, (*series).qubits)
 		if len(groups) < 2 {
 			return figure.Panel{}
 		}
@@ -101,10 +98,10 @@ func subsets(studies []study) figure.Figure {
 		panel := figure.Panel{Title: fmt.Sprintf("width %d, %d subsets", tests[0].width, len(groups)),
 			X: figure.Axis{Label: "Subset, by falling raw value"}, Y: heavyAxis, Marks: []figure.Mark{thresholdRule}}
 		name := (*series).how
-		if len(groupBy(tests, name)) > maxSeries {
+		if len(analysis.GroupBy(tests, name)) > across.MostSeries {
 			name = (*series).family
 		}
-		for _, same := range groupBy(tests, name) {
+		for _, same := range analysis.GroupBy(tests, name) {
 			how := name(same[0])
 			if _, known := colors[how]; !known {
 				colors[how] = figure.Color(len(colors))
@@ -136,7 +133,7 @@ func distribution(studies []study) figure.Figure {
 		legend, color := best.style()
 		bars := figure.Bars{Label: legend, Color: color, Width: 1.0 / binsPerUnit}
 		centre := func(s *series) float64 { return (math.Floor(s.mean*binsPerUnit) + 0.5) / binsPerUnit }
-		for _, bin := range groupBy(tests, centre) {
+		for _, bin := range analysis.GroupBy(tests, centre) {
 			bars.X, bars.Y = append(bars.X, centre(bin[0])), append(bars.Y, float64(len(bin)))
 		}
 		rule := thresholdRule
@@ -164,7 +161,7 @@ func foldings(studies []study) figure.Figure {
 	}
 	points := map[int]*figure.Points{}
 	low, high := math.Inf(1), math.Inf(-1)
-	for _, group := range groupBy(tests, func(s *series) rivals { return keys[s] }) {
+	for _, group := range analysis.GroupBy(tests, func(s *series) rivals { return keys[s] }) {
 		with := func(folding string) []*series {
 			return slices.DeleteFunc(slices.Clone(group), func(s *series) bool { return s.folding != folding || len(s.values) == 0 })
 		}
@@ -193,35 +190,24 @@ func foldings(studies []study) figure.Figure {
 	return f
 }
 
-func chips(studies []study) figure.Figure {
-	f := figure.Figure{Name: "chip", Title: "The best subset",
-		Caption: "The qubits of the widest test that passed or, if none did, of the best test of the narrowest width."}
+func bestSubsets(studies []study) (chips []analysis.Chip) {
 	drawn := map[string]int{}
 	for _, s := range studies {
-		best := (&contest{entries: s.tests}).winner(false)
+		best := (&claim{tests: s.tests}).widestPass(false)
 		if narrowest := byWidth(s.tests)[0]; best == nil {
 			best = cmp.Or(bestOf(narrowest, true), bestOf(narrowest, false))
 		}
 		if s.device == nil || best == nil || best.qubits() == "" {
 			continue
 		}
-		var qubits []int
-		for text := range strings.SplitSeq(best.qubits(), ",") {
-			if q, err := strconv.Atoi(text); err == nil {
-				qubits = append(qubits, q)
-			}
-		}
-		graph := chipmap.Mark(chipmap.Errors(s.device), "best subset", qubits)
-		for i, edge := range graph.Edges {
-			graph.Edges[i].Marked = slices.Contains(qubits, edge.A) && slices.Contains(qubits, edge.B)
-		}
 		// The same qubits of the same chip are drawn once.
-		if look := fmt.Sprint(graph); drawn[look] > 0 {
-			f.Panels[drawn[look]-1].Title = join("; ", s.device.Name, best.where())
+		if look := s.device.Digest() + best.qubits(); drawn[look] > 0 {
+			chips[drawn[look]-1].Title = analysis.Join("; ", s.device.Name, best.where())
 		} else {
-			f.Panels = append(f.Panels, chipmap.Panel(join("; ", cmp.Or(s.title, s.device.Name), best.where()), graph))
-			drawn[look] = len(f.Panels)
+			chips = append(chips, analysis.Chip{Title: analysis.Join("; ", cmp.Or(s.title, s.device.Name), best.where()), Device: s.device,
+				Marked: best.labels.Qubits(label.Qubits), MarkedLabel: "best subset", Induced: true})
+			drawn[look] = len(chips)
 		}
 	}
-	return limited(f)
+	return chips
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/across"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas/label"
 )
@@ -33,7 +33,7 @@ func (s *series) style() (legend string, color figure.Color) {
 
 // limited keeps panels spread evenly over the sweep, and says so.
 func limited(f figure.Figure) figure.Figure {
-	panels, note := across.Evenly(f.Panels, maxPanels)
+	panels, note := analysis.Evenly(f.Panels, maxPanels)
 	f.Panels, f.Caption = panels, f.Caption+note
 	return f
 }
@@ -43,7 +43,7 @@ func eachWidth(f figure.Figure, studies []study, draw func(tests []*series) figu
 	for _, s := range studies {
 		for _, tests := range byWidth(s.tests) {
 			if panel := draw(tests); len(panel.Marks) > 0 {
-				panel.Title = join("; ", s.title, panel.Title)
+				panel.Title = analysis.Join("; ", s.title, panel.Title)
 				f.Panels = append(f.Panels, panel)
 			}
 		}
@@ -59,7 +59,7 @@ func cumulative(studies []study) figure.Figure {
 		if best == nil {
 			return figure.Panel{}
 		}
-		panel := figure.Panel{Title: join("\n", best.where(), best.how()), X: figure.Axis{Label: "Number of circuits"}, Y: heavyAxis}
+		panel := figure.Panel{Title: analysis.Join("\n", best.where(), best.how()), X: figure.Axis{Label: "Number of circuits"}, Y: heavyAxis}
 		legend, color := best.style()
 		panel.Marks = []figure.Mark{figure.Points{Label: legend + ", one circuit", Color: color, Faint: true,
 			X: ordinals(len(best.values)), Y: best.values}}
@@ -116,7 +116,7 @@ func extrapolation(studies []study) figure.Figure {
 		for i, stderr := range p.errors {
 			errors[i] = sigmas * stderr
 		}
-		return figure.Panel{Title: join("\n", best.where(), best.how()), X: figure.Axis{Label: "Noise scale factor"}, Y: heavyAxis, Marks: []figure.Mark{
+		return figure.Panel{Title: analysis.Join("\n", best.where(), best.how()), X: figure.Axis{Label: "Noise scale factor"}, Y: heavyAxis, Marks: []figure.Mark{
 			thresholdRule, figure.Rule{Label: "ideal", Color: idealColor, At: best.ideal},
 			figure.Line{Label: "fit", Color: mitigatedColor, X: p.curveX, Y: p.curveY},
 			figure.Points{Label: "measured", Color: rawColor, X: p.scales, Y: p.means, Err: errors},

@@ -1,6 +1,7 @@
 // Package volume is the quantum-volume benchmark of Cross, Bishop, Sheldon,
 // Nation and Gambetta, and the effective volume after zero-noise extrapolation
 // of Pelofske, Russo, LaRose, Mari, Strano, Bärtschi, Eidenbenz and Zeng.
+// It may import the kit, backends, simulators and circuit.
 package volume
 
 import (
@@ -12,6 +13,7 @@ import (
 	"github.com/qplumb/qplumb/internal/random"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/simulators"
@@ -21,7 +23,7 @@ import (
 const name = "quantum_volume"
 
 func init() {
-	pipeline.Register(pipeline.Variant{Kind: "generate", Name: name, Version: 1, Writes: schemas.CircuitsTable,
+	analysis.RegisterProtocol(pipeline.Variant{Name: name, Version: 1,
 		Help: "Square circuits of random two-qubit gates on random pairs, each with its heavy set.",
 		New:  func() pipeline.Stage { return new(generator) }})
 }
@@ -32,7 +34,8 @@ type generator struct {
 }
 
 func (g *generator) Prepare(p *pipeline.Preparation) {
-	p.Traits[traits.Protocol], p.Traits[traits.Width] = name, g.Width
+	analysis.Announce(p, name, name)
+	p.Traits[traits.Width] = g.Width
 	p.Traits[traits.Unplaced], p.Traits[traits.NonClifford] = true, true
 }
 

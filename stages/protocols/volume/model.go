@@ -7,18 +7,18 @@ import (
 
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/fit"
 	"github.com/qplumb/qplumb/stages/internal/observable"
 )
 
 func init() {
-	pipeline.Register(pipeline.Variant{Kind: "fit", Name: name, Version: 1, Writes: schemas.MetricsTable,
+	analysis.RegisterModel(pipeline.Variant{Name: name, Version: 1,
 		Help: "Tests whether the mean heavy-output probability lies two sigma above 2/3, raw and mitigated, " +
 			"and reports the widest circuits that pass.",
-		New:      func() pipeline.Stage { return new(model) },
-		Headline: []string{"heavy_output_probability", "log2_volume", "volume", "log2_volume_corrected"},
-		Present:  present})
+		New:     func() pipeline.Stage { return new(model) },
+		Metrics: []pipeline.Metric{metricHeavy, metricConfidence, metricPassed, metricPassedCorrected, metricLog2Volume, metricVolume, metricLog2Corrected, metricTried},
+		Present: analysis.Present(analysis.Custom(present))})
 }
 
 type model struct {
@@ -29,11 +29,10 @@ type model struct {
 }
 
 func (m *model) Prepare(p *pipeline.Preparation) {
+	if !analysis.Expect(p, m.Input, name) {
+		return
+	}
 	for _, input := range m.Input {
-		if protocol, ok := input.Traits[traits.Protocol].(string); ok && protocol != name {
-			p.Errorf("input", "Wrong protocol", "The model quantum_volume scores its own circuits, but %s holds those of protocol %s.", input.Address, protocol)
-			return
-		}
 		if o, _ := input.Traits[traits.Observable].(string); isOtherObservable(o) {
 			p.Errorf("input", "Wrong observable", "The model quantum_volume needs heavy_output, but %s extrapolates %q.", input.Address, o)
 			return
@@ -70,7 +69,7 @@ func (m *model) shardName() string {
 
 func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output) error {
 	var all []*series
-	inputs := fit.Numbered(m.Input)
+	inputs := analysis.Numbered(m.Input)
 	for i, input := range inputs {
 		out.Progress(float64(i)/float64(len(m.Input)), "")
 		groups, err := collect(ctx, input, m.ReadoutCorrection)
@@ -89,14 +88,14 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 	if len(all) == 0 {
 		return errors.New("the input has no heavy-output probabilities of unfolded circuits, and no extrapolated ones")
 	}
-	contests := contests(inputs, all)
+	claims := claims(inputs, all)
 	for _, s := range all {
 		warn(s, out)
 		if err := errors.Join(out.Write(s.metrics()...), s.writeRecords(out)); err != nil {
 			return err
 		}
 	}
-	for _, c := range contests {
+	for _, c := range claims {
 		if err := out.Write(c.metrics()...); err != nil {
 			return err
 		}
@@ -116,7 +115,7 @@ func warn(s *series, out pipeline.Output) {
 
 // warnOfSplits explains a verdict of too few circuits when there would have been enough.
 func warnOfSplits(groups []*group, out pipeline.Output) {
-	for _, same := range groupBy(groups, func(g *group) int { return g.width }) {
+	for _, same := range analysis.GroupBy(groups, func(g *group) int { return g.width }) {
 		names, largest := map[string]bool{}, 0
 		for _, g := range same {
 			largest = max(largest, len(g.circuits))

@@ -1,20 +1,20 @@
 package volume
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/internal/across"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
-// study is the raw and the mitigated contest of one device in one instance of the fit.
+// study is the raw and the mitigated claim of one device in one instance of the fit.
 type study struct {
 	// title is empty if there is nothing to tell the study from.
 	title  string
@@ -23,53 +23,42 @@ type study struct {
 	tests  []*series
 }
 
-func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
-	var section pipeline.Section
+func present(r *analysis.Report) {
 	var studies []study
 	volumes := map[int]int{}
-	for _, result := range results {
-		all, err := readSeries(ctx, result)
-		if err != nil {
-			return section, err
-		}
-		for _, c := range sortIntoContests(all) {
-			if best := c.winner(false); best != nil {
+	for i := range r.Results {
+		result := &r.Results[i]
+		all := readSeries(r, result)
+		for _, c := range sortIntoClaims(all) {
+			if best := c.widestPass(false); best != nil {
 				volumes[best.width]++
 			} else {
 				volumes[0]++
 			}
 			verdict := c.verdict()
-			verdict.Address = result.Address
-			section.Verdicts = append(section.Verdicts, verdict)
+			r.Say(analysis.Row{Result: result}, verdict.Tone, "%s", verdict.Text)
 		}
-		for _, tests := range groupBy(all, func(s *series) string { return s.contest }) {
-			s := study{title: join(", ", result.Sweep.String(), plain(tests[0].contest)), sweep: across.Swept(result.Sweep), tests: tests}
-			s.device, _ = result.Resources["device"].(*backends.Device)
-			if m, ok := result.Stage.(*model); ok && tests[0].input < len(m.Input) {
-				s.device, _ = m.Input[tests[0].input].Resources["device"].(*backends.Device)
-			}
-			studies = append(studies, s)
+		for _, tests := range analysis.GroupBy(all, func(s *series) string { return s.claim }) {
+			studies = append(studies, study{title: analysis.Join(", ", result.Sweep.String(), plain(tests[0].claim)), sweep: across.Swept(result.Sweep), tests: tests,
+				device: analysis.Row{Metric: metricHeavy.Missing(tests[0].labels, ""), Result: result}.Device()})
 		}
 	}
 	if len(studies) > maxPanels {
-		section.Figures = sweepOverview(studies)
-		section.Verdicts = append([]pipeline.Verdict{tally(volumes)}, section.Verdicts...)
+		r.Add(sweepOverview(studies)...)
+		r.Section.Verdicts = append([]pipeline.Verdict{tally(volumes)}, r.Section.Verdicts...)
 	}
-	for _, draw := range []func([]study) figure.Figure{overview, cumulative, extrapolation, subsets, distribution, foldings, chips} {
-		if f := draw(studies); len(f.Panels) > 0 {
-			section.Figures = append(section.Figures, f)
-		}
-	}
-	return section, nil
+	r.Add(overview(studies), cumulative(studies), extrapolation(studies), subsets(studies), distribution(studies), foldings(studies))
+	analysis.ChipMap{Name: "chip", Title: "The best subset", Chips: func(*analysis.Report) []analysis.Chip { return bestSubsets(studies) },
+		Caption: "The qubits of the widest test that passed or, if none did, of the best test of the narrowest width."}.Show(r)
 }
 
-func (c *contest) verdict() pipeline.Verdict {
+func (c *claim) verdict() pipeline.Verdict {
 	subject := "Raw"
-	if c.entries[0].mitigated {
+	if c.tests[0].mitigated {
 		subject = "Mitigated"
 	}
-	subject = join(", ", subject, plain(c.entries[0].contest))
-	best := c.winner(false)
+	subject = analysis.Join(", ", subject, plain(c.tests[0].claim))
+	best := c.widestPass(false)
 	if best == nil {
 		return c.failedVerdict(subject)
 	}
@@ -79,14 +68,14 @@ func (c *contest) verdict() pipeline.Verdict {
 		v.Tone = pipeline.Doubtful
 		v.Text += " That is more than a perfect device would give, so the mitigation overshoots."
 	}
-	if widest := slices.MaxFunc(c.entries, func(a, b *series) int { return a.width - b.width }); widest.width == best.width {
+	if widest := slices.MaxFunc(c.tests, func(a, b *series) int { return a.width - b.width }); widest.width == best.width {
 		v.Text += " No wider circuits were tried."
 	}
 	if c.tried == 1 {
 		return v
 	}
 	v.Text += fmt.Sprintf(" It is the best of %d combinations; allowing for that takes %.1f sigma, ", c.tried, best.correctedSigmas)
-	switch corrected := c.winner(true); {
+	switch corrected := c.widestPass(true); {
 	case corrected == nil:
 		v.Tone, v.Text = pipeline.Doubtful, v.Text+"which none reaches."
 	case corrected.width < best.width:
@@ -97,8 +86,8 @@ func (c *contest) verdict() pipeline.Verdict {
 	return v
 }
 
-func (c *contest) failedVerdict(subject string) pipeline.Verdict {
-	narrowest := byWidth(c.entries)[0]
+func (c *claim) failedVerdict(subject string) pipeline.Verdict {
+	narrowest := byWidth(c.tests)[0]
 	best := slices.MaxFunc(narrowest, compareTests)
 	v := pipeline.Verdict{Tone: pipeline.Doubtful, Text: fmt.Sprintf("%s: no volume (%s). %s", subject, c.failure(), best.sentence())}
 	switch best.status {
@@ -145,12 +134,12 @@ func (s *series) how() string {
 	if s.folding == "" {
 		return s.extrapolation
 	}
-	return join(", ", s.folding+" folding", s.extrapolation)
+	return analysis.Join(", ", s.folding+" folding", s.extrapolation)
 }
 
 // byWidth groups tests from the narrowest up.
 func byWidth(tests []*series) [][]*series {
-	groups := groupBy(tests, func(s *series) int { return s.width })
+	groups := analysis.GroupBy(tests, func(s *series) int { return s.width })
 	slices.SortFunc(groups, func(a, b []*series) int { return a[0].width - b[0].width })
 	return groups
 }
@@ -166,9 +155,4 @@ func bestOf(tests []*series, mitigated bool) *series {
 	return best
 }
 
-func plain(labels string) string { return strings.ReplaceAll(labels, "sweep_", "") }
-
-// join puts the separator between those parts that are not empty.
-func join(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), separator)
-}
+func plain(labels string) string { return strings.ReplaceAll(labels, label.OfAxis(""), "") }

@@ -1,16 +1,18 @@
 package volume
 
 import (
-	"context"
 	"errors"
 	"math"
 
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/internal/observable"
 	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
+
+const pointsTable, curvesTable = "points", "curves"
 
 // scalePlot is the mean over circuits against the noise scale: as measured, and as fitted.
 type scalePlot struct {
@@ -35,7 +37,7 @@ func bind[T any](name string, field *T) column {
 
 // pointColumns are those of the side table "points", which has one row a test.
 func (s *series) pointColumns() []column {
-	return []column{bind("input_index", &s.input), bind("contest", &s.contest), bind(scaling.FoldingField, &s.folding),
+	return []column{bind("input_index", &s.input), bind("contest", &s.claim), bind(scaling.FoldingField, &s.folding),
 		bind(scaling.ExtrapolationField, &s.extrapolation), bind("mean", &s.mean), bind("sigma", &s.sigma), bind("test_status", &s.status),
 		bind("corrected_sigmas", &s.correctedSigmas), bind(observable.IdealField, &s.ideal), bind("heavy_outputs", &s.values)}
 }
@@ -55,18 +57,17 @@ func (s *series) writeRecords(out pipeline.Output) error {
 		return out.WriteSide(table, record)
 	}
 	if s.plot == nil {
-		return write("points", s.pointColumns())
+		return write(pointsTable, s.pointColumns())
 	}
-	return errors.Join(write("points", s.pointColumns()), write("curves", s.plot.curveColumns()))
+	return errors.Join(write(pointsTable, s.pointColumns()), write(curvesTable, s.plot.curveColumns()))
 }
 
 // readSeries restores the tests of a finished fit.
-func readSeries(ctx context.Context, result pipeline.Result) ([]*series, error) {
-	var all []*series
+func readSeries(r *analysis.Report, result *pipeline.Result) (all []*series) {
 	byKey := map[string]*series{}
-	err := pipeline.Each(ctx, result.Side["points"].Parts, func(record *schemas.Record) error {
-		s := &series{labels: record.Labels.Without(label.Mitigated, "rule"), mean: math.NaN(), sigma: math.NaN(), ideal: math.NaN()}
-		for _, c := range append(s.pointColumns(), bind(label.Mitigated, &s.mitigated), bind("rule", &s.rule)) {
+	for _, record := range r.Records(pointsTable, result) {
+		s := &series{labels: record.Labels.Without(label.Mitigated, labelRule), mean: math.NaN(), sigma: math.NaN(), ideal: math.NaN()}
+		for _, c := range append(s.pointColumns(), bind(label.Mitigated, &s.mitigated), bind(labelRule, &s.rule)) {
 			c.set(record.Scoring)
 			c.set(record.Labels)
 		}
@@ -76,18 +77,14 @@ func readSeries(ctx context.Context, result pipeline.Result) ([]*series, error) 
 			s.raw = byKey[s.labels.Key()]
 		}
 		byKey[s.labels.Key()], all = s, append(all, s)
-		return nil
-	})
-	if err != nil {
-		return nil, err
 	}
-	return all, pipeline.Each(ctx, result.Side["curves"].Parts, func(record *schemas.Record) error {
-		if s := byKey[record.Labels.Without(label.Mitigated, "rule").Key()]; s != nil {
+	for _, record := range r.Records(curvesTable, result) {
+		if s := byKey[record.Labels.Without(label.Mitigated, labelRule).Key()]; s != nil {
 			s.plot = new(scalePlot)
 			for _, c := range s.plot.curveColumns() {
 				c.set(record.Scoring)
 			}
 		}
-		return nil
-	})
+	}
+	return all
 }

@@ -13,10 +13,10 @@ import (
 	"github.com/qplumb/qplumb/schemas"
 )
 
-// contestLabels are those that the series shares with its rivals.
-func (s *series) contestLabels() schemas.Fields {
+// claimLabels are those that the series shares with its rivals.
+func (s *series) claimLabels() schemas.Fields {
 	return slices.DeleteFunc(slices.Clone(s.axes.Merge(s.labels)), func(f schemas.Field) bool {
-		return !strings.Contains(", "+s.contest, ", "+f.Name+"=")
+		return !strings.Contains(", "+s.claim, ", "+f.Name+"=")
 	})
 }
 
@@ -40,7 +40,7 @@ func sweepOverview(studies []study) (figures []figure.Figure) {
 				if points[k] == nil {
 					kinds = append(kinds, k)
 				}
-				points[k] = append(points[k], across.Point{Labels: s.sweep.Merge(best.contestLabels()), Value: best.mean, Err: sigmas * best.sigma,
+				points[k] = append(points[k], across.Point{Labels: s.sweep.Merge(best.claimLabels()), Value: best.mean, Err: sigmas * best.sigma,
 					Failed: !best.passes(sigmas)})
 			}
 		}

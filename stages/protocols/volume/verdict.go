@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
@@ -46,8 +47,8 @@ type series struct {
 	rule, status string
 	mean, sigma  float64
 	silent       bool
-	// contest describes the labels that the series shares with its rivals.
-	contest string
+	// claim describes the labels that the series shares with its rivals.
+	claim string
 	// correctedSigmas allows for the other tests that competed for the same volume.
 	correctedSigmas float64
 }
@@ -108,26 +109,26 @@ func (s *series) passes(sigmas float64) bool {
 }
 
 func (s *series) allLabels() schemas.Fields {
-	return s.axes.Merge(s.labels).Merge(schemas.Fields{{Name: label.Mitigated, Value: s.mitigated}, {Name: "rule", Value: s.rule}})
+	return s.axes.Merge(s.labels).Merge(schemas.Fields{{Name: label.Mitigated, Value: s.mitigated}, {Name: labelRule, Value: s.rule}})
 }
 
 func (s *series) metrics() []schemas.Row {
 	labels, scoring := s.allLabels(), schemas.Fields{{Name: "circuits", Value: len(s.values)}}
-	metric := func(name string, value, stderr float64) schemas.Row {
-		row := schemas.NewMetric(name, labels, value, stderr)
-		row.Status, row.Scoring = s.status, scoring
+	rated := func(metric pipeline.Metric, value, stderr float64) schemas.Row {
+		row := metric.Rated(labels, value, stderr, s.status)
+		row.Scoring = scoring
 		return row
 	}
-	verdict := func(name string, sigmas float64) schemas.Row {
+	verdict := func(metric pipeline.Metric, sigmas float64) schemas.Row {
 		if s.passes(sigmas) {
-			return metric(name, 1, math.NaN())
+			return rated(metric, 1, math.NaN())
 		}
-		return metric(name, 0, math.NaN())
+		return rated(metric, 0, math.NaN())
 	}
 	return []schemas.Row{
-		metric("heavy_output_probability", s.mean, s.sigma),
-		metric("confidence", stats.NormalCDF((s.mean-threshold)/s.sigma), math.NaN()),
-		verdict("passed", sigmas),
-		verdict("passed_corrected", s.correctedSigmas),
+		rated(metricHeavy, s.mean, s.sigma),
+		rated(metricConfidence, stats.NormalCDF((s.mean-threshold)/s.sigma), math.NaN()),
+		verdict(metricPassed, sigmas),
+		verdict(metricPassedCorrected, s.correctedSigmas),
 	}
 }

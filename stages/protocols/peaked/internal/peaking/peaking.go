@@ -1,5 +1,6 @@
 // Package peaking tunes the second half of a circuit so that |0…0⟩ is as likely as possible.
 // No rule here reads the clock: the same input gives the same gates.
+// It may import circuit and the vector kernels.
 package peaking
 
 import (

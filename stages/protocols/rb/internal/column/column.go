@@ -1,14 +1,11 @@
 // Package column names what the randomized-benchmarking protocols, fits and
-// figures pass to each other in tables.
+// figures pass to each other in tables. It may import pipeline and schemas.
 package column
 
 import "github.com/qplumb/qplumb/schemas/label"
 
-// Labels.
+// Labels, beyond those of package label.
 const (
-	Qubits      = label.Qubits // sorted
-	Length      = label.Length
-	Sample      = label.Sample
 	Interleaved = "interleaved"
 	Gate        = "gate"
 	StandIn     = "stand_in"
@@ -22,9 +19,14 @@ const (
 	Method       = "method"
 )
 
+// Subject is the name under which a sequence carries a label of the circuit that it measures, where it needs that label for itself.
+func Subject(name string) string { return "subject_" + name }
+
+// Taken lists those labels.
+var Taken = []string{label.Length, label.Sample, Interleaved, Gate, Layer, Sublayer, label.Instance, label.Twirl}
+
 // Scoring fields of a sequence. A unit is a set of qubits whose survival is taken together.
 const (
-	Target     = "target"      // []byte, the outcome without noise
 	UnitWidths = "unit_widths" // []int; the units take the classical bits in order
 	UnitQubits = "unit_qubits" // []int, the qubit of each classical bit
 	UnitGates  = "unit_gates"  // []int, the gates in each unit's Cliffords, the inverse included
@@ -84,32 +86,6 @@ const (
 	FitStatus         = "fit_status"
 )
 
-// Metrics. Decay and InterleavedDecay are also fields of Curves.
-const (
-	Decay              = "decay"
-	ErrorPerClifford   = "error_per_clifford"
-	ErrorPerGate       = "error_per_gate"
-	GatesPerClifford   = "gates_per_clifford"
-	InterleavedDecay   = "interleaved_decay"
-	GateError          = "gate_error"
-	SystematicLower    = "systematic_lower"
-	SystematicUpper    = "systematic_upper"
-	ProcessFidelity    = "process_fidelity"
-	LayerFidelity      = "layer_fidelity"
-	EPLG               = "eplg"
-	EPLGAverage        = "eplg_average"
-	UnitFidelity       = "unit_fidelity"
-	SubchainFidelity   = "subchain_fidelity"
-	SubchainEPLG       = "subchain_eplg"
-	SublayerFidelity   = "sublayer_fidelity"
-	CircuitFidelity    = "circuit_fidelity"
-	CalibratedFidelity = "calibrated_fidelity"
-	FidelityDrop       = "fidelity_drop"
-	Flagged            = "flagged"
-	FaultyQubit        = "faulty_qubit"
-	Fidelity           = "fidelity"
-)
-
 // Statuses of a diagnosis.
 const (
 	Inconclusive  = "inconclusive"
@@ -122,7 +98,7 @@ const (
 const (
 	RB            = "rb"
 	InterleavedRB = "interleaved_rb"
-	LayerRB       = "layer_rb" // its model is LayerFidelity
+	LayerRB       = "layer_rb" // its model has the name of the metric LayerFidelity
 	LIRB          = "lirb"
 	Diagnosis     = "diagnosis"
 	Comparison    = "fidelity_comparison"

@@ -15,7 +15,10 @@ type Comparison struct {
 }
 
 // methods gives the metric in which each method states a process fidelity.
-var methods = []struct{ name, metric string }{
+var methods = []struct {
+	name   string
+	metric pipeline.Metric
+}{
 	{column.LIRB, column.CircuitFidelity},
 	{column.InterleavedRB, column.ProcessFidelity},
 	{column.LayerRB, column.LayerFidelity},
@@ -32,7 +35,7 @@ func (s *Comparison) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, e
 				return err
 			}
 			for _, m := range rows {
-				m.Metric, m.Labels, m.Scoring = column.Fidelity, m.Labels.With(column.Method, method.name), nil
+				m.Metric, m.Labels, m.Scoring = column.Fidelity.Name, m.Labels.With(column.Method, method.name), nil
 				if value, seen := written[m.Labels.Key()]; seen && value == m.Value {
 					continue
 				} else if seen {

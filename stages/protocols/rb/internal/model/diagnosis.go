@@ -8,10 +8,11 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/fit"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/pipeline/analysis/decay"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sublayer"
 )
@@ -46,7 +47,7 @@ func (s *Diagnosis) Prepare(p *pipeline.Preparation) {
 // Shards compares each sublayer with its baseline.
 func (s *Diagnosis) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
 	return oneShard(append(s.Input.Parts(), s.Baseline.Parts()...), func(ctx context.Context, out pipeline.Output) error {
-		measured, err := readMetrics(ctx, fit.Numbered(s.Input), column.SublayerFidelity)
+		measured, err := readMetrics(ctx, analysis.Numbered(s.Input), column.SublayerFidelity)
 		if err != nil {
 			return err
 		}
@@ -54,7 +55,7 @@ func (s *Diagnosis) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, er
 		if err != nil {
 			return err
 		}
-		for _, sublayers := range grouped(measured, circuitOf) {
+		for _, sublayers := range analysis.GroupBy(measured, func(m *schemas.Metric) string { return circuitOf(m).Key() }) {
 			var findings []finding
 			for _, m := range sublayers {
 				baseline, err := baselineOf(m)
@@ -72,14 +73,14 @@ func (s *Diagnosis) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, er
 }
 
 func circuitOf(m *schemas.Metric) schemas.Fields {
-	return m.Labels.Without(column.Sublayer, column.Layer, column.Qubits, column.Gate, column.StandIn)
+	return m.Labels.Without(column.Sublayer, column.Layer, label.Qubits, column.Gate, column.StandIn)
 }
 
 // readMetrics returns the rows of one metric, with their gathered labels.
-func readMetrics(ctx context.Context, inputs pipeline.Inputs, name string) (metrics []*schemas.Metric, err error) {
+func readMetrics(ctx context.Context, inputs pipeline.Inputs, metric pipeline.Metric) (metrics []*schemas.Metric, err error) {
 	for _, input := range inputs {
 		err = errors.Join(err, pipeline.Each(ctx, input.Table.Parts, func(m *schemas.Metric) error {
-			if m.Metric == name {
+			if m.Metric == metric.Name {
 				m.Labels = m.Labels.Merge(input.Gathered)
 				metrics = append(metrics, m)
 			}
@@ -152,7 +153,7 @@ func (s *Diagnosis) compare(measured, baseline *schemas.Metric) finding {
 	if len(operands(measured)) == 2 {
 		threshold = s.TwoQubitThreshold
 	}
-	drop := schemas.NewMetric(column.FidelityDrop, measured.Labels, baseline.Value-measured.Value, math.Hypot(measured.Stderr, baseline.Stderr))
+	drop := column.FidelityDrop.Row(measured.Labels, baseline.Value-measured.Value, math.Hypot(measured.Stderr, baseline.Stderr))
 	if drop.Status = measured.Status; baseline.Status != schemas.StatusOK && !math.IsNaN(measured.Value) || math.IsNaN(baseline.Value) {
 		drop.Status = "baseline_" + baseline.Status
 	}

@@ -1,4 +1,4 @@
-// Package model holds the variants of `fit` for randomized benchmarking.
+// Package model holds the variants of `fit` for randomized benchmarking. It may import the kit and its sibling packages.
 package model
 
 import (
@@ -7,25 +7,21 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/qplumb/qplumb/internal/random"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/pipeline/analysis/decay"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 )
 
 // Fitting are the attributes that all the decay fits share.
 type Fitting struct {
 	Asymptote string `attr:"asymptote" default:"auto" oneof:"auto,fixed,free" help:"Whether the level that the survival decays to is fixed at 1/2^n or fitted. auto takes the level that the readout calibration predicts, and fits it if the data levels off or contradicts that."`
 	Weights   string `attr:"weights" default:"variance" oneof:"variance,none" help:"Whether each length counts by the inverse of its variance, or all alike."`
-}
-
-// modelOf names the model that fits each protocol.
-var modelOf = map[string]string{
-	column.RB: column.RB, column.InterleavedRB: column.InterleavedRB, column.LayerRB: column.LayerFidelity, column.LIRB: column.LIRB,
 }
 
 // expect reports inputs that another protocol generated, or that hold another observable.
@@ -35,17 +31,8 @@ func expect(p *pipeline.Preparation, inputs pipeline.Inputs, protocols ...string
 			p.Errorf("input", "Wrong observable", "This model fits the survival, but %s holds %q: %s.", input.Address, o, survivalAdvice)
 			return
 		}
-		protocol, known := input.Traits[traits.Protocol].(string)
-		if !known || slices.Contains(protocols, protocol) {
-			continue
-		}
-		advice := ""
-		if model, ok := modelOf[protocol]; ok {
-			advice = ` Its model is "` + model + `".`
-		}
-		p.Errorf("input", "Wrong protocol", "This model reads results of the protocol %s, but %s comes from %q.%s", strings.Join(protocols, " or "), input.Address, protocol, advice)
-		return
 	}
+	analysis.Expect(p, inputs, protocols...)
 }
 
 // oneShard is a stage that reads all its inputs in one go.
@@ -58,79 +45,55 @@ func (f *Fitting) fitAll(ctx context.Context, env *pipeline.Env, c *collector, i
 	if err := c.read(ctx, inputs); err != nil {
 		return err
 	}
-	if len(c.curves) == 0 {
+	if len(c.curves.All) == 0 {
 		return errors.New("the input has no sequences to fit")
 	}
 	if c.unrun > 0 {
 		out.Warnf("%d sequences have no result and are left out of the fit.", c.unrun)
 	}
-	doubted := map[string][]string{}
-	var statuses []string
-	for i, next := range c.curves {
+	var doubts analysis.Doubts
+	for i, next := range c.curves.All {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		out.Progress(float64(i)/float64(len(c.curves)), "")
-		points, batch := next.points(series), next.batch.Key()
+		out.Progress(float64(i)/float64(len(c.curves.All)), "")
+		points, batch := next.sequences.Points(series), next.batch.Key()
 		options := decay.Options{Width: next.width, Asymptote: f.Asymptote, Unweighted: f.Weights == "none", Interleaved: series == 2}
 		options.Balanced = next.scoring.Get(column.RandomOutcome) == true
 		if levels, _ := schemas.Lookup[[]float64](next.scoring, column.UnitAsymptotes); next.unit < len(levels) && c.groupBy == nil {
 			options.Expected = levels[next.unit]
 		}
 		next.Fit = decay.New(points, options, func(length int) *rand.PCG { return random.Source(env.Seed, "rb fit", batch, length) })
-		if next.Status != schemas.StatusOK {
-			if doubted[next.Status] == nil {
-				statuses = append(statuses, next.Status)
-			}
-			doubted[next.Status] = append(doubted[next.Status], "("+next.labels.Without(column.Simultaneous, column.IdleQubits).String()+")")
-		}
+		doubts.Add(next.labels.Without(column.Simultaneous, column.IdleQubits), next.Status)
 		if err := next.writeSides(points, series, out); err != nil {
 			return err
 		}
 	}
-	for _, status := range statuses {
-		names := doubted[status]
-		if len(names) > 5 {
-			names = append(names[:5:5], "others")
-		}
-		out.Warnf("%d of %d fits have the status %s, because %s: %s.", len(doubted[status]), len(c.curves), status, decay.Explain(status), strings.Join(names, ", "))
-	}
+	doubts.Warn(out, decay.Explain)
 	return nil
 }
 
 func (c *curve) writeSides(points []decay.Point, series int, out pipeline.Output) error {
 	for _, point := range points {
 		mean, stderr := point.Mean()
-		row := schemas.NewRecord(c.labels.With(column.Length, point.Length).With(column.Interleaved, point.Series == decay.Interleaved))
+		row := schemas.NewRecord(c.labels.With(label.Length, point.Length).With(column.Interleaved, point.Series == decay.Interleaved))
 		row.Scoring = row.Scoring.With(column.Survival, mean).With(column.SurvivalStderr, stderr).With(column.Sequences, len(point.Sequences))
 		if err := out.WriteSide(column.Points, row); err != nil {
 			return err
 		}
 	}
 	row := schemas.NewRecord(c.labels)
-	row.Scoring = row.Scoring.With(column.FitStatus, c.Status).With(column.Amplitude, c.A).With(column.Decay, c.Decay()).
+	row.Scoring = row.Scoring.With(column.FitStatus, c.Status).With(column.Amplitude, c.A).With(column.Decay.Name, c.Decay()).
 		With(column.Asymptote, c.B).With(column.FreeAsymptote, c.Free).With(column.ReducedChiSquared, c.ReducedChiSquared)
 	if series == 2 {
-		row.Scoring = row.Scoring.With(column.InterleavedDecay, c.InterleavedDecay())
+		row.Scoring = row.Scoring.With(column.InterleavedDecay.Name, c.InterleavedDecay())
 	}
 	return out.WriteSide(column.Curves, row)
 }
 
-// metric has no value if the quantity has none.
-func metric(name string, labels schemas.Fields, q decay.Quantity, status string) *schemas.Metric {
-	if math.IsNaN(q.Value) {
-		return schemas.NoMetric(name, labels, status)
-	}
-	m := schemas.NewMetric(name, labels, q.Value, q.Stderr())
-	m.Status = status
-	return m
-}
-
 // plain is a metric without an uncertainty.
-func plain(name string, labels schemas.Fields, value float64, status string) *schemas.Metric {
-	m := schemas.NewMetric(name, labels, value, math.NaN())
-	m.Status = status
-	return m
+func plain(metric pipeline.Metric, labels schemas.Fields, value float64, status string) *schemas.Metric {
+	return metric.Rated(labels, value, math.NaN(), status)
 }
 
 // processFidelity converts one of the curve's decays, without clamping it.
@@ -147,19 +110,6 @@ func productStatus(curves []*curve) string {
 	if worst < 0 {
 		return schemas.StatusOK
 	}
-	qubits, _ := schemas.Lookup[string](curves[worst].labels, column.Qubits)
+	qubits, _ := schemas.Lookup[string](curves[worst].labels, label.Qubits)
 	return curves[worst].Status + " on qubits " + qubits
-}
-
-// grouped sorts items by their labels, in order of first appearance.
-func grouped[T any](items []T, labelsOf func(T) schemas.Fields) (groups [][]T) {
-	index := map[string]int{}
-	for _, item := range items {
-		key := labelsOf(item).Key()
-		if _, seen := index[key]; !seen {
-			index[key], groups = len(groups), append(groups, nil)
-		}
-		groups[index[key]] = append(groups[index[key]], item)
-	}
-	return groups
 }

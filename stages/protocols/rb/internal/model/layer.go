@@ -7,9 +7,10 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
+	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 )
 
 // Layer is the model "layer_fidelity".
@@ -28,7 +29,7 @@ func (s *Layer) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		if err := s.fitAll(ctx, env, c, s.Input, 1, out); err != nil {
 			return err
 		}
-		for _, curves := range grouped(c.curves, chainLabels) {
+		for _, curves := range analysis.GroupBy(c.curves.All, func(c *curve) string { return chainLabels(c).Key() }) {
 			if curves[0].qubits == nil || curves[0].labels.Get(column.Layer) == nil {
 				return errors.New(`the counts are not of the protocol "layer_rb"`)
 			}
@@ -117,7 +118,7 @@ func (c chain) bestStretch(n int) (best int) {
 
 func (c chain) metrics() []schemas.Row {
 	perGate := func(fidelity decay.Quantity, n int) decay.Quantity {
-		return fidelity.Map(func(f float64) float64 { return decay.ErrorPerLayeredGate(f, n-1) })
+		return fidelity.Map(func(f float64) float64 { return errorPerLayeredGate(f, n-1) })
 	}
 	along := func(m *schemas.Metric, first, n int) *schemas.Metric {
 		m.Scoring = m.Scoring.With(column.Chain, schemas.QubitsLabel(c.qubits[first:first+n]))
@@ -126,18 +127,18 @@ func (c chain) metrics() []schemas.Row {
 	width := len(c.qubits)
 	fidelity, status := c.stretch(0, width)
 	rows := []schemas.Row{
-		along(metric(column.LayerFidelity, c.labels, fidelity, status), 0, width),
-		metric(column.EPLG, c.labels, perGate(fidelity, width), status),
-		metric(column.EPLGAverage, c.labels, perGate(fidelity, width).Map(decay.TwoQubitAverageError), status),
+		along(fidelity.Row(column.LayerFidelity, c.labels, status), 0, width),
+		perGate(fidelity, width).Row(column.EPLG, c.labels, status),
+		perGate(fidelity, width).Map(twoQubitAverageError).Row(column.EPLGAverage, c.labels, status),
 	}
 	for _, u := range c.units {
-		rows = append(rows, metric(column.UnitFidelity, u.labels, u.fidelity, u.Status))
+		rows = append(rows, u.fidelity.Row(column.UnitFidelity, u.labels, u.Status))
 	}
 	for n := 2; n <= width; n++ {
 		first, labels := c.bestStretch(n), c.labels.With(column.ChainLength, n)
 		fidelity, status := c.stretch(first, n)
-		rows = append(rows, along(metric(column.SubchainFidelity, labels, fidelity, status), first, n),
-			metric(column.SubchainEPLG, labels, perGate(fidelity, n), status))
+		rows = append(rows, along(fidelity.Row(column.SubchainFidelity, labels, status), first, n),
+			perGate(fidelity, n).Row(column.SubchainEPLG, labels, status))
 	}
 	return rows
 }

@@ -8,9 +8,11 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/pipeline/analysis/decay"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 )
 
 // LIRB is the model "lirb".
@@ -35,7 +37,7 @@ func (s *LIRB) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, e
 		if err := s.fitAll(ctx, env, c, s.Input, 2, out); err != nil {
 			return err
 		}
-		for _, curves := range grouped(c.curves, circuitLabels) {
+		for _, curves := range analysis.GroupBy(c.curves.All, func(c *curve) string { return circuitLabels(c).Key() }) {
 			if err := writeCircuit(curves, out); err != nil {
 				return err
 			}
@@ -45,7 +47,7 @@ func (s *LIRB) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, e
 }
 
 func circuitLabels(c *curve) schemas.Fields {
-	return c.batch.Without(column.Qubits, column.Layer, column.Sublayer)
+	return c.batch.Without(label.Qubits, column.Layer, column.Sublayer)
 }
 
 func writeCircuit(curves []*curve, out pipeline.Output) error {
@@ -80,7 +82,7 @@ func writeCircuit(curves []*curve, out pipeline.Output) error {
 	if standIns > 0 {
 		out.Warnf("%d of %d sublayers were measured through Clifford stand-ins, which miss errors that depend on a gate's angle.", standIns, len(sublayers))
 	}
-	rows := []schemas.Row{metric(column.CircuitFidelity, labels, product, status)}
+	rows := []schemas.Row{product.Row(column.CircuitFidelity, labels, status)}
 	if !math.IsNaN(calibrated) {
 		rows = append(rows, plain(column.CalibratedFidelity, labels, calibrated, schemas.StatusOK))
 	}
@@ -107,7 +109,7 @@ func (c *curve) sublayers(labels schemas.Fields, fidelity decay.Quantity) (metri
 	if c.unit >= min(len(gates), len(waits)) || len(units) != len(numbers) || len(layers) != len(numbers) {
 		return nil
 	}
-	own := c.labels.Only(column.Qubits).With(column.Gate, gates[c.unit])
+	own := c.labels.Only(label.Qubits).With(column.Gate, gates[c.unit])
 	if standIns, _ := schemas.Lookup[[]int](c.scoring, column.UnitStandIns); c.unit < len(standIns) {
 		own = own.With(column.StandIn, standIns[c.unit] == 1)
 	}
@@ -117,7 +119,7 @@ func (c *curve) sublayers(labels schemas.Fields, fidelity decay.Quantity) (metri
 	}
 	for i, number := range numbers {
 		if units[i] == c.unit {
-			m := metric(column.SublayerFidelity, labels.With(column.Sublayer, number).With(column.Layer, layers[i]).Merge(own), fidelity, c.Status)
+			m := fidelity.Row(column.SublayerFidelity, labels.With(column.Sublayer, number).With(column.Layer, layers[i]).Merge(own), c.Status)
 			m.Scoring = scoring
 			metrics = append(metrics, m)
 		}
@@ -135,11 +137,11 @@ func (c *curve) virtualSublayers(labels schemas.Fields) (metrics []*schemas.Metr
 	standIns, _ := schemas.Lookup[[]int](c.scoring, column.VirtualStandIns)
 	for i := range min(len(gates), len(numbers), len(layers), len(qubits), len(standIns)) {
 		own := labels.With(column.Sublayer, numbers[i]).With(column.Layer, layers[i]).
-			With(column.Qubits, schemas.QubitsLabel(qubits[i:i+1])).With(column.Gate, gates[i])
+			With(label.Qubits, schemas.QubitsLabel(qubits[i:i+1])).With(column.Gate, gates[i])
 		if c.scoring.Get(column.UnitStandIns) != nil {
 			own = own.With(column.StandIn, standIns[i] == 1)
 		}
-		m := schemas.NewMetric(column.SublayerFidelity, own, 1, 0)
+		m := column.SublayerFidelity.Row(own, 1, 0)
 		m.Scoring = m.Scoring.With(column.Operands, qubits[i:i+1]).With(column.Wait, 0.0).With(column.Calibrated, 1.0)
 		metrics = append(metrics, m)
 	}

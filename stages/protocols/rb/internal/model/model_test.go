@@ -11,9 +11,10 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/internal/shareddata"
-	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 	"github.com/qplumb/qplumb/pipeline/analysis/decay"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 )
 
 // exactChain has noise-free fits: for each layer, units with their process fidelities. NaN stands for no fit.
@@ -22,7 +23,7 @@ func exactChain(qubits []int, layers ...map[[2]int]float64) map[string]*schemas.
 	for _, layer := range layers {
 		for ends, fidelity := range layer {
 			c := &curve{qubits: qubits[ends[0] : ends[1]+1], width: ends[1] - ends[0] + 1, scoring: schemas.Fields{}.With(column.UnitQubits, qubits)}
-			c.labels = c.labels.With(column.Qubits, schemas.QubitsLabel(c.qubits))
+			c.labels = c.labels.With(label.Qubits, schemas.QubitsLabel(c.qubits))
 			floor := math.Ldexp(1, -c.width)
 			var points []decay.Point
 			for _, m := range []int{1, 10, 50} {
@@ -45,21 +46,21 @@ func exactChain(qubits []int, layers ...map[[2]int]float64) map[string]*schemas.
 
 func TestKnownFault14LayersOfUnequalLength(t *testing.T) {
 	qubits, even := []int{0, 1, 2, 3}, map[[2]int]float64{{0, 1}: 0.99, {2, 3}: 0.99}
-	if m := exactChain(qubits, even, map[[2]int]float64{{0, 0}: 1, {1, 2}: 0.99, {3, 3}: 1})[column.LayerFidelity]; math.Abs(m.Value-0.970299) > 1e-9 {
+	if m := exactChain(qubits, even, map[[2]int]float64{{0, 0}: 1, {1, 2}: 0.99, {3, 3}: 1})[column.LayerFidelity.Name]; math.Abs(m.Value-0.970299) > 1e-9 {
 		t.Errorf("got %+v", m)
 	}
-	m := exactChain(qubits, even, map[[2]int]float64{{0, 0}: 1, {1, 2}: math.NaN(), {3, 3}: 1})[column.LayerFidelity]
+	m := exactChain(qubits, even, map[[2]int]float64{{0, 0}: 1, {1, 2}: math.NaN(), {3, 3}: 1})[column.LayerFidelity.Name]
 	if !math.IsNaN(m.Value) || !strings.Contains(m.Status, "qubits 1,2") {
 		t.Errorf("with a failed pair: %+v", m)
 	}
-	if m := exactChain(qubits, even)[column.LayerFidelity]; !math.IsNaN(m.Value) {
+	if m := exactChain(qubits, even)[column.LayerFidelity.Name]; !math.IsNaN(m.Value) {
 		t.Errorf("with a layer missing: %+v", m)
 	}
 }
 
 func TestLayerFidelityWorkedExample(t *testing.T) {
 	got := exactChain([]int{0, 1, 2}, map[[2]int]float64{{0, 1}: 0.990625, {2, 2}: 0.9985}, map[[2]int]float64{{0, 0}: 0.9985, {1, 2}: 0.98125})
-	for name, want := range map[string]float64{column.LayerFidelity: 0.969137, column.EPLG: 0.015553, column.EPLGAverage: 0.8 * 0.015553} {
+	for name, want := range map[string]float64{column.LayerFidelity.Name: 0.969137, column.EPLG.Name: 0.015553, column.EPLGAverage.Name: 0.8 * 0.015553} {
 		if !(math.Abs(got[name].Value-want) < 1e-6) {
 			t.Errorf("%s is %g, want %g", name, got[name].Value, want)
 		}
@@ -94,7 +95,7 @@ func TestMarginalsMatchQuantinuums(t *testing.T) {
 		}
 		row := &schemas.Counts{Status: schemas.StatusOK, Histogram: tally.Histogram}
 		row.Scoring = row.Scoring.With(column.UnitWidths, []int{2, 2, 2, 2}).With(column.UnitQubits, []int{0, 1, 2, 3, 4, 5, 6, 7}).
-			With(column.UnitGates, make([]int, 4)).With(column.Target, target)
+			With(column.UnitGates, make([]int, 4)).With(schemas.TargetField, target)
 		readings, err := readCounts(row)
 		if err != nil {
 			t.Fatal(err)
@@ -144,5 +145,18 @@ func TestSuspectsInAGHZCircuit(t *testing.T) {
 		if qubits, status := suspects(flags); fmt.Sprint(qubits, " ", status) != want {
 			t.Errorf("%s: %v %s, want %s", pattern, qubits, status, want)
 		}
+	}
+}
+
+func TestTheSystematicBoundOfTheWorkedExample(t *testing.T) {
+	if got := systematicBound(0.98, 0.96/0.98, 2); math.Abs(got-0.015306) > 1e-6 {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestKnownFault15BothConventionsOfEPLG(t *testing.T) {
+	process := errorPerLayeredGate(0.5, 99)
+	if average := twoQubitAverageError(process); math.Abs(process-0.006977) > 1e-6 || math.Abs(average-0.005582) > 1e-6 {
+		t.Errorf("a process error of %v, and an average one of %v", process, average)
 	}
 }

@@ -6,9 +6,9 @@ import (
 	"math"
 
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 )
 
 // Standard is the model "rb".
@@ -39,7 +39,7 @@ func (s *Standard) shards(env *pipeline.Env, series int, metrics func(*curve) ([
 		if err := s.fitAll(ctx, env, c, s.Input, series, out); err != nil {
 			return err
 		}
-		for _, next := range c.curves {
+		for _, next := range c.curves.All {
 			rows, err := metrics(next)
 			if err == nil {
 				err = out.Write(rows...)
@@ -55,18 +55,18 @@ func (s *Standard) shards(env *pipeline.Env, series int, metrics func(*curve) ([
 func (s *Standard) referenceMetrics(c *curve) []schemas.Row {
 	alpha := c.Derive(decay.Curve.Decay).Within(0, 1)
 	rows := []schemas.Row{
-		metric(column.Decay, c.labels, alpha, c.Status),
-		metric(column.ErrorPerClifford, c.labels, alpha.Map(func(d float64) float64 { return decay.AverageError(d, c.width) }), c.Status),
+		alpha.Row(column.Decay, c.labels, c.Status),
+		alpha.Map(func(d float64) float64 { return decay.AverageError(d, c.width) }).Row(column.ErrorPerClifford, c.labels, c.Status),
 	}
 	gates := float64(c.gates) / float64(c.cliffords)
 	if s.GatesPerClifford != nil {
 		gates = *s.GatesPerClifford
 	}
 	if !(gates > 0) {
-		return append(rows, schemas.NoMetric(column.ErrorPerGate, c.labels, "needs_gates_per_clifford"))
+		return append(rows, column.ErrorPerGate.Missing(c.labels, "needs_gates_per_clifford"))
 	}
 	return append(rows,
-		metric(column.ErrorPerGate, c.labels, alpha.Map(func(d float64) float64 { return decay.ErrorPerGate(d, gates, c.width) }), c.Status),
+		alpha.Map(func(d float64) float64 { return decay.ErrorPerGate(d, gates, c.width) }).Row(column.ErrorPerGate, c.labels, c.Status),
 		plain(column.GatesPerClifford, c.labels, gates, schemas.StatusOK))
 }
 
@@ -81,22 +81,22 @@ func (s *Interleaved) Prepare(p *pipeline.Preparation) {
 // Shards fits both series together.
 func (s *Interleaved) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
 	return s.shards(env, 2, func(c *curve) ([]schemas.Row, error) {
-		if c.qubits == nil && len(c.points(2)) == len(c.points(1)) {
+		if c.qubits == nil && len(c.sequences.Points(2)) == len(c.sequences.Points(1)) {
 			return nil, errors.New(`no row has the label "interleaved" set to true, which marks the sequences with the target`)
 		}
 		target := c.Derive(decay.Curve.TargetDecay)
 		gateError := target.Map(func(d float64) float64 { return decay.AverageError(d, c.width) })
-		bound := decay.SystematicBound(c.Decay(), target.Value, c.width)
+		bound := systematicBound(c.Decay(), target.Value, c.width)
 		lower := gateError.Value - bound
 		if lower < 1e-12 { // the two are equal, but for rounding, whenever the target is worse than a Clifford
 			lower = 0
 		}
 		return append(s.referenceMetrics(c),
-			metric(column.InterleavedDecay, c.labels, c.Derive(decay.Curve.InterleavedDecay).Within(0, 1), c.Status),
-			metric(column.GateError, c.labels, gateError, c.Status),
+			c.Derive(decay.Curve.InterleavedDecay).Within(0, 1).Row(column.InterleavedDecay, c.labels, c.Status),
+			gateError.Row(column.GateError, c.labels, c.Status),
 			plain(column.SystematicLower, c.labels, lower, c.Status),
 			plain(column.SystematicUpper, c.labels, math.Max(gateError.Value+bound, 0), c.Status),
-			metric(column.ProcessFidelity, c.labels, c.processFidelity(decay.Curve.TargetDecay), c.Status),
+			c.processFidelity(decay.Curve.TargetDecay).Row(column.ProcessFidelity, c.labels, c.Status),
 		), nil
 	})
 }

@@ -9,11 +9,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/internal/observable"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 )
 
 // reading is one unit's survival in one row.
@@ -60,7 +60,7 @@ func readCounts(row *schemas.Counts) ([]reading, error) {
 	for i, unit := range units {
 		unitOfBit = append(unitOfBit, slices.Repeat([]int{i}, unit.width)...)
 	}
-	target, given := schemas.Lookup[[]byte](row.Scoring, column.Target)
+	target, given := schemas.Lookup[[]byte](row.Scoring, schemas.TargetField)
 	if !given {
 		target = make([]byte, h.Stride())
 	}
@@ -104,7 +104,7 @@ func widthOf(labels schemas.Fields) int {
 	if width, ok := labels.Number(label.Width); ok && width >= 1 && width < 1024 {
 		return int(width)
 	}
-	switch qubits := labels.Get(column.Qubits).(type) {
+	switch qubits := labels.Get(label.Qubits).(type) {
 	case int:
 		return 1
 	case string:
@@ -122,9 +122,9 @@ func widthOf(labels schemas.Fields) int {
 
 // position reads a row's length and series.
 func position(labels schemas.Fields) (length, series int, err error) {
-	number, ok := labels.Number(column.Length)
+	number, ok := labels.Number(label.Length)
 	if !ok || !(number >= 0 && number < 1e12) || number != math.Trunc(number) {
-		return 0, 0, fmt.Errorf("it needs a label %q, the whole number of random Cliffords", column.Length)
+		return 0, 0, fmt.Errorf("it needs a label %q, the whole number of random Cliffords", label.Length)
 	}
 	if field := labels.Get(column.Interleaved); field != nil {
 		interleaved, err := strconv.ParseBool(fmt.Sprint(field))

@@ -17,7 +17,7 @@ func writeDiagnosis(labels schemas.Fields, findings []finding, out pipeline.Outp
 		flags, rows = append(flags, f.flagged), append(rows, f.flagged, f.drop)
 	}
 	candidates, status := suspects(flags)
-	faulty := schemas.NoMetric(column.FaultyQubit, labels, status)
+	faulty := column.FaultyQubit.Missing(labels, status)
 	if status == schemas.StatusOK {
 		faulty.Value = float64(candidates[0])
 	}
@@ -32,7 +32,7 @@ func suspects(flags []*schemas.Metric) (qubits []int, status string) {
 	seen := map[string]bool{}
 	for _, m := range flags {
 		// A gate that recurs was measured once, and is one piece of evidence.
-		key := m.Labels.Only(column.Gate).With(column.Operands, operands(m)).With(column.Flagged, m.Value).Key()
+		key := m.Labels.Only(column.Gate).With(column.Operands, operands(m)).With(column.Flagged.Name, m.Value).Key()
 		// One that is exact, because it is virtual, says nothing about its qubit.
 		if seen[key] || m.Scoring.Get(column.MeasuredStderr) == 0.0 {
 			continue

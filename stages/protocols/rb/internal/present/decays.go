@@ -1,142 +1,72 @@
 package present
 
 import (
-	"cmp"
-	"context"
-	"fmt"
 	"math"
 	"slices"
 
-	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/across"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 )
 
-// curve is a fit's parameters with the points behind it.
-type curve struct {
-	labels, fit schemas.Fields
-	points      []*schemas.Record
-	result      *pipeline.Result
-}
-
-func readCurves(ctx context.Context, results []pipeline.Result) (curves []*curve, err error) {
-	for i := range results {
-		index := map[string]*curve{}
-		err := pipeline.Each(ctx, results[i].Side[column.Curves].Parts, func(r *schemas.Record) error {
-			c := &curve{result: &results[i], labels: across.Swept(results[i].Sweep).Merge(r.Labels), fit: r.Scoring}
-			curves, index[r.Labels.Key()] = append(curves, c), c
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
-		err = pipeline.Each(ctx, results[i].Side[column.Points].Parts, func(r *schemas.Record) error {
-			if c := index[r.Labels.Without(column.Length, column.Interleaved).Key()]; c != nil {
-				c.points = append(c.points, r)
+// decays draws the survival with its fit, one panel a curve. steps names what the length counts, and result is the metric that each curve gives.
+func decays(steps string, interleaved bool, result pipeline.Metric, resultName string) analysis.View {
+	d := analysis.Decays{Metric: column.Decay, Title: "Survival against sequence length", X: "Length (" + steps + ")", Y: "Survival probability", Rows: curves,
+		Caption: "Points are means over the random sequences, with error bars of one standard error. Lines are the fits of A·αᵐ + B to the length m.",
+		Traces: func(r *analysis.Report, curve analysis.Row) []analysis.Trace {
+			points := r.Side(column.Points, curve)
+			if !interleaved {
+				return []analysis.Trace{trace("", curve, points, false)}
 			}
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return curves, nil
-}
-
-// badness puts fits that are doubted first, then those that decay fastest.
-func (c *curve) badness() float64 {
-	if c.fit.Get(column.FitStatus) != schemas.StatusOK {
-		return 2
-	}
-	if decay := number(c.fit, column.InterleavedDecay); !math.IsNaN(decay) {
-		return 1 - decay
-	}
-	return 1 - number(c.fit, column.Decay)
-}
-
-// decays draws the survival with its fit, one panel a curve. steps names what the length counts.
-func decays(ctx context.Context, results []pipeline.Result, steps string, all metrics) (figure.Figure, error) {
-	curves, err := readCurves(ctx, results)
-	f := figure.Figure{Name: "decays", Title: "Survival against sequence length",
-		Caption: "Points are means over the random sequences, with error bars of one standard error. Lines are the fits of A·αᵐ + B to the length m."}
-	labels := make([]schemas.Fields, len(curves))
-	for i, c := range curves {
-		labels[i] = c.labels
-	}
-	names := append(across.Naming(labels), column.Qubits)
-	if len(curves) > mostShown {
-		f.Caption += fmt.Sprintf(" The worst %d of %d curves are shown.", mostShown, len(curves))
-		slices.SortStableFunc(curves, func(a, b *curve) int { return cmp.Compare(b.badness(), a.badness()) })
-		curves = curves[:mostShown]
-	}
-	for _, c := range curves {
-		panel := figure.Panel{Title: across.Describe(c.labels, names...), X: figure.Axis{Label: "Length (" + steps + ")"}, Y: figure.Axis{Label: "Survival probability"}}
-		if status := c.fit.Get(column.FitStatus); status != schemas.StatusOK {
-			panel.Title += fmt.Sprintf(" (%v)", status)
-		}
-		if c.fit.Get(column.InterleavedDecay) == nil && !slices.ContainsFunc(c.points, isInterleaved) {
-			panel.Marks = c.marks("", false)
-		} else {
-			panel.Marks = append(c.marks("reference", false), c.marks("interleaved", true)...)
-		}
-		panel.Title += c.fitted(all)
-		f.Panels = append(f.Panels, panel)
-	}
-	if slices.ContainsFunc(curves, func(c *curve) bool { return slices.ContainsFunc(c.points, isInterleaved) }) {
-		f.Caption += " The interleaved sequences decay by α′."
-	}
-	return f, err
-}
-
-// fitted gives the curve's decays and its result on lines of their own, so that the figure can be read without the table.
-func (c *curve) fitted(all metrics) string {
-	own := func(metric string) (row, bool) {
-		rows := all.within(metric, row{&schemas.Metric{Head: schemas.Head{Labels: c.labels}}, c.result})
-		if len(rows) != 1 || math.IsNaN(rows[0].Value) {
-			return row{}, false
-		}
-		return rows[0], true
-	}
-	text := ""
-	if r, ok := own(column.Decay); ok {
-		text = "\nα = " + across.WithError(r.Value, r.Stderr)
-		if r, ok := own(column.InterleavedDecay); ok {
-			text += ", α′ = " + across.WithError(r.Value, r.Stderr)
-		}
-	}
-	for _, result := range [][2]string{{column.SublayerFidelity, "process fidelity"}, {column.UnitFidelity, "process fidelity"},
-		{column.GateError, "gate error"}, {column.ErrorPerClifford, "error per Clifford"}} {
-		if r, ok := own(result[0]); ok {
-			return text + "\n" + result[1] + " " + r.percent()
-		}
-	}
-	return text
-}
-
-func isInterleaved(point *schemas.Record) bool { return point.Labels.Get(column.Interleaved) == true }
-
-func (c *curve) marks(label string, interleaved bool) []figure.Mark {
-	color, decay := figure.Color(0), number(c.fit, column.Decay)
+			return []analysis.Trace{trace("reference", curve, points, false), trace("interleaved", curve, points, true)}
+		},
+		// The figure can then be read without the table.
+		Note: func(r *analysis.Report, curve analysis.Row) string {
+			own := func(metric pipeline.Metric, name string, text func(analysis.Row) string) string {
+				if rows := r.Within(metric, curve); len(rows) == 1 && !math.IsNaN(rows[0].Value) {
+					return name + text(rows[0])
+				}
+				return ""
+			}
+			return analysis.Join("\n", analysis.Join(", ", own(column.Decay, "α = ", analysis.Row.Text), own(column.InterleavedDecay, "α′ = ", analysis.Row.Text)),
+				own(result, resultName+" ", analysis.Row.Percent))
+		}}
 	if interleaved {
-		color, decay = 1, number(c.fit, column.InterleavedDecay)
+		d.Caption += " The interleaved sequences decay by α′."
 	}
-	points, line := figure.Points{Label: label, Color: color}, figure.Line{Label: label, Color: color}
-	longest := 0.0
-	for _, point := range c.points {
-		if isInterleaved(point) == interleaved {
-			longest = max(longest, number(point.Labels, column.Length))
-			points.X = append(points.X, number(point.Labels, column.Length))
-			points.Y = append(points.Y, number(point.Scoring, column.Survival))
-			points.Err = append(points.Err, number(point.Scoring, column.SurvivalStderr))
+	return d
+}
+
+// curves gives each fit as a row whose value is its fastest decay, and whose scoring is its parameters.
+func curves(r *analysis.Report) (rows []analysis.Row) {
+	for i := range r.Results {
+		for _, record := range r.Records(column.Curves, &r.Results[i]) {
+			fit := record.Scoring
+			fastest, interleaved := fit.Number(column.InterleavedDecay.Name)
+			if !interleaved {
+				fastest = fit.Float(column.Decay.Name)
+			}
+			row := column.Decay.Rated(record.Labels, fastest, math.NaN(), fit.Text(column.FitStatus))
+			row.Scoring = fit
+			rows = append(rows, analysis.Row{Metric: row, Result: &r.Results[i]})
 		}
+	}
+	return rows
+}
+
+func trace(legend string, curve analysis.Row, points []*schemas.Record, interleaved bool) analysis.Trace {
+	points = slices.DeleteFunc(slices.Clone(points), func(point *schemas.Record) bool { return point.Labels.Get(column.Interleaved) != interleaved })
+	t := analysis.Trace{Legend: legend, X: analysis.Column(points, label.Length), Y: analysis.Column(points, column.Survival), Err: analysis.Column(points, column.SurvivalStderr)}
+	fit, alpha := curve.Scoring, curve.Scoring.Float(column.Decay.Name)
+	if interleaved {
+		alpha = fit.Float(column.InterleavedDecay.Name)
 	}
 	const steps = 40
-	for i := range steps + 1 {
-		length := longest * float64(i*i) / (steps * steps) // densest where the curve bends most
-		line.X = append(line.X, length)
-		line.Y = append(line.Y, number(c.fit, column.Amplitude)*math.Pow(decay, length)+number(c.fit, column.Asymptote))
+	for i := 0; i <= steps && len(points) > 0; i++ {
+		length := slices.Max(t.X) * float64(i*i) / (steps * steps) // densest where the curve bends most
+		t.CurveX, t.CurveY = append(t.CurveX, length), append(t.CurveY, fit.Float(column.Amplitude)*math.Pow(alpha, length)+fit.Float(column.Asymptote))
 	}
-	return []figure.Mark{line, points}
+	return t
 }

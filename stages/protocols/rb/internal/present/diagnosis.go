@@ -1,7 +1,6 @@
 package present
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -9,40 +8,37 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/figure"
-	"github.com/qplumb/qplumb/internal/across"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 )
 
 // Diagnosis presents the model "diagnosis".
-func Diagnosis(ctx context.Context, results []pipeline.Result) (s pipeline.Section, err error) {
-	all, err := readMetrics(ctx, results)
-	if err != nil {
-		return s, err
-	}
-	rows := all[column.FaultyQubit]
+var Diagnosis = analysis.Present(analysis.Custom(showDiagnosis))
+
+func showDiagnosis(report *analysis.Report) {
+	rows := report.Rows(column.FaultyQubit)
 	for _, r := range rows {
-		s.Verdicts = append(s.Verdicts, diagnosisVerdict(all, r, heading(r, rows)))
+		sayDiagnosis(report, r)
 	}
-	shown, note := across.Evenly(rows, mostShown)
+	shown, note := analysis.Evenly(rows, mostShown)
 	thresholds := figure.Figure{Name: "thresholds", Title: "Each sublayer beside its baseline",
 		Caption: "A sublayer is flagged if it lies below its threshold, and the drop exceeds its uncertainty. Error bars are one standard error." + note}
 	circuits := figure.Figure{Name: label.Circuit, Title: "The circuit, with its faulty gates",
 		Caption: fmt.Sprintf("Each box is a sublayer. At most %d layers are drawn.", mostLayers) + note}
 	for _, r := range shown {
-		title, flags := across.Describe(r.Labels, across.Naming(labelsOf(rows))...), all.within(column.Flagged, r)
+		title, flags := analysis.Namer(rows)(r), report.Within(column.Flagged, r)
 		thresholds.Panels = append(thresholds.Panels, thresholdPanel(title, flags))
-		circuits.Panels = append(circuits.Panels, circuitPanel(title, flags, qubitsIn(r.Scoring, column.Candidates)))
+		circuits.Panels = append(circuits.Panels, circuitPanel(title, flags, r.Scoring.Qubits(column.Candidates)))
 	}
-	s.Figures = []figure.Figure{thresholds, circuits}
-	return s, nil
+	report.Add(thresholds, circuits)
 }
 
-func diagnosisVerdict(all metrics, r row, heading string) pipeline.Verdict {
+func sayDiagnosis(report *analysis.Report, r analysis.Row) {
 	var flagged []string
-	for _, flag := range all.within(column.Flagged, r) {
+	for _, flag := range report.Within(column.Flagged, r) {
 		if flag.Value != 1 {
 			continue
 		}
@@ -51,13 +47,13 @@ func diagnosisVerdict(all metrics, r row, heading string) pipeline.Verdict {
 			break
 		}
 		fell := "lost its signal entirely"
-		if drop := all.beside(column.FidelityDrop, flag); !math.IsNaN(drop.Value) {
-			fell = "fell by " + strings.ReplaceAll(drop.percent(), "%", "") + " points"
+		if drop := report.Beside(column.FidelityDrop, flag); !math.IsNaN(drop.Value) {
+			fell = "fell by " + strings.ReplaceAll(drop.Percent(), "%", "") + " points"
 		}
 		flagged = append(flagged, "sublayer "+strings.Replace(sublayerName(flag), ": ", " (", 1)+") "+fell)
 	}
 	evidence, candidates := strings.Join(flagged, "; "), r.Scoring.Get(column.Candidates)
-	v := pipeline.Verdict{Address: r.result.Address, Tone: pipeline.Bad}
+	v := pipeline.Verdict{Tone: pipeline.Bad}
 	switch r.Status {
 	case column.NoFault:
 		v.Text, v.Tone = "sublayers are all within their thresholds: no fault was found", pipeline.Good
@@ -70,17 +66,20 @@ func diagnosisVerdict(all metrics, r row, heading string) pipeline.Verdict {
 	default:
 		v.Text = fmt.Sprintf("suspect is qubit %v: %s", candidates, evidence)
 	}
-	v.Text = heading + " " + v.Text + "."
-	return v
+	heading := "The"
+	if subject := report.Subject(r); subject != "" {
+		heading = "For " + subject + ", the"
+	}
+	report.Say(r, v.Tone, "%s %s.", heading, v.Text)
 }
 
-func thresholdPanel(title string, flags []row) figure.Panel {
+func thresholdPanel(title string, flags []analysis.Row) figure.Panel {
 	panel := sublayerPanel(title, flags)
-	threshold := steps("threshold", figure.Ink, flags, func(r row) float64 {
-		return number(r.Scoring, column.Baseline) - number(r.Scoring, column.Threshold)
+	threshold := steps("threshold", figure.Ink, flags, func(r analysis.Row) float64 {
+		return r.Scoring.Float(column.Baseline) - r.Scoring.Float(column.Threshold)
 	})
 	threshold.Dashed = true
-	panel.Marks = []figure.Mark{steps("baseline", figure.Grey, flags, func(r row) float64 { return number(r.Scoring, column.Baseline) }), threshold}
+	panel.Marks = []figure.Mark{steps("baseline", figure.Grey, flags, func(r analysis.Row) float64 { return r.Scoring.Float(column.Baseline) }), threshold}
 	groups := [2]figure.Points{{Label: "not flagged"}, {Label: "flagged", Color: figure.Alert}}
 	for i, r := range flags {
 		points := &groups[0]
@@ -88,8 +87,8 @@ func thresholdPanel(title string, flags []row) figure.Panel {
 			points = &groups[1]
 		}
 		points.X = append(points.X, sublayerAt(flags, i))
-		points.Y = append(points.Y, 100*number(r.Scoring, column.Measured))
-		points.Err = append(points.Err, 100*number(r.Scoring, column.MeasuredStderr))
+		points.Y = append(points.Y, 100*r.Scoring.Float(column.Measured))
+		points.Err = append(points.Err, 100*r.Scoring.Float(column.MeasuredStderr))
 	}
 	panel.Marks = append(panel.Marks, groups[0], groups[1])
 	return panel
@@ -97,11 +96,11 @@ func thresholdPanel(title string, flags []row) figure.Panel {
 
 const mostLayers = 60
 
-func circuitPanel(title string, flags []row, suspects []int) figure.Panel {
+func circuitPanel(title string, flags []analysis.Row, suspects []int) figure.Panel {
 	var qubits []int
 	layers := 1.0
 	for _, r := range flags {
-		qubits, layers = append(qubits, qubitsIn(r.Labels, column.Qubits)...), max(layers, number(r.Labels, column.Layer))
+		qubits, layers = append(qubits, r.Labels.Qubits(label.Qubits)...), max(layers, r.Labels.Float(column.Layer))
 	}
 	qubits, layers = slices.Compact(slices.Sorted(slices.Values(qubits))), min(layers, mostLayers)
 	panel := figure.Panel{Title: title, X: figure.Axis{Label: "Layer", Min: 0.5, Max: layers + 0.5},
@@ -121,7 +120,7 @@ func circuitPanel(title string, flags []row, suspects []int) figure.Panel {
 		} else if math.IsNaN(r.Value) || r.Status == column.Inconclusive {
 			kind = &kinds[2]
 		}
-		x := number(r.Labels, column.Layer)
+		x := r.Labels.Float(column.Layer)
 		operands, _ := schemas.Lookup[[]int](r.Scoring, column.Operands)
 		if x > layers || len(operands) == 0 {
 			continue

@@ -1,30 +1,51 @@
+// Package present words and draws the results of randomized benchmarking for the report. It may import the kit and column.
 package present
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
+	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 )
 
+// mostShown bounds the panels of a figure.
+const mostShown = 12
+
 // Standard presents the model "rb".
-func Standard(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
-	return withDecays(ctx, results, "Cliffords", func(all metrics) (s pipeline.Section) {
-		rows := all[column.ErrorPerClifford]
-		for _, r := range rows {
-			says := r.percent()
-			if perGate := all.beside(column.ErrorPerGate, r); !math.IsNaN(perGate.Value) {
-				says += fmt.Sprintf(", or %s per gate at %.3g gates a Clifford", perGate.percent(), all.beside(column.GatesPerClifford, r).Value)
+var Standard = analysis.Present(
+	analysis.Verdicts{Metric: column.ErrorPerClifford, Always: []string{label.Qubits}, Explain: explain,
+		What: func(*analysis.Report, analysis.Row) string { return "the average error per Clifford" },
+		Says: func(r *analysis.Report, row analysis.Row) string {
+			perGate := r.Beside(column.ErrorPerGate, row)
+			if math.IsNaN(perGate.Value) {
+				return row.Percent()
 			}
-			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, column.Qubits), "average error per Clifford", says))
-		}
-		compare(&s, rows, "error-per-clifford", "Error per Clifford", "Average error per Clifford")
-		return s
-	})
+			return fmt.Sprintf("%s, or %s per gate at %.3g gates a Clifford", row.Percent(), perGate.Percent(), r.Beside(column.GatesPerClifford, row).Value)
+		}},
+	compare(column.ErrorPerClifford, "Error per Clifford"),
+	decays("Cliffords", false, column.ErrorPerClifford, "error per Clifford"))
+
+// Interleaved presents the model "interleaved_rb".
+var Interleaved = analysis.Present(
+	analysis.Verdicts{Metric: column.GateError, Always: []string{label.Qubits, column.Gate, label.Name}, Explain: explain,
+		What: func(_ *analysis.Report, row analysis.Row) string {
+			return "the average error of the target" + standInNote(row)
+		},
+		Says: func(r *analysis.Report, row analysis.Row) string {
+			return fmt.Sprintf("%s, a process fidelity of %s. The method's systematic bound allows an error from %s to %s", row.Percent(),
+				r.Beside(column.ProcessFidelity, row).Percent(), roughPercent(r.Beside(column.SystematicLower, row).Value), roughPercent(r.Beside(column.SystematicUpper, row).Value))
+		}},
+	compare(column.GateError, "Error of the interleaved target"),
+	decays("Cliffords", true, column.GateError, "gate error"))
+
+func compare(metric pipeline.Metric, title string) analysis.View {
+	return analysis.Comparison{Metric: metric, Title: title, Percent: true, Bars: "Error bars are one standard error, from resampling the sequences."}
 }
 
 // roughPercent has two digits and no exponent.
@@ -33,35 +54,17 @@ func roughPercent(share float64) string {
 	return strconv.FormatFloat(rounded, 'f', -1, 64) + "%"
 }
 
-// Interleaved presents the model "interleaved_rb".
-func Interleaved(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
-	return withDecays(ctx, results, "Cliffords", func(all metrics) (s pipeline.Section) {
-		rows := all[column.GateError]
-		for _, r := range rows {
-			says := fmt.Sprintf("%s, a process fidelity of %s. The method's systematic bound allows an error from %s to %s", r.percent(),
-				all.beside(column.ProcessFidelity, r).percent(), roughPercent(all.beside(column.SystematicLower, r).Value), roughPercent(all.beside(column.SystematicUpper, r).Value))
-			s.Verdicts = append(s.Verdicts, verdict(r, heading(r, rows, column.Qubits, column.Gate, label.Name), "average error of the target"+standInNote(r), says))
-		}
-		compare(&s, rows, "gate-error", "Error of the interleaved target", "Average gate error")
-		return s
-	})
-}
-
-func standInNote(r row) string {
-	if r.Labels.Get(column.StandIn) == true {
+func standInNote(row analysis.Row) string {
+	if row.Labels.Get(column.StandIn) == true {
 		return " (with Clifford stand-ins)"
 	}
 	return ""
 }
 
-// withDecays builds a section from the metrics, and ends it with the decay curves.
-func withDecays(ctx context.Context, results []pipeline.Result, steps string, build func(metrics) pipeline.Section) (pipeline.Section, error) {
-	all, err := readMetrics(ctx, results)
-	if err != nil {
-		return pipeline.Section{}, err
+// explain words a status, which may end in the qubits that it is about.
+func explain(status string) string {
+	if cause, qubits, found := strings.Cut(status, " on qubits "); found {
+		return "on qubits " + qubits + ", " + decay.Explain(cause)
 	}
-	section := build(all)
-	curves, err := decays(ctx, results, steps, all)
-	section.Figures = append(section.Figures, curves)
-	return section, err
+	return decay.Explain(status)
 }

@@ -1,4 +1,5 @@
 // Package protocol holds the variants of `generate` for randomized benchmarking.
+// It may import the kit, backends and its sibling packages.
 package protocol
 
 import (
@@ -9,9 +10,11 @@ import (
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
+	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/pipeline/analysis/decay"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
 )
 
@@ -49,7 +52,11 @@ const (
 // check reports what is wrong with the shared attributes, and returns the machine if it can be had.
 func (s *Sequences) check(p *pipeline.Preparation, protocol string) *sequence.Machine {
 	clear(p.Traits)
-	p.Traits[traits.Protocol] = protocol
+	model := protocol
+	if protocol == column.LayerRB {
+		model = column.LayerFidelity.Name
+	}
+	analysis.Announce(p, protocol, model)
 	distinct := len(slices.Compact(slices.Sorted(slices.Values(s.Lengths))))
 	switch {
 	case distinct < len(s.Lengths):
@@ -161,7 +168,7 @@ func (s *Sequences) draw(ctx context.Context, env *pipeline.Env, j job, first, e
 	} else if s.Device != nil {
 		scoring = scoring.With(column.UnitAsymptotes, asymptotes(s.Device, j.Units))
 	}
-	common := j.labels.With(column.Qubits, schemas.QubitsLabel(slices.Sorted(slices.Values(j.Measured))))
+	common := j.labels.With(label.Qubits, schemas.QubitsLabel(slices.Sorted(slices.Values(j.Measured))))
 	batchID := schemas.NewID(j.identity...)
 	for sample := first; sample < end; sample++ {
 		for _, length := range s.Lengths {
@@ -173,8 +180,8 @@ func (s *Sequences) draw(ctx context.Context, env *pipeline.Env, j job, first, e
 				drawn := j.Draw(env.Stream("rb", cliffordsID), length, interleaved)
 				head := schemas.Head{
 					ID:      schemas.NewID(cliffordsID, interleaved),
-					Labels:  common.With(column.Length, length).With(column.Sample, sample),
-					Scoring: scoring.With(column.UnitGates, drawn.Gates).With(column.Target, drawn.Outcome),
+					Labels:  common.With(label.Length, length).With(label.Sample, sample),
+					Scoring: scoring.With(column.UnitGates, drawn.Gates).With(schemas.TargetField, drawn.Outcome),
 				}
 				if len(j.series) > 1 {
 					head.Labels = head.Labels.With(column.Interleaved, interleaved)

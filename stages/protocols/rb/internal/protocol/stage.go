@@ -76,14 +76,14 @@ func (s *Sequences) plannedShards(ctx context.Context, env *pipeline.Env, input 
 
 // labels are the circuit's own. Those whose names the sequences need get the prefix "subject_".
 func (s subject) labels() schemas.Fields {
-	taken := []string{column.Length, column.Sample, column.Interleaved, column.Gate, column.Layer, column.Sublayer, label.Instance, label.Twirl}
-	labels := s.Labels.Without(column.Qubits, label.Width)
+	taken := slices.Clone(column.Taken)
+	labels := s.Labels.Without(label.Qubits, label.Width)
 	if s.Labels.Get(label.Circuit) != nil { // a benchmark's circuits may differ in nothing else
-		labels, taken = slices.Clone(s.Labels), append(taken, column.Qubits, label.Width)
+		labels, taken = slices.Clone(s.Labels), append(taken, label.Qubits, label.Width)
 	}
 	for i, field := range labels {
 		if slices.Contains(taken, field.Name) {
-			labels[i].Name = "subject_" + field.Name
+			labels[i].Name = column.Subject(field.Name)
 		}
 	}
 	return labels

@@ -1,6 +1,7 @@
 // Package sequence writes randomized-benchmarking circuits in a device's native
 // gates: uniformly random Cliffords, an optional target after each, and the
 // Clifford that undoes them all.
+// It may import backends, circuit and the Clifford algebra.
 package sequence
 
 import (

@@ -1,5 +1,6 @@
 // Package sublayer cuts a circuit into the pieces that LIRB measures one by
 // one, and says what a device's calibration predicts for each.
+// It may import sequence, backends and circuit.
 package sublayer
 
 import (

@@ -6,8 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 )
@@ -15,12 +16,12 @@ import (
 // noPass is the status of a volume for which every width failed. The volume is then below the narrowest, but unknown.
 const noPass = "no width passed"
 
-// contest holds the tests of which the best gives a volume: those of one device
+// claim holds the tests from which one volume may be claimed: those of one device
 // that differ only in width, qubits, folding and extrapolation.
-type contest struct {
-	labels  schemas.Fields
-	entries []*series
-	// tried counts the entries, less those that repeat another's raw data.
+type claim struct {
+	labels schemas.Fields
+	tests  []*series
+	// tried counts the tests, less those that repeat another's raw data.
 	tried int
 }
 
@@ -49,8 +50,8 @@ func (s *series) qubits() string {
 	return ""
 }
 
-// contests sorts the series into contests, and corrects each one's rule for its rivals.
-func contests(inputs pipeline.Inputs, all []*series) []*contest {
+// claims sorts the series into claims, and corrects each one's rule for its rivals.
+func claims(inputs pipeline.Inputs, all []*series) []*claim {
 	var free []string
 	for _, input := range inputs {
 		for _, axis := range input.Gathered {
@@ -67,43 +68,28 @@ func contests(inputs pipeline.Inputs, all []*series) []*contest {
 		return s.allLabels().Without(free...).Without(label.Width, label.Qubits)
 	}
 	for _, s := range all {
-		s.contest = shared(s).Without(label.Mitigated, "rule").String()
+		s.claim = shared(s).Without(label.Mitigated, labelRule).String()
 	}
-	list := sortIntoContests(all)
+	list := sortIntoClaims(all)
 	for _, c := range list {
-		c.labels = shared(c.entries[0])
-		for _, s := range c.entries {
+		c.labels = shared(c.tests[0])
+		for _, s := range c.tests {
 			s.correctedSigmas = stats.CorrectedSigmas(sigmas, c.tried)
 		}
 	}
 	return list
 }
 
-func sortIntoContests(all []*series) []*contest {
+func sortIntoClaims(all []*series) []*claim {
 	type key struct {
-		contest   string
+		claim     string
 		mitigated bool
 	}
-	var list []*contest
-	for _, entries := range groupBy(all, func(s *series) key { return key{s.contest, s.mitigated} }) {
-		list = append(list, &contest{entries: entries, tried: len(groupBy(entries, (*series).choice))})
+	var list []*claim
+	for _, tests := range analysis.GroupBy(all, func(s *series) key { return key{s.claim, s.mitigated} }) {
+		list = append(list, &claim{tests: tests, tried: len(analysis.GroupBy(tests, (*series).choice))})
 	}
 	return list
-}
-
-// groupBy sorts items into groups, in order of first appearance.
-func groupBy[T any, K comparable](items []T, key func(T) K) [][]T {
-	var groups [][]T
-	index := map[K]int{}
-	for _, item := range items {
-		i, ok := index[key(item)]
-		if !ok {
-			i, groups = len(groups), append(groups, nil)
-			index[key(item)] = i
-		}
-		groups[i] = append(groups[i], item)
-	}
-	return groups
 }
 
 // compatible says whether series that differ only along the axes may compete. They may not
@@ -135,10 +121,10 @@ func compatible(axes []string, inputs pipeline.Inputs, all []*series) bool {
 	return true
 }
 
-// winner returns the widest entry that passes, preferring a trusted one and then the clearest pass; nil if none passes.
-func (c *contest) winner(corrected bool) *series {
+// widestPass returns the widest test that passes, preferring a trusted one and then the clearest pass; nil if none passes.
+func (c *claim) widestPass(corrected bool) *series {
 	var best *series
-	for _, s := range c.entries {
+	for _, s := range c.tests {
 		needed := float64(sigmas)
 		if corrected {
 			needed = s.correctedSigmas
@@ -166,30 +152,28 @@ func compareTests(a, b *series) int {
 	return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.mean-sigmas*a.sigma, b.mean-sigmas*b.sigma))
 }
 
-// failure says why no entry passed: their status if they share one.
-func (c *contest) failure() string {
-	status := c.entries[0].status
-	if status == schemas.StatusOK || slices.ContainsFunc(c.entries, func(s *series) bool { return s.status != status }) {
+// failure says why no test passed: their status if they share one.
+func (c *claim) failure() string {
+	status := c.tests[0].status
+	if status == schemas.StatusOK || slices.ContainsFunc(c.tests, func(s *series) bool { return s.status != status }) {
 		return noPass
 	}
 	return status
 }
 
-func (c *contest) metrics() []schemas.Row {
-	volume := func(name string, corrected bool, of func(width int) float64) schemas.Row {
-		best := c.winner(corrected)
+func (c *claim) metrics() []schemas.Row {
+	volume := func(metric pipeline.Metric, corrected bool, of func(width int) float64) schemas.Row {
+		best := c.widestPass(corrected)
 		if best == nil {
-			return schemas.NoMetric(name, c.labels, c.failure())
+			return metric.Missing(c.labels, c.failure())
 		}
-		row := schemas.NewMetric(name, c.labels, of(best.width), math.NaN())
-		row.Status = best.status
-		return row
+		return metric.Rated(c.labels, of(best.width), math.NaN(), best.status)
 	}
 	log2 := func(width int) float64 { return float64(width) }
 	return []schemas.Row{
-		volume("log2_volume", false, log2),
-		volume("volume", false, func(width int) float64 { return math.Ldexp(1, width) }),
-		volume("log2_volume_corrected", true, log2),
-		schemas.NewMetric("combinations_tried", c.labels, float64(c.tried), math.NaN()),
+		volume(metricLog2Volume, false, log2),
+		volume(metricVolume, false, func(width int) float64 { return math.Ldexp(1, width) }),
+		volume(metricLog2Corrected, true, log2),
+		metricTried.Row(c.labels, float64(c.tried), math.NaN()),
 	}
 }

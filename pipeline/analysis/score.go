@@ -1,0 +1,98 @@
+package analysis
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+)
+
+// The fields of a score that the kit knows.
+const (
+	// Value is the one that a CurveModel fits.
+	Value = "score"
+	// ShotVariance is the variance of the main value from its shots alone.
+	ShotVariance = "shot_variance"
+
+	totalShots = "total_shots"
+	// unscored holds the status of a run without scores.
+	unscored = "unrun"
+)
+
+// Score is what one run of a circuit says, about the whole of it or about one part.
+type Score struct {
+	// Labels are added to the run's, and name the part: its qubits, say.
+	Labels schemas.Fields
+	// Values are averaged over circuits where they are numbers.
+	Values schemas.Fields
+}
+
+// Share is the score of an event that was seen in some of the shots.
+func Share(labels schemas.Fields, seen, shots int) Score {
+	p := float64(seen) / float64(shots)
+	return Score{labels, schemas.Fields{{Name: Value, Value: p}, {Name: ShotVariance, Value: p * (1 - p) / float64(shots)}}}
+}
+
+// Scorer scores a run that has shots.
+type Scorer func(run *schemas.Counts) ([]Score, error)
+
+// Scores returns shards that write a record for each score, for the stage's Finish to Collect.
+// A run without counts leaves its status instead, and an estimate is its own score.
+func Scores(inputs pipeline.Inputs, score Scorer) []pipeline.Shard {
+	return pipeline.MapRows(Numbered(inputs), func(_ context.Context, row schemas.Row, out pipeline.Output) error {
+		head := schemas.HeadOf(row)
+		if head.Labels.Get(label.Prepared) != nil { // a readout calibration
+			return nil
+		}
+		write := func(s Score) error {
+			return out.Write(&schemas.Record{Head: schemas.Head{Labels: head.Labels.Merge(s.Labels), Scoring: s.Values}})
+		}
+		if status := whyUnscored(row); status != "" {
+			out.Warnf("circuits that were skipped or refused, or have no shots, are left out")
+			return write(Score{Values: schemas.Fields{{Name: unscored, Value: status}}})
+		}
+		run, isRun := row.(*schemas.Counts)
+		if !isRun {
+			return write(scoreOf(row.(*schemas.Estimate)))
+		}
+		scores, err := score(run)
+		if err != nil {
+			return fmt.Errorf("circuit %s (%s) cannot be scored: %w", run.ID, run.Labels.Without(label.Qubits), err)
+		}
+		for _, s := range scores {
+			if err := write(Score{s.Labels, s.Values.With(totalShots, run.Histogram.Total())}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func scoreOf(e *schemas.Estimate) Score {
+	s := Score{Values: schemas.Fields{{Name: Value, Value: e.Value}, {Name: ShotVariance, Value: e.Stderr * e.Stderr}}}
+	if e.Shots > 0 {
+		s.Values = s.Values.With(totalShots, e.Shots)
+	}
+	return s
+}
+
+// whyUnscored is empty for a row that has a result.
+func whyUnscored(row schemas.Row) string {
+	status, empty := schemas.StatusOK, true
+	switch row := row.(type) {
+	case *schemas.Counts:
+		status, empty = row.Status, len(row.Histogram.Counts) == 0
+	case *schemas.Estimate:
+		status, empty = row.Status, math.IsNaN(row.Value)
+	}
+	switch {
+	case status == schemas.StatusRefused:
+		return status
+	case status != schemas.StatusOK || empty:
+		return schemas.StatusSkipped
+	}
+	return ""
+}
