@@ -43,6 +43,16 @@ type Variant struct {
 	Metrics []Metric
 	// Labels are those that the variant adds to its rows, beyond its metrics' and those of package label.
 	Labels []string
+	// Corrections say what was wrong before each Version, for `verify`, `diff` and the upgrade notes.
+	Corrections []Correction
+}
+
+// Correction is a fix that changed a variant's results.
+type Correction struct {
+	// Version is the first that has the fix.
+	Version int
+	// Summary says in a sentence what is different now.
+	Summary string
 }
 
 // ResourceKind is a type of block that makes a Resource, such as "device".

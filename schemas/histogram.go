@@ -20,6 +20,17 @@ func (h *Histogram) Outcome(i int) []byte {
 	return h.Outcomes[i*stride : (i+1)*stride]
 }
 
+// Bit returns one classical bit, 0 or 1, of the outcome that was seen Counts[i] times.
+func (h *Histogram) Bit(i, bit int) int { return int(h.Outcomes[i*h.Stride()+bit/8] >> (bit % 8) & 1) }
+
+// Ones is the number of shots in which a classical bit was 1.
+func (h *Histogram) Ones(bit int) (ones int) {
+	for i, count := range h.Counts {
+		ones += int(count) * h.Bit(i, bit)
+	}
+	return ones
+}
+
 // Total is the number of shots.
 func (h *Histogram) Total() int {
 	total := 0

@@ -9,6 +9,7 @@ import (
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
 )
 
 // A benchmark is a protocol of `generate` and a model of `fit`.
@@ -33,7 +34,7 @@ func (g *ghz) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
 		for q := range g.Width {
 			c.Add(circuit.Measurement(q, q))
 		}
-		head := schemas.Head{ID: schemas.NewID("ghz", g.Width), Labels: schemas.Fields{{Name: "width", Value: g.Width}}}
+		head := schemas.Head{ID: schemas.NewID("ghz", g.Width), Labels: schemas.Fields{{Name: label.Width, Value: g.Width}}}
 		return out.Write(&schemas.Circuit{Head: head, Circuit: c})
 	}}}, nil
 }

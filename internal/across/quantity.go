@@ -46,7 +46,7 @@ func (q Quantity) Figures() []figure.Figure {
 		f.Panels = []figure.Panel{q.curves(namedRuler(labels, names...), nil)}
 	}
 	if valued := slices.DeleteFunc(slices.Clone(q.Points), func(p Point) bool { return math.IsNaN(p.Value) }); len(valued) < len(q.Points) {
-		f.Caption += fmt.Sprintf(" Left out for having no value: %d of %d results.", len(q.Points)-len(valued), len(q.Points))
+		f.Caption += fmt.Sprintf(" Left out for having no usable value: %d of %d results.", len(q.Points)-len(valued), len(q.Points))
 	}
 	return []figure.Figure{f}
 }

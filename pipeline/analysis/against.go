@@ -18,11 +18,7 @@ const oneStandardError = "Error bars are one standard error."
 
 // axisOf returns the title of a metric's axis, and the factor that takes its values there.
 func axisOf(metric pipeline.Metric, rows []Row, percent bool) (title string, factor float64) {
-	most := 0.0
-	for _, row := range rows {
-		most = largest(most, math.Abs(row.Value))
-	}
-	factor, unit := quantity.Prefixed(metric.Unit, most)
+	factor, unit := quantity.Prefixed(metric.Unit, reach(rows))
 	if percent {
 		factor, unit = 100, "%"
 	}
@@ -32,10 +28,25 @@ func axisOf(metric pipeline.Metric, rows []Row, percent bool) (title string, fac
 	return title, factor
 }
 
+// reach is the size of the largest trusted value or, if there is none, of any.
+func reach(rows []Row) float64 {
+	var trusted, all float64
+	for _, row := range rows {
+		if all = largest(all, math.Abs(row.Value)); row.Status == schemas.StatusOK {
+			trusted = largest(trusted, math.Abs(row.Value))
+		}
+	}
+	return cmp.Or(trusted, all)
+}
+
+// pointsOf leaves out what is not trusted and so large that it would flatten the rest.
 func pointsOf(rows []Row, factor float64) []across.Point {
-	points := make([]across.Point, len(rows))
+	points, limit := make([]across.Point, len(rows)), 5*reach(rows)
 	for i, row := range rows {
 		points[i] = across.Point{Labels: row.Labels, Value: factor * row.Value, Err: factor * row.Stderr, Doubted: row.Status != schemas.StatusOK}
+		if points[i].Doubted && largest(math.Abs(row.Value), row.Stderr) > limit {
+			points[i].Value = math.NaN()
+		}
 	}
 	return points
 }

@@ -35,6 +35,8 @@ type CurveModel struct {
 type Derived struct {
 	pipeline.Metric
 	Of func(parameters []float64) float64
+	// Rules apply to this metric alone, after the model's.
+	Rules []Rule
 }
 
 // A CurveModel's side table has a row for each series, with these lists.
@@ -73,16 +75,19 @@ func (f *curveFit) Finish(ctx context.Context, _ *pipeline.Env, scored pipeline.
 	var doubts Doubts
 	for _, s := range all {
 		data, fit := f.model.fit(s)
-		status := Judge(fit, f.model.Rules...)
-		doubts.Add(s.Labels, status)
+		worst := schemas.StatusOK
 		for _, result := range f.model.Results {
 			value, stderr := fit.Derive(result.Of)
+			status := Judge(fit, slices.Concat(f.model.Rules, result.Rules)...)
 			row := result.Rated(s.Labels, value, stderr, status)
 			if math.IsInf(value, 0) || math.IsNaN(value) && status == schemas.StatusOK {
 				row = result.Missing(s.Labels, stats.Undetermined)
 			}
-			err = errors.Join(err, out.Write(row))
+			if err = errors.Join(err, out.Write(row)); worst == schemas.StatusOK {
+				worst = row.Status
+			}
 		}
+		doubts.Add(s.Labels, worst)
 		if len(s.Points) > 0 {
 			err = errors.Join(err, out.WriteSide(curvesTable, curveRecord(s.Labels, data, fit)))
 		}

@@ -20,7 +20,7 @@ var lifetime = pipeline.Metric{Name: "lifetime", Title: "Lifetime", Unit: pipeli
 
 var relaxation = CurveModel{Along: label.DelayNS, Probability: true, Rules: []Rule{FollowsTheData},
 	Fit:     func(data stats.Data) stats.Curve { return stats.FitDecay(data, stats.DecayOptions{}).Curve() },
-	Results: []Derived{{lifetime, func(p []float64) float64 { return -1e-9 / math.Log(p[1]) }}},
+	Results: []Derived{{Metric: lifetime, Of: func(p []float64) float64 { return -1e-9 / math.Log(p[1]) }}},
 	Score: func(run *schemas.Counts) ([]Score, error) {
 		return []Score{Share(nil, int(run.Histogram.Counts[1]), run.Histogram.Total())}, nil
 	}}

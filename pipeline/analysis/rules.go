@@ -43,6 +43,16 @@ func Resolves(quantity func(parameters []float64) float64, sigmas float64, statu
 	}
 }
 
+// Within objects to a quantity of the parameters that lies outside a range, such as a frequency beyond what the sampling can show.
+func Within(quantity func(parameters []float64) float64, low, high float64, status string) Rule {
+	return func(fit stats.Curve) string {
+		if value, _ := fit.Derive(quantity); value < low || value > high {
+			return status
+		}
+		return ""
+	}
+}
+
 // Doubts counts the fits that got each status, for one warning each. The zero value is empty.
 type Doubts struct {
 	fits    int

@@ -115,7 +115,7 @@ func (t *Model) arrange(c *circuit.Circuit) (order []int) {
 	}
 	t.times.Set(c, t.device)
 	if t.times.Duration == 0 && schedule.Timeless(t.device) {
-		t.warn(fmt.Sprintf("Operations on %s take no time, so its relaxation, detuning and ZZ coupling have no effect. Give the device a durations block.", t.device.Name))
+		t.warn(fmt.Sprintf("Operations on %s take no time, so its relaxation, detuning and ZZ coupling have no effect outside delays. Give the device a durations block.", t.device.Name))
 	}
 	t.idle.reset()
 	if t.idle.couplings == nil {

@@ -44,11 +44,7 @@ func excited(run *schemas.Counts) (scores []analysis.Score, err error) {
 		return nil, errors.New("it does not say which qubit each bit is of")
 	}
 	for bit, q := range qubits {
-		ones := 0
-		for i, count := range h.Counts {
-			ones += int(count) * int(h.Outcome(i)[bit/8]>>(bit%8)&1)
-		}
-		scores = append(scores, analysis.Share(schemas.Fields{{Name: label.Qubits, Value: schemas.QubitsLabel([]int{q})}}, ones, h.Total()))
+		scores = append(scores, analysis.Share(schemas.Fields{{Name: label.Qubits, Value: schemas.QubitsLabel([]int{q})}}, h.Ones(bit), h.Total()))
 	}
 	return scores, nil
 }

@@ -72,7 +72,13 @@ func (i *Instance) evaluate(attribute string, t cty.Type, metrics Metrics) (cty.
 	}
 	context.Functions = map[string]function.Function{"metric": i.metricFunction(metrics, true), "metrics": i.metricFunction(metrics, false)}
 	value, diagnostics := evaluateAs(expr, context, t)
+	if metrics == nil && !diagnostics.HasErrors() {
+		diagnostics = append(diagnostics, i.hiddenMistakes(expr, context)...)
+	}
 	for _, d := range diagnostics {
+		if strings.HasSuffix(d.Detail, "?.") {
+			d.Detail = strings.TrimSuffix(d.Detail, ".")
+		}
 		if metrics == nil && len(i.Edges) > 0 && strings.Contains(d.Detail, "attribute") {
 			d.Detail += ` A check reads results with metric(fit.NAME, "METRIC").value, or metrics(…) for a list of rows.`
 		}
@@ -136,7 +142,7 @@ func selectMetrics(all []*schemas.Metric, name string, labels map[string]cty.Val
 		names[row.Metric] = true
 		matches := row.Metric == name
 		for label, value := range labels {
-			matches = matches && settings.Text(settings.FromField(row.Labels.Get(label))) == settings.Text(value)
+			matches = matches && sameLabel(row.Labels.Get(label), value)
 		}
 		if matches {
 			rows = append(rows, row)
@@ -149,6 +155,11 @@ func selectMetrics(all []*schemas.Metric, name string, labels map[string]cty.Val
 		return nil, fmt.Errorf("no %s has the labels %s", name, settings.Text(cty.ObjectVal(labels)))
 	}
 	return rows, nil
+}
+
+// sameLabel lets a number stand for text that is just that number, as qubits = 0 for "0".
+func sameLabel(field any, value cty.Value) bool {
+	return settings.Text(settings.FromField(field)) == settings.Text(value) || value.Type() == cty.Number && field == settings.Text(value)
 }
 
 func requireOneTrusted(rows []*schemas.Metric) error {

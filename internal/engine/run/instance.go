@@ -138,7 +138,10 @@ func (w *work) takeCore(ctx context.Context) (release func(), err error) {
 func (w *work) advance(fraction float64, rows int, note string) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
-	if w.fraction, w.rows = w.fraction+fraction, w.rows+rows; w.Observer != nil {
+	if w.fraction, w.rows = w.fraction+fraction, w.rows+rows; w.fraction > 1-1e-9 { // the shares do not quite sum to 1
+		w.fraction = 1
+	}
+	if w.Observer != nil {
 		w.Observer.Progress(w.instance, w.fraction, w.rows, note)
 	}
 }

@@ -62,7 +62,8 @@ func slope(f func([]float64) float64, at []float64, j int, step float64) float64
 }
 
 // FitCurve fits a function by least squares, descending from each guess by the method of Levenberg and Marquardt,
-// and keeps the best. Choose units in which a parameter that is guessed to be 0 is not far from 1 in size.
+// and keeps the best. Of curves that fit equally well, as the aliases of a frequency do, it keeps the one nearest its
+// guess; analysis.Within guards against the rest. Choose units in which a parameter that is guessed to be 0 is not far from 1 in size.
 func FitCurve(data Data, function func(x float64, parameters []float64) float64, guesses ...[]float64) Curve {
 	if status := data.check(len(guesses[0])); status != OK {
 		return Curve{Quality: Quality{Status: status}}
@@ -70,7 +71,7 @@ func FitCurve(data Data, function func(x float64, parameters []float64) float64,
 	var best *descent
 	for _, guess := range guesses {
 		d := &descent{Data: data, function: function, guess: guess, at: slices.Clone(guess)}
-		if d.run() && (best == nil || d.cost < best.cost) {
+		if d.run() && (best == nil || d.betterThan(best)) {
 			best = d
 		}
 	}
@@ -91,6 +92,20 @@ type descent struct {
 	function  func(x float64, parameters []float64) float64
 	guess, at []float64
 	cost      float64
+}
+
+func (d *descent) betterThan(other *descent) bool {
+	if math.Abs(d.cost-other.cost) > 1e-6*other.cost+1e-20 {
+		return d.cost < other.cost
+	}
+	return d.travelled() < other.travelled()
+}
+
+func (d *descent) travelled() (distance float64) {
+	for j, guess := range d.guess {
+		distance = math.Hypot(distance, (d.at[j]-guess)/cmp.Or(guess, 1))
+	}
+	return distance
 }
 
 func (d *descent) derivative(j int, x float64) float64 {

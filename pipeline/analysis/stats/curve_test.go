@@ -44,3 +44,16 @@ func TestALineHasTheTextbookCovariance(t *testing.T) {
 		t.Errorf("parameters that the data cannot tell apart have the status %q", fit.Status)
 	}
 }
+
+func TestOfTwoAliasesTheOneNearItsGuessIsKept(t *testing.T) {
+	var data stats.Data
+	for x := 0.0; x < 40; x++ {
+		data.X, data.Y = append(data.X, x), append(data.Y, fringe(x, []float64{0.45, 30, 0.11})+0.01*math.Sin(x*x))
+	}
+	near, far := []float64{0.4, 25, 0.109}, []float64{0.1, 5, 1.1}
+	for _, guesses := range [][][]float64{{near, far}, {far, near}} {
+		if fit := stats.FitCurve(data, fringe, guesses...); math.Abs(fit.Parameters[2]-0.11) > 1e-3 {
+			t.Errorf("the frequency is %v", fit.Parameters[2])
+		}
+	}
+}

@@ -8,8 +8,8 @@ import (
 
 	"github.com/qplumb/qplumb/backends/devices"
 	"github.com/qplumb/qplumb/internal/engine/stagetest"
-	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/stages/internal/observable"
 )
