@@ -18,6 +18,8 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
+
+	_ "github.com/qplumb/qplumb" // registers the built-ins
 )
 
 var (
