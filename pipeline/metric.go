@@ -18,6 +18,9 @@ type Metric struct {
 	// Headline puts the metric into a run's summary and its lock file.
 	Headline bool
 	Better   Direction
+	// Conditions are the scoring columns, such as the shots, that must be equal for two values to be comparable.
+	// The lock file records them, and comparisons say so where they differ.
+	Conditions []string
 }
 
 // The physical units. Rows carry them in the column `unit`, and reports print them with a prefix, as 142 µs.
