@@ -139,6 +139,10 @@ type Status struct {
 	Ran time.Time
 	// Calibration is a reference to the calibration that the job ran under, if known.
 	Calibration string
+	// OutOfTime marks a failed job that was stopped at a time limit. It was billed, and would fail again.
+	OutOfTime bool
+	// QueuePosition is the job's place in the queue, 1 being next, or 0 if unknown.
+	QueuePosition int
 }
 
 // Refusal is the error of a submission that certainly created no job.

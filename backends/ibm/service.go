@@ -115,8 +115,8 @@ func (s *service) Status(ctx context.Context, id string) (backends.Status, error
 	state, err := wire.State(cmp.Or(reply.State.Status, reply.Status), states)
 	status := backends.Status{State: state, Reason: reply.State.Reason, Tags: reply.Tags}
 	const ranTooLong = "1305"
-	if state == backends.Cancelled && (strings.Contains(fmt.Sprint(reply.State.Code, reply.State.CamelCode), ranTooLong) || strings.Contains(strings.ToLower(reply.Status), "too long")) {
-		status.State, status.Reason = backends.Failed, cmp.Or(status.Reason, "it ran too long")
+	if (state == backends.Cancelled || state == backends.Failed) && (strings.Contains(fmt.Sprint(reply.State.Code, reply.State.CamelCode), ranTooLong) || strings.Contains(strings.ToLower(reply.Status), "too long")) {
+		status.State, status.Reason, status.OutOfTime = backends.Failed, cmp.Or(status.Reason, "it ran too long"), true
 	}
 	if state == backends.Completed {
 		var metrics struct{ Timestamps struct{ Running string } }
