@@ -115,6 +115,8 @@ const (
 	TargetField = "target"
 	// UnitField (string) is the physical unit of a metric that has one.
 	UnitField = "unit"
+	// ApproximationField (string) says what a simulator did not treat exactly in the counts behind an estimate or a metric. The runner adds it.
+	ApproximationField = "approximation"
 )
 
 // NewMetric returns a trusted result with a symmetric interval. Pass NaN for no uncertainty.

@@ -60,6 +60,15 @@ type page struct {
 	Script     template.JS
 }
 
+// Legend explains the signs in the summary.
+func (p *page) Legend() string {
+	var rows [][]string
+	for _, table := range p.Summary {
+		rows = append(rows, table.Rows...)
+	}
+	return summary.Legend(rows)
+}
+
 // Write makes the report in a folder. Problems are parts that could not be drawn, which the page also names.
 func Write(ctx context.Context, path string, content Content) (problems []string, err error) {
 	out := openFolder(path, content.stamp())

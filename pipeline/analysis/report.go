@@ -143,7 +143,11 @@ func (r *Report) Add(figures ...figure.Figure) {
 
 // Say adds a verdict about a row's instance.
 func (r *Report) Say(about Row, tone pipeline.Tone, format string, args ...any) {
-	r.Section.Verdicts = append(r.Section.Verdicts, pipeline.Verdict{Address: about.Result.Address, Tone: tone, Text: fmt.Sprintf(format, args...)})
+	text := fmt.Sprintf(format, args...)
+	if about.Metric != nil && about.Scoring.Text(schemas.ApproximationField) != "" {
+		text += " This rests on an approximate simulation (" + about.Scoring.Text(schemas.ApproximationField) + ")."
+	}
+	r.Section.Verdicts = append(r.Section.Verdicts, pipeline.Verdict{Address: about.Result.Address, Tone: tone, Text: text})
 }
 
 // Namer returns a function that words the labels which tell a row from the others, and those named.

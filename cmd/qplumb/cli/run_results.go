@@ -5,12 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/qplumb/qplumb"
+	"github.com/qplumb/qplumb/internal/report/summary"
 	"github.com/qplumb/qplumb/internal/terminal"
 	"github.com/qplumb/qplumb/pipeline"
 )
@@ -62,13 +61,6 @@ func printRunJSON(w io.Writer, result *qplumb.Result) error {
 	}{stages, result.Checks})
 }
 
-// hasBareError says whether a cell gives an uncertainty without naming its size.
-func hasBareError(table qplumb.Summary) bool {
-	return slices.ContainsFunc(slices.Concat(table.Rows...), func(cell string) bool {
-		return strings.Contains(cell, "±") && !strings.Contains(cell, "sigma")
-	})
-}
-
 func printSummary(w io.Writer, path string, tables []qplumb.Summary, checks []qplumb.Check) {
 	for _, table := range tables {
 		title := terminal.Bold.For(w, table.Block)
@@ -81,8 +73,12 @@ func printSummary(w io.Writer, path string, tables []qplumb.Summary, checks []qp
 			fmt.Fprintf(w, "  and %d more: qplumb show %s %s\n", table.Omitted, path, table.Block)
 		}
 	}
-	if slices.ContainsFunc(tables, hasBareError) {
-		fmt.Fprintln(w, "\n± is one standard error, unless it says otherwise.")
+	var rows [][]string
+	for _, table := range tables {
+		rows = append(rows, table.Rows...)
+	}
+	if legend := summary.Legend(rows); legend != "" {
+		fmt.Fprintln(w, "\n"+legend)
 	}
 	if len(checks) > 0 {
 		fmt.Fprintln(w)

@@ -191,7 +191,7 @@ func (w *work) finishWith(ctx context.Context, finisher pipeline.Finisher, whole
 	if err != nil {
 		return err
 	}
-	last, err := w.execute(ctx, 0, release, func(ctx context.Context, out pipeline.Output) error {
+	last, err := w.execute(ctx, 0, nil, release, func(ctx context.Context, out pipeline.Output) error {
 		return finisher.Finish(ctx, w.env(w.instance), intermediate, out)
 	})
 	if err != nil {
@@ -232,6 +232,7 @@ func join(whole, shard *store.Record) error {
 			whole.Observations = append(whole.Observations, observation)
 		}
 	}
+	whole.Approximate = whole.Approximate || shard.Approximate
 	whole.Seconds += shard.Seconds
 	return err
 }

@@ -29,6 +29,7 @@ type output struct {
 	record   store.Record
 	writing  errgroup.Group
 	reserved int64
+	behind   approximations
 }
 
 type buffer struct {
@@ -37,7 +38,17 @@ type buffer struct {
 	table  store.Table
 }
 
-func (o *output) Write(rows ...schemas.Row) error { return o.add("", rows) }
+func (o *output) Write(rows ...schemas.Row) error {
+	marked := make([]schemas.Row, len(rows))
+	for i, row := range rows {
+		var err error
+		if marked[i], err = o.behind.mark(row); err != nil {
+			return err
+		}
+		o.record.Approximate = o.record.Approximate || schemas.HeadOf(marked[i]).Scoring.Text(schemas.ApproximationField) != ""
+	}
+	return o.add("", marked)
+}
 
 func (o *output) WriteSide(table string, rows ...schemas.Row) error {
 	if table == "" {
@@ -71,7 +82,7 @@ func (o *output) noteMethod(counts *schemas.Counts) {
 		method = strings.TrimSuffix("hardware, "+day, ", ")
 	}
 	if counts.Approximation != "" {
-		method += ", approximate: " + counts.Approximation
+		method += approximateMark + counts.Approximation
 	}
 	if method != "" {
 		o.record.Methods = addNote(o.record.Methods, method)

@@ -66,7 +66,7 @@ func (w *work) computeShard(ctx context.Context, i int, releaseCore func()) (*st
 			return nil, err
 		}
 	}
-	record, err := w.execute(ctx, w.shares[i], releaseCore, w.shards[i].Run)
+	record, err := w.execute(ctx, w.shares[i], w.shards[i].Reads, releaseCore, w.shards[i].Run)
 	if err != nil {
 		return nil, err
 	}
@@ -75,8 +75,8 @@ func (w *work) computeShard(ctx context.Context, i int, releaseCore func()) (*st
 }
 
 // execute calls a stage's code on a core, and lets go of the core before it waits for the disk.
-func (w *work) execute(ctx context.Context, share float64, releaseCore func(), call func(context.Context, pipeline.Output) error) (*store.Record, error) {
-	out := &output{work: w, share: share, buffers: map[string]*buffer{}}
+func (w *work) execute(ctx context.Context, share float64, reads []pipeline.Part, releaseCore func(), call func(context.Context, pipeline.Output) error) (*store.Record, error) {
+	out := &output{work: w, share: share, buffers: map[string]*buffer{}, behind: approximations{work: w, reads: reads}}
 	start := time.Now()
 	err := guard(func() error {
 		if err := call(ctx, out); err != nil {

@@ -21,7 +21,9 @@ type Record struct {
 	Observations []pipeline.Observation `json:"observations,omitempty"`
 	// Methods says how counts were made: each simulator with its approximation, or each day on hardware.
 	Methods []string `json:"methods,omitempty"`
-	Seconds float64  `json:"seconds"`
+	// Approximate says that some estimates or metrics rest on an approximate simulation.
+	Approximate bool    `json:"approximate,omitempty"`
+	Seconds     float64 `json:"seconds"`
 	// Address is the instance that first needed the record. It serves only to list the cache.
 	Address string `json:"address"`
 	// KeyParts and Shards, the keys of its shards, are set for a whole instance.

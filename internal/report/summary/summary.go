@@ -87,6 +87,23 @@ func entryOf(instance *language.Instance, metric *schemas.Metric) entry {
 	return e
 }
 
+// approximate follows a value that rests on an approximate simulation.
+const approximate = " ~"
+
+// Legend explains the signs in the rows of tables, one to a line.
+func Legend(rows [][]string) string {
+	cells := strings.Join(slices.Concat(rows...), "|")
+	has := func(sign string) bool { return strings.Contains(cells, sign) }
+	var sentences []string
+	if has("±") {
+		sentences = append(sentences, "± is one standard error, unless it says otherwise.")
+	}
+	if has(approximate) {
+		sentences = append(sentences, "~ rests on an approximate simulation, which the column approximation names.")
+	}
+	return strings.Join(sentences, "\n")
+}
+
 // Value writes a metric to the digits that its standard error supports, with its status unless that is ok.
 func Value(m *schemas.Metric) string {
 	if candidates := m.Scoring.Get("candidates"); math.IsNaN(m.Value) && candidates != nil && candidates != "" {
@@ -100,6 +117,9 @@ func Value(m *schemas.Metric) string {
 		text = across.WithError(factor*m.Value, stderr)
 	}
 	text = strings.TrimSpace(text + " " + unit)
+	if m.Scoring.Text(schemas.ApproximationField) != "" {
+		text += approximate
+	}
 	if m.Status != schemas.StatusOK {
 		return fmt.Sprintf("%s (%s)", text, m.Status)
 	}
