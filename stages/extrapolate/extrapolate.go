@@ -77,10 +77,10 @@ func (s *settings) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, err
 		shards = append(shards, pipeline.Shard{Reads: reads, Work: float64(len(reads)),
 			Run: func(ctx context.Context, out pipeline.Output) error {
 				return s.observable().Each(ctx, reads, s.ReadoutCorrection, func(row *schemas.Estimate) error {
-					if wanted, err := s.wants(row); !wanted {
-						return err
+					if own := *row; s.admit(&own) {
+						return out.Write(&own)
 					}
-					return out.Write(row)
+					return nil
 				})
 			}})
 	}

@@ -17,6 +17,8 @@ type method interface {
 	fmt.Stringer
 	// needs is the fewest points that it can fit.
 	needs() int
+	// parameters is how many numbers it takes from so many points.
+	parameters(points int) int
 	fit(x, y []float64) fitted
 }
 
@@ -32,8 +34,9 @@ func init() {
 	pipeline.RegisterKind(pipeline.Kind{Name: "extrapolate", Selector: "method",
 		Help: "Estimates each circuit's observable at zero noise, from its values at several noise scales."})
 	register := func(name, help string, stage func() pipeline.Stage) {
-		pipeline.Register(pipeline.Variant{Kind: "extrapolate", Name: name, Help: help, Version: 1, Writes: schemas.EstimatesTable,
-			New: stage, Present: present})
+		pipeline.Register(pipeline.Variant{Kind: "extrapolate", Name: name, Help: help, Version: 2, Writes: schemas.EstimatesTable,
+			New: stage, Present: present, Corrections: []pipeline.Correction{{Version: 2, Summary: "A curve that misses its points, " +
+				"or whose value depends on the model, now has a status, and each value has its χ² and the spread of other models; the values are unchanged."}}})
 	}
 	register("linear", "An unweighted least-squares line.", func() pipeline.Stage { return new(linear) })
 	register("polynomial", "An unweighted least-squares polynomial.", func() pipeline.Stage { return new(polynomial) })
@@ -46,6 +49,7 @@ type linear struct{ settings }
 
 func (*linear) String() string            { return "linear" }
 func (*linear) needs() int                { return 2 }
+func (*linear) parameters(int) int        { return 2 }
 func (*linear) fit(x, y []float64) fitted { return leastSquares(x, y, 1) }
 
 func (m *linear) Prepare(p *pipeline.Preparation) { m.prepare(p, m) }
@@ -61,6 +65,7 @@ type polynomial struct {
 
 func (m *polynomial) String() string            { return fmt.Sprintf("order-%d polynomial", m.Order) }
 func (m *polynomial) needs() int                { return m.Order + 1 }
+func (m *polynomial) parameters(int) int        { return m.needs() }
 func (m *polynomial) fit(x, y []float64) fitted { return leastSquares(x, y, m.Order) }
 
 func (m *polynomial) Prepare(p *pipeline.Preparation) { m.prepare(p, m) }
@@ -76,8 +81,9 @@ func leastSquares(x, y []float64, order int) fitted {
 
 type richardson struct{ settings }
 
-func (*richardson) String() string { return "Richardson" }
-func (*richardson) needs() int     { return 2 }
+func (*richardson) String() string            { return "Richardson" }
+func (*richardson) needs() int                { return 2 }
+func (*richardson) parameters(points int) int { return points }
 
 func (m *richardson) Prepare(p *pipeline.Preparation) { m.prepare(p, m) }
 
@@ -126,6 +132,8 @@ func (m *exponential) needs() int {
 	}
 	return 2
 }
+
+func (m *exponential) parameters(int) int { return m.needs() }
 
 func (m *exponential) Prepare(p *pipeline.Preparation) { m.prepare(p, m) }
 

@@ -38,6 +38,9 @@ func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, 
 			c, name := curves[i], strings.TrimPrefix(labels.String(), "name=")
 			panel := curvePanel(c.measured, c.zero)
 			panel.Title = strings.Trim(result.Sweep.String()+"; "+name, "; ")
+			if c.zero.Status != schemas.StatusOK {
+				panel.Title = strings.TrimSpace(panel.Title + " (" + c.zero.Status + ")")
+			}
 			verdict := verdictOn(c.measured, c.zero, name)
 			verdict.Address = result.Address
 			panels, section.Verdicts = append(panels, panel), append(section.Verdicts, verdict)
@@ -132,10 +135,30 @@ func verdictOn(measured []*schemas.Estimate, zero *schemas.Estimate, name string
 	if i := slices.IndexFunc(measured, func(row *schemas.Estimate) bool { return number(row.Labels, label.ScaleFactor) == 1 }); i >= 0 {
 		v.Text += fmt.Sprintf(" At scale 1 it is %.4f.", measured[i].Value)
 	}
+	v.Text += goodnessOf(zero)
 	if zero.Status != schemas.StatusOK {
 		v.Tone, v.Text = pipeline.Doubtful, v.Text+" Status: "+zero.Status+"."
 	}
 	return v
+}
+
+// goodnessOf words how well the curve fits, and where other models land.
+func goodnessOf(zero *schemas.Estimate) (text string) {
+	freedom, fitted := zero.Scoring.Number(freedomField)
+	if chiSquared, known := zero.Scoring.Number(chiSquaredField); known && freedom > 0 {
+		text = fmt.Sprintf(" χ² is %.1f, where about %.0f is expected.", chiSquared, freedom)
+	} else if fitted && freedom == 0 {
+		text = " No point is left over to test the curve."
+	}
+	values, _ := schemas.Lookup[[]float64](zero.Scoring, otherValuesField)
+	others := strings.Split(zero.Scoring.Text(otherModelsField), modelSeparator)
+	if len(others) != len(values) {
+		return text
+	}
+	for i, value := range values {
+		others[i] += fmt.Sprintf(" %.4f", value)
+	}
+	return text + " Other models give: " + strings.Join(others, ", ") + "."
 }
 
 func curvePanel(measured []*schemas.Estimate, zero *schemas.Estimate) figure.Panel {
@@ -154,6 +177,9 @@ func curvePanel(measured []*schemas.Estimate, zero *schemas.Estimate) figure.Pan
 		x := largest * float64(i) / samples
 		line.X, line.Y = append(line.X, x), append(line.Y, curve.At(x))
 	}
-	return figure.Panel{X: figure.Axis{Label: "Noise scale factor"}, Y: figure.Axis{Label: across.Capitalized(quantityOf(zero.Observable))}, Marks: []figure.Mark{line, points,
+	others := figure.Points{Label: "other models", Color: figure.Grey}
+	others.Y, _ = schemas.Lookup[[]float64](zero.Scoring, otherValuesField)
+	others.X = make([]float64, len(others.Y))
+	return figure.Panel{X: figure.Axis{Label: "Noise scale factor"}, Y: figure.Axis{Label: across.Capitalized(quantityOf(zero.Observable))}, Marks: []figure.Mark{line, points, others,
 		figure.Points{Label: "extrapolated", Color: 1, X: []float64{0}, Y: []float64{zero.Value}, Err: []float64{2 * totalError(zero)}}}}
 }

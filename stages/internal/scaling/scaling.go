@@ -19,6 +19,16 @@ const (
 	ExtrapolationField = "extrapolation"
 	// CurveField holds a polynomial's coefficients from the constant up, or a, b and c of a + b·exp(−c·scale).
 	CurveField = "curve"
+	// SpreadField is how far from the value the furthest of the other usual models lands.
+	SpreadField = "model_spread"
+)
+
+// The statuses of a value whose curve is in doubt. The value is kept.
+const (
+	// PoorFit says that the curve misses its points by far more than their errors.
+	PoorFit = "poor fit"
+	// ModelDependent says that an exponential fits as well, and lands far outside the error bar.
+	ModelDependent = "depends on the model"
 )
 
 // AsRequested is part of the method's name if the curve is a function of the requested scale.
