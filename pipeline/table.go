@@ -42,13 +42,15 @@ type Input struct {
 // instance, or none if unset; a stage that gathers may get more.
 type Inputs []Input
 
-// Parts lists every part of the inputs, side tables last, for a shard that reads them all.
+// Parts lists every part of the inputs, side tables last, for a shard that reads them all. It omits LeftOutTable.
 func (in Inputs) Parts() []Part {
 	var parts []Part
 	for _, input := range in {
 		parts = append(parts, input.Table.Parts...)
 		for _, name := range slices.Sorted(maps.Keys(input.Side)) {
-			parts = append(parts, input.Side[name].Parts...)
+			if name != LeftOutTable {
+				parts = append(parts, input.Side[name].Parts...)
+			}
 		}
 	}
 	return parts

@@ -81,7 +81,7 @@ type Circuit struct {
 // Counts is one execution of a circuit.
 type Counts struct {
 	Head
-	// Status is StatusOK, StatusSkipped or StatusRefused.
+	// Status is StatusOK, StatusSkipped, StatusRefused, or why a stage left the circuit out.
 	Status    string
 	Shots     int
 	Histogram Histogram

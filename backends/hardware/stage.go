@@ -4,6 +4,7 @@
 package hardware
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -12,7 +13,9 @@ import (
 
 	"github.com/qplumb/qplumb/backends/internal/journal"
 	"github.com/qplumb/qplumb/backends/internal/ordering"
+	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/execution"
+	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -57,12 +60,19 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		} else if err != nil {
 			return err
 		}
+		if err := s.WriteUnrunnable(ctx, s.limits, out); err != nil {
+			return err
+		}
 		return report(target.Journal, from, out)
 	}
 	return []pipeline.Shard{{Reads: s.parts(), Run: run}}, nil
 }
 
-func (s *stage) parts() []pipeline.Part { return s.Input[0].Table.Parts }
+func (s *stage) parts() []pipeline.Part { return s.Runnable(s.limits) }
+
+func (s *stage) limits(c *circuit.Circuit) error {
+	return cmp.Or(schedule.Fit(c, s.Device), schedule.Aligned(c, s.Device))
+}
 
 func (s *stage) target(env *pipeline.Env) (*ordering.Target, error) {
 	target, err := ordering.Open(env.Workspace, s.Device.Provider, s.Device.Name, os.Getenv)

@@ -94,17 +94,21 @@ func (p *parser) barrier() {
 		p.emit(circuit.Fence())
 		return
 	}
-	var span []int
-	for _, operand := range p.operandList() {
+	if span := p.spanOf(p.operandList()); len(span) > 0 {
+		p.charge(spanCost(len(p.operands)), 0)
+		p.emit(circuit.Fence(span...))
+	}
+}
+
+// spanOf lists the operands' qubits, once each.
+func (p *parser) spanOf(operands []register) (span []int) {
+	for _, operand := range operands {
 		p.charge(operand.size/8, operand.size)
 		if span = append(span, operand.members()...); len(span) > 2*circuit.MaxQubits {
 			span = distinct(span)
 		}
 	}
-	if span = distinct(span); len(span) > 0 {
-		p.charge(spanCost(len(p.operands)), 0)
-		p.emit(circuit.Fence(span...))
-	}
+	return distinct(span)
 }
 
 // distinct keeps the order of a list that has no repeats.
@@ -134,9 +138,25 @@ func (p *parser) delay() {
 		if p.circuit.Placed {
 			p.fail("a delay among physical qubits must name them")
 		}
-		p.onEach(op, []register{{size: p.circuit.Qubits}})
+		p.jointly(op, []register{{size: p.circuit.Qubits}})
 	} else {
-		p.onEach(op, p.operandList())
+		p.jointly(op, p.operandList())
+	}
+}
+
+// jointly writes a delay that starts when all its qubits are free: a barrier, on no line of the file, and a delay for each.
+func (p *parser) jointly(delay circuit.Op, operands []register) {
+	span := p.spanOf(operands)
+	if line := p.statementLine; len(span) > 1 {
+		p.charge(spanCost(len(operands)), 0)
+		p.statementLine = 0
+		p.emit(circuit.Fence(span...))
+		p.statementLine = line
+	}
+	p.charge(len(span), 0)
+	for _, q := range span {
+		delay.A = uint16(q)
+		p.emit(delay)
 	}
 }
 

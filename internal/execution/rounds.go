@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/qplumb/qplumb/pipeline"
@@ -32,7 +31,7 @@ type level struct {
 // place finds a circuit again, so that a series need not hold any.
 type place struct{ part, row int }
 
-// SplitByDepth sorts circuits into series, in order of first appearance.
+// SplitByDepth sorts runnable circuits into series, in order of first appearance.
 func SplitByDepth(ctx context.Context, parts []pipeline.Part) ([]*DepthSeries, error) {
 	var all []*DepthSeries
 	named := map[string]*DepthSeries{}
@@ -40,16 +39,10 @@ func SplitByDepth(ctx context.Context, parts []pipeline.Part) ([]*DepthSeries, e
 		index := -1
 		err := pipeline.Each(ctx, []pipeline.Part{part}, func(row *schemas.Circuit) error {
 			index++
-			depth, ok := row.Labels.Number(label.Layers)
-			if !ok {
-				depth, ok = row.Labels.Number(label.Length)
-			}
+			depth, _ := depthOf(row)
 			name := row.Labels.Only(label.Width, label.Qubits, label.ScaleFactor).String()
 			if row.Labels.Get(label.Prepared) != nil {
-				// A first depth always runs.
-				name, depth = "readout calibration", 0
-			} else if _, hasTarget := schemas.Lookup[[]byte](row.Scoring, schemas.TargetField); !ok || !hasTarget {
-				return fmt.Errorf("stop_after_failures needs circuits with a target and a label layers or length, such as peaked circuits; %s is not one", Describe(row.Head))
+				name = "readout calibration"
 			}
 			if named[name] == nil {
 				named[name] = &DepthSeries{Name: name}

@@ -114,12 +114,7 @@ func CheckFit(p *pipeline.Preparation, input pipeline.Inputs, device *backends.D
 	case unplaced && generated && len(device.Basis) > 0:
 		p.Errorf("input", "Circuits not transpiled", "The circuits are not written in the native gates of %s: add a transpile stage before this one.", device.Name)
 	}
-	for _, row := range traits.SourceOf(input).Circuits {
-		if err := schedule.Fit(row.Circuit, device); err != nil {
-			p.Errorf("input", "Circuits do not fit", "In %s, %v.", Describe(row.Head), err)
-			return
-		}
-	}
+	traits.CheckLoaded(p, input, "input", "Circuits do not fit", func(c *circuit.Circuit) error { return schedule.Fit(c, device) })
 }
 
 // CheckStop reports a stop_after_failures that cannot judge the input.

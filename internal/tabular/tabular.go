@@ -127,7 +127,11 @@ func (s Source) Walk(ctx context.Context, header func([]string) error, visit fun
 		cells := make([]any, 0, len(columns))
 		for g, fields := range cellsOf(row) {
 			for _, name := range groups[g] {
-				cells = append(cells, cell(row, name, fields.Get(name)))
+				value := fields.Get(name)
+				if value == nil && g == fixedGroup && name == "status" { // a circuit beside one that was left out
+					value = schemas.StatusOf(row)
+				}
+				cells = append(cells, cell(row, name, value))
 			}
 		}
 		return visit(cells)
@@ -163,6 +167,9 @@ func cellsOf(row schemas.Row) [3]schemas.Fields {
 		add("metric", r.Metric, "value", r.Value, "stderr", r.Stderr, "lower", r.Lower, "upper", r.Upper, "status", r.Status)
 	}
 	head := schemas.HeadOf(row)
+	if head.Scoring.Get(schemas.LeftOutField) != nil {
+		return [3]schemas.Fields{head.Labels, fixed.With("status", schemas.StatusOf(row)), head.Scoring.Without(schemas.LeftOutField)}
+	}
 	return [3]schemas.Fields{head.Labels, fixed, head.Scoring}
 }
 

@@ -1,8 +1,11 @@
 // Package traits names the facts that stages pass down the graph before anything runs, so that `validate` can
-// see mistakes that span blocks. A trait that is absent is unknown. It may import pipeline and schemas.
+// see mistakes that span blocks. A trait that is absent is unknown. It may import pipeline, schemas and circuit.
 package traits
 
 import (
+	"fmt"
+
+	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -49,4 +52,29 @@ func SourceOf(inputs pipeline.Inputs) (source Source) {
 		source, _ = inputs[0].Traits[Loaded].(Source)
 	}
 	return source
+}
+
+// CheckLoaded reports the loaded circuits that a stage will have to leave out: in a warning, or in an error if none would be left.
+func CheckLoaded(p *pipeline.Preparation, input pipeline.Inputs, attribute, summary string, check func(*circuit.Circuit) error) {
+	source := SourceOf(input)
+	var first string
+	var kept []*schemas.Circuit
+	for _, row := range source.Circuits {
+		if err := check(row.Circuit); err == nil {
+			kept = append(kept, row)
+		} else if first == "" {
+			first = fmt.Sprintf("In circuit (%v), %v.", row.Labels, err)
+		}
+	}
+	switch {
+	case first == "":
+		return
+	case len(kept) == 0:
+		p.Errorf(attribute, summary, "%s", first)
+	default:
+		p.Warnf(attribute, summary, "%d of %d circuits will be left out. %s", len(source.Circuits)-len(kept), len(source.Circuits), first)
+	}
+	// Later stages pass those circuits on, and need not judge them.
+	source.Circuits = kept
+	p.Traits[Loaded] = source
 }

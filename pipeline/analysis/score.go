@@ -1,8 +1,8 @@
 package analysis
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/qplumb/qplumb/pipeline"
@@ -18,8 +18,6 @@ const (
 	ShotVariance = "shot_variance"
 
 	totalShots = "total_shots"
-	// unscored holds the status of a run without scores.
-	unscored = "unrun"
 )
 
 // Score is what one run of a circuit says, about the whole of it or about one part.
@@ -40,7 +38,7 @@ func Share(labels schemas.Fields, seen, shots int) Score {
 type Scorer func(run *schemas.Counts) ([]Score, error)
 
 // Scores returns shards that write a record for each score, for the stage's Finish to Collect.
-// A run without counts leaves its status instead, and an estimate is its own score.
+// A run without counts, or for which score returns an error, leaves its status instead. An estimate is its own score.
 func Scores(inputs pipeline.Inputs, score Scorer) []pipeline.Shard {
 	return pipeline.MapRows(Numbered(inputs), func(_ context.Context, row schemas.Row, out pipeline.Output) error {
 		head := schemas.HeadOf(row)
@@ -50,9 +48,15 @@ func Scores(inputs pipeline.Inputs, score Scorer) []pipeline.Shard {
 		write := func(s Score) error {
 			return out.Write(&schemas.Record{Head: schemas.Head{Labels: head.Labels.Merge(s.Labels), Scoring: s.Values}})
 		}
+		writeStatus := func(status string) error {
+			return write(Score{Values: schemas.Fields{{Name: schemas.LeftOutField, Value: status}}})
+		}
 		if status := whyUnscored(row); status != "" {
-			out.Warnf("circuits that were skipped or refused, or have no shots, are left out")
-			return write(Score{Values: schemas.Fields{{Name: unscored, Value: status}}})
+			// The stage that gave any other status has said so.
+			if status == schemas.StatusSkipped || status == schemas.StatusRefused {
+				out.Warnf("circuits that were skipped or refused, or have no shots, are left out")
+			}
+			return writeStatus(status)
 		}
 		run, isRun := row.(*schemas.Counts)
 		if !isRun {
@@ -60,7 +64,8 @@ func Scores(inputs pipeline.Inputs, score Scorer) []pipeline.Shard {
 		}
 		scores, err := score(run)
 		if err != nil {
-			return fmt.Errorf("circuit %s (%s) cannot be scored: %w", run.ID, run.Labels.Without(label.Qubits), err)
+			status, err := pipeline.LeaveOut(out, run.Head, "scored", err)
+			return cmp.Or(err, writeStatus(status))
 		}
 		for _, s := range scores {
 			if err := write(Score{s.Labels, s.Values.With(totalShots, run.Histogram.Total())}); err != nil {
@@ -81,17 +86,17 @@ func scoreOf(e *schemas.Estimate) Score {
 
 // whyUnscored is empty for a row that has a result.
 func whyUnscored(row schemas.Row) string {
-	status, empty := schemas.StatusOK, true
+	status, empty := schemas.StatusOf(row), true
 	switch row := row.(type) {
 	case *schemas.Counts:
-		status, empty = row.Status, len(row.Histogram.Counts) == 0
+		empty = len(row.Histogram.Counts) == 0
 	case *schemas.Estimate:
-		status, empty = row.Status, math.IsNaN(row.Value)
+		empty = math.IsNaN(row.Value)
 	}
 	switch {
-	case status == schemas.StatusRefused:
-		return status
-	case status != schemas.StatusOK || empty:
+	case status != schemas.StatusOK:
+		return cmp.Or(status, schemas.StatusSkipped)
+	case empty:
 		return schemas.StatusSkipped
 	}
 	return ""

@@ -55,7 +55,7 @@ func Collect(ctx context.Context, scored pipeline.Table, along string, visit fun
 		if isNew {
 			s.Labels, s.along = labels, along
 		}
-		if status := record.Scoring.Text(unscored); status != "" {
+		if status := schemas.StatusOf(record); status != schemas.StatusOK {
 			s.pointOf(&s.Missing, record).Status = status
 			return nil
 		}

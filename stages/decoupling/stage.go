@@ -60,10 +60,10 @@ func (s *stage) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error)
 		return nil, err
 	}
 	identity := fmt.Sprint(names)
-	return pipeline.MapRows(s.Input, func(_ context.Context, row *schemas.Circuit, out pipeline.Output) error {
+	return pipeline.MapCircuits(s.Input, "decoupled", func(_ context.Context, row *schemas.Circuit, out pipeline.Output) error {
 		padded, duration, err := pad(row.Circuit, s.Device, pulses)
 		if err != nil {
-			return fmt.Errorf("%s: %w", execution.Describe(row.Head), err)
+			return err
 		}
 		head := row.Head
 		head.ID = schemas.NewID(row.ID, kind, identity)

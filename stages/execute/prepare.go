@@ -76,7 +76,7 @@ func (s *simulation) Preview(ctx context.Context, env *pipeline.Env) ([]string, 
 		return nil, err
 	}
 	shots, seconds := 0, 0.0
-	err = pipeline.Each(ctx, s.Input[0].Table.Parts, func(row *schemas.Circuit) error {
+	err = pipeline.Each(ctx, s.Runnable(s.limits), func(row *schemas.Circuit) error {
 		requests, err := s.Requests(row)
 		if err != nil {
 			return err

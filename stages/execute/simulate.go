@@ -6,7 +6,9 @@ import (
 	"context"
 	"sync"
 
+	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/execution"
+	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -46,7 +48,7 @@ func (s *simulation) Shards(ctx context.Context, env *pipeline.Env) ([]pipeline.
 		}
 		return shards, nil
 	}
-	all, err := execution.SplitByDepth(ctx, parts)
+	all, err := execution.SplitByDepth(ctx, s.Runnable(s.limits))
 	for _, series := range all {
 		shards = append(shards, pipeline.Shard{Name: series.Name, Reads: series.Parts, Work: float64(series.Depths()),
 			Run: func(ctx context.Context, out pipeline.Output) error {
@@ -58,7 +60,15 @@ func (s *simulation) Shards(ctx context.Context, env *pipeline.Env) ([]pipeline.
 				return s.Rounds(ctx, []*execution.DepthSeries{series}, w.run, w.out)
 			}})
 	}
-	return shards, err
+	unrunnable := func(ctx context.Context, out pipeline.Output) error { return s.WriteUnrunnable(ctx, s.limits, out) }
+	return append(shards, pipeline.Shard{Name: "unrunnable", Reads: parts, Run: unrunnable}), err
+}
+
+func (s *simulation) limits(c *circuit.Circuit) error {
+	if s.ideal {
+		return nil
+	}
+	return schedule.Fit(c, s.Device)
 }
 
 // Ideal tells execution.NoiseOf that the device plays no part.

@@ -8,7 +8,6 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/internal/execution"
-	"github.com/qplumb/qplumb/internal/noisy"
 	"github.com/qplumb/qplumb/internal/random"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -74,6 +73,9 @@ func (w *worker) runPart(ctx context.Context, part pipeline.Part) error {
 	return pipeline.Each(ctx, []pipeline.Part{part}, func(row *schemas.Circuit) error {
 		w.out.Progress(float64(done)/float64(part.Rows), "")
 		done++
+		if runnable, err := w.Screen(row, w.limits, w.out); !runnable {
+			return err
+		}
 		requests, err := w.Requests(row)
 		if err != nil {
 			return err
@@ -94,15 +96,16 @@ func (w *worker) run(ctx context.Context, requests []execution.Request) (rows []
 // each simulates the requests. Repeats of a circuit share its plan.
 func (w *worker) each(ctx context.Context, requests []execution.Request, emit func(*schemas.Counts) error) error {
 	var plan *simulators.Plan
+	var status string
 	for i := range requests {
 		request := &requests[i]
 		var err error
 		if i == 0 || request.Circuit != requests[i-1].Circuit {
-			if plan, err = w.plan(request); err != nil {
-				return fmt.Errorf("%s: %w", execution.Describe(request.Head), err)
+			if plan, status, err = w.planOrStatus(request); err != nil {
+				return err
 			}
 		}
-		counts := request.Unrun(schemas.StatusRefused)
+		counts := request.Unrun(status)
 		if plan != nil {
 			if counts, err = w.sample(ctx, plan, request); err != nil {
 				return fmt.Errorf("%s: %w", execution.Describe(request.Head), err)
@@ -116,12 +119,19 @@ func (w *worker) each(ctx context.Context, requests []execution.Request, emit fu
 	return nil
 }
 
+// planOrStatus returns no plan, but a status, for a circuit that the device refuses or no simulator can run.
+func (w *worker) planOrStatus(request *execution.Request) (plan *simulators.Plan, status string, err error) {
+	if plan, err = w.plan(request); err != nil {
+		status, err = pipeline.LeaveOut(w.out, request.Head, execution.Action, err)
+		return nil, status, err
+	}
+	return plan, schemas.StatusRefused, nil
+}
+
 // plan returns nil for a circuit that the device refuses.
 func (w *worker) plan(request *execution.Request) (*simulators.Plan, error) {
 	if !w.ideal && execution.Refuses(w.Device, request.Circuit) {
-		// A circuit that does not fit the device is an error, however long it is.
-		_, _, err := noisy.Unwrap(noisy.Handle(*w.noise)).Program(request.Circuit)
-		return nil, err
+		return nil, nil
 	}
 	return w.sampler.Plan(request.Circuit, request.Shots)
 }

@@ -59,15 +59,9 @@ func (s *settings) Prepare(p *pipeline.Preparation) {
 			"Folds change the waits that the pulses were timed for. Put dynamical_decoupling after the fold.")
 	}
 	p.Traits[traits.Scales] = s.ScaleFactors
-	written := traits.SourceOf(s.Input).Circuits
-	if written != nil {
-		p.Traits[traits.Loaded] = traits.Source{Circuits: written, Folded: true}
-	}
-	for _, row := range written {
-		if err := requireStatic(row.Circuit); err != nil {
-			p.Errorf("input", "Dynamic circuit", "In the circuit with %v, %v.", row.Labels, err)
-			return
-		}
+	traits.CheckLoaded(p, s.Input, "input", "Dynamic circuit", requireStatic)
+	if source, known := p.Traits[traits.Loaded].(traits.Source); known && traits.SourceOf(s.Input).Circuits != nil {
+		p.Traits[traits.Loaded] = traits.Source{Circuits: source.Circuits, Folded: true}
 	}
 }
 
@@ -107,11 +101,8 @@ func (s *settings) shards(ctx context.Context, m method) ([]pipeline.Shard, erro
 	if err := s.requireUnits(ctx, m); err != nil {
 		return nil, err
 	}
-	return pipeline.MapRows(s.Input, func(_ context.Context, row *schemas.Circuit, out pipeline.Output) error {
-		if err := s.foldRow(m, row, out); err != nil {
-			return fmt.Errorf("circuit %s: %w", row.Labels, err)
-		}
-		return nil
+	return pipeline.MapCircuits(s.Input, "folded", func(_ context.Context, row *schemas.Circuit, out pipeline.Output) error {
+		return s.foldRow(m, row, out)
 	}), nil
 }
 
@@ -123,8 +114,11 @@ func (s *settings) requireUnits(ctx context.Context, m method) error {
 	var verdict error
 	found := errors.New("found")
 	err := pipeline.Each(ctx, s.Input[0].Table.Parts, func(row *schemas.Circuit) error {
-		// A circuit that cannot be read for folding is its shard's to report.
-		if src, err := newSource(row, s.Device); err != nil || m.folder(src).units() > 0 {
+		src, err := newSource(row, s.Device)
+		if err != nil || schemas.StatusOf(row) != schemas.StatusOK {
+			return nil // its shard leaves it out
+		}
+		if m.folder(src).units() > 0 {
 			return found
 		}
 		verdict = fmt.Errorf("every scale would give the same circuit: the input has %s", m.nothing)

@@ -208,7 +208,10 @@ func measureIfUnmeasured(c *circuit.Circuit) {
 func fingerprint(c *circuit.Circuit) string {
 	hash := sha256.New()
 	buffer := fmt.Appendf(nil, "%d %t;", c.Bits, c.Placed)
-	for _, op := range c.Ops {
+	for i, op := range c.Ops {
+		if op.Gate == circuit.Barrier && i < len(c.Lines) && c.Lines[i] == 0 {
+			continue // a joint delay implies it
+		}
 		buffer = append(append(buffer, op.Gate.String()...), 0)
 		numbers := []uint64{uint64(op.A), uint64(op.B), uint64(len(op.Span())), 0, 0, 0}
 		if condition := op.Condition(); condition != nil {

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/compiler"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
@@ -78,18 +79,18 @@ func (s *stage) Prepare(p *pipeline.Preparation) {
 	s.checkLoaded(p)
 }
 
-// checkLoaded reports the first loaded circuit that uses more qubits than there are.
+// checkLoaded reports the loaded circuits that use more qubits than there are.
 func (s *stage) checkLoaded(p *pipeline.Preparation) {
 	attribute, available, owner := "device", len(s.Device.Qubits), s.Device.Name
 	if s.Qubits != nil {
 		attribute, available, owner = "qubits", len(s.Qubits), "the list"
 	}
-	for _, row := range traits.SourceOf(s.Input).Circuits {
-		if width := len(row.Circuit.UsedQubits()); width > available && !row.Circuit.Placed {
-			p.Errorf(attribute, "Circuits do not fit", "The circuit with %v uses %d qubits, and %s has only %d.", row.Labels, width, owner, available)
-			return
+	traits.CheckLoaded(p, s.Input, attribute, "Circuits do not fit", func(c *circuit.Circuit) error {
+		if width := len(c.UsedQubits()); width > available && !c.Placed {
+			return fmt.Errorf("the gates use %d qubits, and %s has only %d", width, owner, available)
 		}
-	}
+		return nil
+	})
 }
 
 func (s *stage) checkQubits(p *pipeline.Preparation) {
@@ -116,11 +117,7 @@ func (s *stage) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error)
 	if err != nil {
 		return nil, err
 	}
-	return pipeline.MapRows(s.Input, func(ctx context.Context, row *schemas.Circuit, out pipeline.Output) error {
-		err := s.compile(ctx, c, row, out)
-		if err != nil && ctx.Err() == nil {
-			return fmt.Errorf("cannot compile the circuit with %v: %w", row.Labels, err)
-		}
-		return err
+	return pipeline.MapCircuits(s.Input, "transpiled", func(ctx context.Context, row *schemas.Circuit, out pipeline.Output) error {
+		return s.compile(ctx, c, row, out)
 	}), nil
 }

@@ -4,7 +4,6 @@ package twirl
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/internal/compiler"
@@ -54,12 +53,8 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 			return nil, err
 		}
 	}
-	return pipeline.MapRows(s.Input, func(ctx context.Context, row *schemas.Circuit, out pipeline.Output) error {
-		err := s.twirlRow(ctx, env, merger, row, out)
-		if err != nil && ctx.Err() == nil {
-			return fmt.Errorf("cannot twirl the circuit with %v: %w", row.Labels, err)
-		}
-		return err
+	return pipeline.MapCircuits(s.Input, "twirled", func(ctx context.Context, row *schemas.Circuit, out pipeline.Output) error {
+		return s.twirlRow(ctx, env, merger, row, out)
 	}), nil
 }
 

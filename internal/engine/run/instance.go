@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/qplumb/qplumb/internal/engine/language"
+	"github.com/qplumb/qplumb/internal/engine/leftout"
 	"github.com/qplumb/qplumb/internal/engine/store"
 	"github.com/qplumb/qplumb/pipeline"
 )
@@ -172,6 +173,9 @@ func (w *work) complete(ctx context.Context) (*store.Record, error) {
 			return nil, err
 		}
 	}
+	if err := w.countLeftOut(ctx, whole); err != nil {
+		return nil, err
+	}
 	if finisher, ok := w.instance.Stage.(pipeline.Finisher); ok {
 		if err := w.finishWith(ctx, finisher, whole); err != nil {
 			return nil, err
@@ -183,6 +187,15 @@ func (w *work) complete(ctx context.Context) (*store.Record, error) {
 	}
 	whole.Table.Kind = writes
 	return whole, nil
+}
+
+// countLeftOut puts the total over all shards first among the warnings.
+func (w *work) countLeftOut(ctx context.Context, whole *store.Record) error {
+	warning, err := leftout.Warning(ctx, w.cache.Load(whole.Side[pipeline.LeftOutTable]), w.cache.Load(whole.Table))
+	if warning != "" {
+		whole.Warnings = slices.Insert(whole.Warnings, 0, warning)
+	}
+	return err
 }
 
 func (w *work) finishWith(ctx context.Context, finisher pipeline.Finisher, whole *store.Record) error {

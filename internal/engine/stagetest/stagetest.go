@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/qplumb/qplumb/internal/engine/leftout"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -57,6 +58,11 @@ func Run(ctx context.Context, stage pipeline.Stage, seed int64) (*Output, error)
 		if err := shard.Run(ctx, sink{out}); err != nil {
 			return nil, err
 		}
+	}
+	if warning, err := leftout.Warning(ctx, table(out.Side[pipeline.LeftOutTable]), table(out.Rows)); err != nil {
+		return out, err
+	} else if warning != "" {
+		out.Warnings = append(out.Warnings, warning)
 	}
 	if finisher, ok := stage.(pipeline.Finisher); ok {
 		intermediate := table(out.Rows)

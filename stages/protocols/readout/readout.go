@@ -4,7 +4,7 @@ package readout
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"slices"
 
 	"github.com/qplumb/qplumb/backends"
@@ -36,9 +36,9 @@ func (c *calibration) Prepare(p *pipeline.Preparation) {
 }
 
 func (c *calibration) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
-	shards := pipeline.MapRows(c.Input, func(_ context.Context, row *schemas.Circuit, out pipeline.Output) error {
+	shards := pipeline.MapCircuits(c.Input, "calibrated", func(_ context.Context, row *schemas.Circuit, out pipeline.Output) error {
 		if row.Circuit.FirstDynamic() >= 0 {
-			return fmt.Errorf("circuit %s is dynamic, and a misreading that a circuit acts on cannot be corrected afterwards", row.Labels)
+			return errors.New("it is dynamic, and a misreading that a circuit acts on cannot be corrected afterwards")
 		}
 		row.Scoring = row.Scoring.With(observable.MeasuredField, measuredQubits(row.Circuit))
 		return out.Write(row)
@@ -52,7 +52,7 @@ func (c *calibration) write(ctx context.Context, out pipeline.Output) error {
 		qubits := slices.DeleteFunc(measuredQubits(row.Circuit), func(q int) bool { return q < 0 })
 		slices.Sort(qubits)
 		label := schemas.QubitsLabel(qubits)
-		if done[label] || len(qubits) == 0 {
+		if done[label] || len(qubits) == 0 || schemas.StatusOf(row) != schemas.StatusOK || row.Circuit.FirstDynamic() >= 0 {
 			return nil
 		}
 		done[label] = true
