@@ -89,6 +89,10 @@ type Limits struct {
 	// Bytes bounds the total length of the programs.
 	Bytes         int
 	JobsPerMinute int
+	// Seconds is the device time after which a job is stopped. Jobs are cut to half of it, since estimates run low.
+	Seconds int
+	// Operations bounds one circuit as it is sent, in place of Device.MaxOperations. Encode checks it.
+	Operations int
 	// MixedShots says that the circuits of a job may differ in their shots.
 	MixedShots bool
 }
@@ -114,6 +118,10 @@ type Job struct {
 	Programs []Program
 	// Shots has one entry for each program.
 	Shots []int
+	// Seconds estimates the job's time on the device, without the vendor's overheads. It is 0 if unknown.
+	Seconds float64
+	// Following is the number of jobs that will be sent next, and should run close to this one.
+	Following int
 }
 
 // JobState is how far a job has come at the vendor.
@@ -145,7 +153,8 @@ type Status struct {
 	QueuePosition int
 }
 
-// Refusal is the error of a submission that certainly created no job.
+// Refusal is the error of a submission that certainly created no job: the request
+// never left, or the reply is one that the vendor documents as a refusal.
 type Refusal struct {
 	Err error
 	// Temporary asks for another attempt, no sooner than RetryAfter.

@@ -18,7 +18,8 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 		Device json.RawMessage
 		Limits struct {
 			Circuits, Shots, Executions, Bytes int
-			JobsPerMinute                      int  `json:"jobs_per_minute"`
+			JobsPerMinute                      int `json:"jobs_per_minute"`
+			Seconds, Operations                int
 			MixedShots                         bool `json:"mixed_shots"`
 		}
 	}

@@ -53,6 +53,9 @@ func (o *Order) Acquire(ctx context.Context, terms Terms) error {
 			return err
 		}
 		err = o.target.await(ctx, s.open, terms)
+		if overrun := o.target.overrun(s.open); overrun != nil {
+			return overrun
+		}
 		failed = slices.DeleteFunc(s.open, func(job *journal.Job) bool { return job.State != journal.Failed })
 		if err != nil && (!errors.Is(err, ErrDetached) || len(failed) == 0) {
 			return err
@@ -90,13 +93,13 @@ func (o *Order) send(ctx context.Context, terms Terms) (holdings, error) {
 		return s, err
 	}
 	sender := sender{Target: o.target, jobs: s.jobs}
-	jobs := pack(o.wants, o.target.machine.Limits)
+	jobs := pack(o.wants, o.limits(s.jobs))
 	for i, pieces := range jobs {
 		intent, circuits, err := o.prepare(ctx, pieces)
 		if err != nil {
 			return s, err
 		}
-		job, err := sender.submit(ctx, intent, circuits, terms.Mode)
+		job, err := sender.submit(ctx, intent, circuits, o.request(pieces, terms.Mode, len(jobs)-1-i))
 		if err != nil {
 			return s, err
 		}

@@ -20,6 +20,7 @@ func (t *Target) await(ctx context.Context, jobs []*journal.Job, terms Terms) er
 	var troubles []error
 	waiting := slices.Clone(jobs)
 	for idle := 0; ; idle++ {
+		t.position = 0
 		waiting = slices.DeleteFunc(waiting, func(job *journal.Job) bool {
 			err := cmp.Or(ctx.Err(), t.Look(ctx, job))
 			if err == nil && (job.State == journal.Cancelled || job.State == journal.Abandoned) {
@@ -42,7 +43,7 @@ func (t *Target) await(ctx context.Context, jobs []*journal.Job, terms Terms) er
 		case terms.Detach:
 			return ErrDetached
 		case terms.Progress != nil:
-			terms.Progress(1-float64(len(waiting))/float64(len(jobs)), count(len(waiting), "job")+" at "+t.Journal.Device)
+			terms.Progress(1-float64(len(waiting))/float64(len(jobs)), count(len(waiting), "job")+" at "+t.Journal.Device+t.place())
 		}
 		if err := pace.Sleep(ctx, pace.Backoff(t.pace.Poll, idle/2)); err != nil {
 			return err
@@ -62,11 +63,16 @@ func (t *Target) Look(ctx context.Context, job *journal.Job) error {
 	var reply []byte
 	switch {
 	case err != nil:
+	case status.State == backends.Failed && status.OutOfTime:
+		return job.Close(journal.Failed, outOfTime+rest.Printable(status.Reason))
 	case status.State == backends.Failed:
 		return job.Close(journal.Failed, rest.Printable(cmp.Or(status.Reason, "no reason was given")))
 	case status.State == backends.Cancelled:
 		return job.Close(journal.Cancelled, rest.Printable(status.Reason))
 	case status.State != backends.Completed:
+		if status.QueuePosition > 0 {
+			t.position = min(bound(t.position), status.QueuePosition)
+		}
 		return nil
 	default:
 		reply, err = t.service.Result(ctx, job.ID)

@@ -102,6 +102,10 @@ func describe(head schemas.Head) string {
 }
 
 func (t *Target) encode(c *circuit.Circuit) (backends.Program, error) {
+	return t.encodeWith(t.provider.Encode, c)
+}
+
+func (t *Target) encodeWith(encode func(*backends.Machine, *circuit.Circuit) (backends.Program, error), c *circuit.Circuit) (backends.Program, error) {
 	if !slices.ContainsFunc(c.Ops, func(op circuit.Op) bool { return op.Gate == circuit.Measure }) {
 		return backends.Program{}, errors.New("it measures nothing")
 	}
@@ -117,7 +121,7 @@ func (t *Target) encode(c *circuit.Circuit) (backends.Program, error) {
 			ops[i].Params = [3]float64{t.machine.Device.Duration(op)}
 		}
 	}
-	program, err := t.provider.Encode(t.machine, c.WithOps(ops))
+	program, err := encode(t.machine, c.WithOps(ops))
 	if limit := t.machine.Limits.Bytes; err == nil && limit > 0 && len(program.Text) > limit {
 		err = fmt.Errorf("%w: %d bytes, where a job takes %d", backends.ErrTooLong, len(program.Text), limit)
 	}

@@ -22,6 +22,11 @@ func pack(wants []*wantedRow, limits backends.Limits) [][]piece {
 		return nil
 	}
 	longest := longestChunk(limits)
+	for _, w := range wants {
+		if w.nanoseconds > 0 {
+			longest = int(max(1, min(float64(longest), longestJob(limits)*1e9/w.nanoseconds)))
+		}
+	}
 	common := commonChunk(wants, longest)
 	// A job takes the pieces of one group, and a group has one shot count unless they may be mixed.
 	groups := map[int][]piece{}
@@ -46,6 +51,11 @@ func pack(wants []*wantedRow, limits backends.Limits) [][]piece {
 func longestChunk(limits backends.Limits) int {
 	return min(bound(limits.Shots), bound(limits.Executions))
 }
+
+// longestJob is the estimated device time of a job, in seconds, that leaves room for the vendor's overheads.
+func longestJob(limits backends.Limits) float64 { return float64(bound(limits.Seconds)) / 2 }
+
+func (p piece) seconds() float64 { return float64(p.size) * p.nanoseconds / 1e9 }
 
 func bound(limit int) int {
 	if limit <= 0 {
@@ -112,11 +122,11 @@ func cut(pieces []piece, limits backends.Limits) [][]piece {
 	// However lax the provider, one job has to fit in memory.
 	const mostBytes = 64 << 20
 	var jobs [][]piece
-	start, shots, bytes := 0, 0, 0
+	start, shots, bytes, seconds := 0, 0, 0, 0.0
 	for i, p := range pieces {
-		shots, bytes = shots+p.size, bytes+p.bytes
-		if i > start && (i-start >= bound(limits.Circuits) || shots > bound(limits.Executions) || bytes > min(bound(limits.Bytes), mostBytes)) {
-			jobs, start, shots, bytes = append(jobs, pieces[start:i]), i, p.size, p.bytes
+		shots, bytes, seconds = shots+p.size, bytes+p.bytes, seconds+p.seconds()
+		if i > start && (i-start >= bound(limits.Circuits) || shots > bound(limits.Executions) || bytes > min(bound(limits.Bytes), mostBytes) || seconds > longestJob(limits)) {
+			jobs, start, shots, bytes, seconds = append(jobs, pieces[start:i]), i, p.size, p.bytes, p.seconds()
 		}
 	}
 	return append(jobs, pieces[start:])

@@ -47,3 +47,23 @@ func TestChunksAreEqualButNotShreds(t *testing.T) {
 		}
 	}
 }
+
+func TestJobsEndWellWithinTheTimeLimit(t *testing.T) {
+	// Ten million shots, 4 ms apart, take eleven hours.
+	for _, circuits := range []int{1, 1000} {
+		var wants []*wantedRow
+		for range circuits {
+			wants = append(wants, &wantedRow{missing: 10_000_000 / circuits, nanoseconds: 4e6})
+		}
+		jobs, total := pack(wants, backends.Limits{Executions: 10_000_000, Seconds: 3 * 3600}), 0
+		for _, job := range jobs {
+			shots := len(job) * job[0].size
+			if total += shots; float64(shots)*4e-3 > 1.5*3600 {
+				t.Errorf("a job has %d shots", shots)
+			}
+		}
+		if total != 10_000_000 || len(jobs) != 8 {
+			t.Errorf("%d circuits make %d jobs of %d shots in all", circuits, len(jobs), total)
+		}
+	}
+}

@@ -29,7 +29,7 @@ func (o *Order) Quote(ctx context.Context) (Quote, error) {
 	if err != nil {
 		return Quote{}, err
 	}
-	limits := o.target.machine.Limits
+	limits := o.limits(s.jobs)
 	// A slip of a few zeros should give an error, not a plan that fills the memory.
 	if most := len(o.wants) + 1<<20; s.missing/longestChunk(limits) > most {
 		return Quote{}, fmt.Errorf("%d shots are far more than %s can be sent, at %d to a circuit: check `shots`", s.missing, o.target, longestChunk(limits))

@@ -10,6 +10,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/internal/journal"
+	"github.com/qplumb/qplumb/circuit"
 )
 
 // fileCache holds the files of the few jobs that neighbouring rows share.
@@ -85,7 +86,15 @@ func (o *Order) checkJoin(ctx context.Context) error {
 // unchanged says whether a request's circuit is the one that was sent for it.
 func (t *Target) unchanged(request Request, sent *journal.Circuit) bool {
 	program, err := t.encode(request.Circuit)
+	if former, can := t.provider.(formerEncoder); can && (err != nil || !samePrograms(program, sent.Program)) {
+		program, err = t.encodeWith(former.EncodeFormerly, request.Circuit)
+	}
 	return err == nil && samePrograms(program, sent.Program)
+}
+
+// formerEncoder is a provider whose text for a circuit was another in the first release. Journals hold both.
+type formerEncoder interface {
+	EncodeFormerly(*backends.Machine, *circuit.Circuit) (backends.Program, error)
 }
 
 var numberSyntax = regexp.MustCompile(`-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?`)

@@ -26,8 +26,7 @@ type sender struct {
 
 // submit creates one job. Every attempt has an intent and a tag of its own, and
 // is made only once the one before is known to have created nothing.
-func (s *sender) submit(ctx context.Context, intent journal.Intent, circuits map[string]*journal.Circuit, mode string) (*journal.Job, error) {
-	request := backends.Job{Device: s.Journal.Device, Mode: mode}
+func (s *sender) submit(ctx context.Context, intent journal.Intent, circuits map[string]*journal.Circuit, request backends.Job) (*journal.Job, error) {
 	for _, entry := range intent.Entries {
 		request.Programs, request.Shots = append(request.Programs, circuits[entry.Key].Program), append(request.Shots, entry.Shots)
 	}

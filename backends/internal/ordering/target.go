@@ -30,6 +30,8 @@ type Target struct {
 	pace     pace.Pace
 	pin      *journal.Pin
 	machine  *backends.Machine
+	// position is the best place in the queue that Look has seen since it was reset, or 0.
+	position int
 }
 
 var deviceName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.:+()/ -]*$`)
@@ -160,12 +162,13 @@ func (t *Target) describe(document []byte) (*backends.Machine, error) {
 func (t *Target) amendLimits(m *backends.Machine) error {
 	variable := "QPLUMB_" + strings.ToUpper(t.Journal.Provider) + "_LIMITS"
 	l := &m.Limits
-	fields := map[string]*int{"circuits": &l.Circuits, "shots": &l.Shots, "executions": &l.Executions, "bytes": &l.Bytes, "jobs_per_minute": &l.JobsPerMinute}
+	fields := map[string]*int{"circuits": &l.Circuits, "shots": &l.Shots, "executions": &l.Executions, "bytes": &l.Bytes, "jobs_per_minute": &l.JobsPerMinute,
+		"seconds": &l.Seconds, "operations": &l.Operations}
 	for _, setting := range strings.FieldsFunc(t.getenv(variable), func(r rune) bool { return r == ',' || r == ' ' }) {
 		name, text, _ := strings.Cut(setting, "=")
 		value, err := strconv.Atoi(text)
 		if fields[name] == nil || err != nil || value < 0 {
-			return fmt.Errorf("%s holds %q: give circuits, shots, executions, bytes or jobs_per_minute a whole number, as in circuits=100", variable, setting)
+			return fmt.Errorf("%s holds %q: give circuits, shots, executions, bytes, seconds, operations or jobs_per_minute a whole number, as in circuits=100", variable, setting)
 		}
 		*fields[name] = value
 	}
