@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 
+	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/schemas"
 )
 
@@ -11,6 +12,18 @@ import (
 type File struct {
 	// Path can be opened. Name is what the user wrote, for messages.
 	Path, Name string
+	// Digest stands for the content in the stage's key.
+	Digest string
+}
+
+// Text returns the file as UTF-8 with plain line feeds. It fails if the file has been edited
+// since it entered the key, so that no result is cached under content that did not give it.
+func (f File) Text() ([]byte, error) {
+	text, err := textfile.Read(f.Path)
+	if err != nil {
+		return nil, err
+	}
+	return text, textfile.Unchanged(f.Name, f.Digest, text)
 }
 
 // PerRow is a whole-number attribute whose expression may read a row's labels

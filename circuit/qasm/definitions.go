@@ -170,7 +170,10 @@ func (p *parser) expand(d *definition, parameters []float64, qubits []int, yield
 			yield(circuit.Two(d.gate, qubits[0], qubits[1], parameters...))
 		}
 	case delayInTicks, delayInNanoseconds:
-		op := p.wait(parameters[0], d.kind == delayInTicks)
+		op := p.wait(parameters[0], false)
+		if d.kind == delayInTicks {
+			op = p.unitlessWait(parameters[0])
+		}
 		op.A = uint16(qubits[0])
 		yield(op)
 	case opaque:

@@ -1,6 +1,7 @@
 package qasm
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -171,4 +172,17 @@ func (p *parser) wait(length float64, inTicks bool) circuit.Op {
 		length *= p.Tick
 	}
 	return circuit.One(circuit.Delay, 0, length)
+}
+
+var nanosecondsIn = map[string]float64{"ns": 1, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9}
+
+// unitlessWait reads a delay from which Qiskit's OpenQASM 2 writer has dropped the unit.
+func (p *parser) unitlessWait(length float64) circuit.Op {
+	if scale, ok := nanosecondsIn[p.DelayUnit]; ok {
+		return p.wait(length*scale, false)
+	}
+	if length != math.Trunc(length) {
+		p.fail(`the delay %g has no unit, and is not a whole number of ticks: state its unit on load, as in delay_unit = "s"`, length)
+	}
+	return p.wait(length, true)
 }

@@ -33,6 +33,8 @@ func (e *Error) Error() string { return fmt.Sprintf("%s: line %d: %s", e.File, e
 type Reader struct {
 	// Tick is the sample time dt in nanoseconds. If it is 0, a delay in dt stays in dt.
 	Tick float64
+	// DelayUnit is that of Qiskit's delay(…) in OpenQASM 2: "ns", "us", "ms" or "s", and otherwise dt.
+	DelayUnit string
 	// Include returns the text of an included file other than the standard libraries; nil refuses them.
 	Include func(name string) ([]byte, error)
 }

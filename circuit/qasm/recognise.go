@@ -2,6 +2,7 @@ package qasm
 
 import (
 	"math/cmplx"
+	"strings"
 
 	"github.com/qplumb/qplumb/circuit"
 )
@@ -11,6 +12,10 @@ import (
 // fits a device must not fall apart into their bodies.
 func (p *parser) recognise(d *definition) *definition {
 	known := p.library[d.name]
+	// Qiskit numbers every delay after the first, as in delay_140268952746960.
+	if suffix, ok := strings.CutPrefix(d.name, "delay_"); ok && d.kind == opaque && digitsEnd(suffix, 0) == len(suffix) {
+		known = p.library["delay"]
+	}
 	if known == nil || known.parameters != d.parameters || known.qubits != d.qubits {
 		return d
 	}

@@ -23,5 +23,29 @@ func Locate(dir, path string) string {
 			return join(spelling)
 		}
 	}
+	if found, ok := search(join(slashed)); ok {
+		return found
+	}
 	return join(path)
+}
+
+// search finds a path whose parts each spell their accents in their own way.
+func search(path string) (string, bool) {
+	if _, err := os.Lstat(path); err == nil {
+		return path, true
+	}
+	if path == filepath.Dir(path) || norm.NFC.String(path) == norm.NFD.String(path) {
+		return "", false
+	}
+	folder, ok := search(filepath.Dir(path))
+	if !ok {
+		return "", false
+	}
+	entries, _ := os.ReadDir(folder)
+	for _, entry := range entries {
+		if norm.NFC.String(entry.Name()) == norm.NFC.String(filepath.Base(path)) {
+			return filepath.Join(folder, entry.Name()), true
+		}
+	}
+	return "", false
 }

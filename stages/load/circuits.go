@@ -25,11 +25,14 @@ import (
 )
 
 type circuits struct {
-	Files []pipeline.File    `attr:"files,required" help:"The OpenQASM files; glob() lists many."`
-	Tick  *quantity.Duration `attr:"dt" help:"The length of the unit dt in the files' delays. Unset, it is that of the device they run on."`
+	Files     []pipeline.File    `attr:"files,required" help:"The OpenQASM files; glob() lists many."`
+	Tick      *quantity.Duration `attr:"dt" help:"The length of the unit dt in the files' delays. Unset, it is that of the device they run on."`
+	DelayUnit string             `attr:"delay_unit" default:"dt" oneof:"dt,ns,us,ms,s" help:"The unit of OpenQASM 2's delay(…), which Qiskit writes without one."`
 
 	// copies numbers, by name, the files that hold the same circuit.
 	copies map[string]int
+	// included has, by a file's path, the digests of its includes that entered the key.
+	included map[string]map[string]string
 }
 
 // summary is what Prepare needs of a file.
@@ -46,7 +49,7 @@ type summary struct {
 // mostKept bounds the operations that one block keeps for checks before the run.
 const mostKept = 100_000
 
-// summaries remembers files by path, size and time, since every instance of a sweep asks.
+// summaries remembers files by their content, since every instance of a sweep asks.
 var summaries sync.Map
 
 // Prepare parses every file, so that `validate` finds their faults.
@@ -57,6 +60,7 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 		return
 	}
 	widest, byName := 0, map[string]pipeline.File{}
+	s.included = map[string]map[string]string{}
 	var loaded []*schemas.Circuit
 	alike := map[string][]string{}
 	for _, file := range s.Files {
@@ -72,6 +76,7 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 		if len(p.Problems) >= mostReported {
 			return
 		}
+		s.included[file.Path] = summary.included
 		alike[summary.identity] = append(alike[summary.identity], name)
 		if widest = max(widest, summary.width); summary.small != nil {
 			loaded = append(loaded, &schemas.Circuit{Circuit: summary.small, Head: schemas.Head{Labels: schemas.Fields{{Name: label.Name, Value: name}}}})
@@ -97,11 +102,7 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 }
 
 func (s *circuits) summarise(file pipeline.File) summary {
-	info, err := os.Stat(file.Path)
-	if err != nil {
-		return summary{err: err}
-	}
-	key := fmt.Sprintf("%q %d %d", file.Path, info.Size(), info.ModTime().UnixNano())
+	key := fmt.Sprintf("%q %s %s %g", file.Path, file.Digest, s.DelayUnit, s.tick())
 	if known, ok := summaries.Load(key); ok {
 		return known.(summary)
 	}
@@ -144,9 +145,12 @@ func (s *circuits) write(ctx context.Context, file pipeline.File, out pipeline.O
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	c, _, err := s.read(file)
+	c, included, err := s.read(file)
 	if err != nil {
 		return err
+	}
+	if !maps.Equal(included, s.included[file.Path]) {
+		return fmt.Errorf("a file that %s includes was changed while the experiment ran: run it again", file.Name)
 	}
 	name := stem(file)
 	return out.Write(&schemas.Circuit{Circuit: c, Head: schemas.Head{
@@ -157,12 +161,12 @@ func (s *circuits) write(ctx context.Context, file pipeline.File, out pipeline.O
 }
 
 func (s *circuits) read(file pipeline.File) (c *circuit.Circuit, included map[string]string, err error) {
-	text, err := textfile.Read(file.Path)
+	text, err := file.Text()
 	if err != nil {
 		return nil, nil, err
 	}
 	included = map[string]string{}
-	reader := qasm.Reader{Include: func(name string) ([]byte, error) {
+	reader := qasm.Reader{Tick: s.tick(), DelayUnit: s.DelayUnit, Include: func(name string) ([]byte, error) {
 		path := textfile.Locate(filepath.Dir(file.Path), name)
 		if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 			return nil, fmt.Errorf("%s is not an ordinary file", path)
@@ -172,14 +176,18 @@ func (s *circuits) read(file pipeline.File) (c *circuit.Circuit, included map[st
 		included[name] = hex.EncodeToString(sum[:])
 		return text, err
 	}}
-	if s.Tick != nil {
-		reader.Tick = float64(*s.Tick)
-	}
 	if c, err = reader.Parse(file.Name, text); err != nil {
 		return nil, nil, err
 	}
 	measureIfUnmeasured(c)
 	return c, included, nil
+}
+
+func (s *circuits) tick() float64 {
+	if s.Tick == nil {
+		return 0
+	}
+	return float64(*s.Tick)
 }
 
 // measureIfUnmeasured puts qubit i into bit i. Of a device's qubits, it takes those that are used, in order.

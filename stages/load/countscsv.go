@@ -1,6 +1,7 @@
 package load
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -13,14 +14,66 @@ var (
 		"count":   {"counts", "frequency", "occurrences"},
 		"bits":    {"num_bits", "memory_slots"},
 	}
-	// derived columns repeat the count in another form.
+	// derived columns may repeat the count in another form.
 	derived = []string{"probability", "fraction", "frequency", "percent", "percentage"}
 )
 
 // countsFromCSV reads a row for each outcome. Rows that agree in all other columns make one histogram.
 // A row may also hold a whole histogram as JSON, as `show` prints it.
 func countsFromCSV(src *source, text []byte, n *naming) ([]*record, error) {
-	var records []*record
+	before := src.outcomes
+	records, shares, err := histogramsOf(src, text, n, derived)
+	if err != nil {
+		return nil, err
+	}
+	// A frequency may be that of a drive, and a fraction that of a gate.
+	others := notDerived(shares)
+	if len(others) == 0 {
+		return records, nil
+	}
+	src.outcomes = before
+	dropped := slices.DeleteFunc(slices.Clone(derived), func(name string) bool { return slices.Contains(others, name) })
+	if labelled, _, err := histogramsOf(src, text, n, dropped); err == nil {
+		return labelled, nil
+	}
+	for _, name := range others {
+		src.passOver(name)
+	}
+	return records, nil
+}
+
+// share is a cell of a derived column.
+type share struct {
+	cell
+	of  *record
+	bin int
+}
+
+// notDerived names the columns that are neither the count nor its share of the shots.
+func notDerived(shares []share) (names []string) {
+	const rounding = 0.0051
+	totals := map[*record]float64{}
+	for _, s := range shares {
+		numbers := &s.of.source.numbers
+		if totals[s.of] == 0 {
+			for _, b := range s.of.bins {
+				count, _ := numbers.Whole(b.countText, maxShots)
+				totals[s.of] += float64(count)
+			}
+		}
+		count, _ := numbers.Whole(s.of.bins[s.bin].countText, maxShots)
+		value, err := numbers.Float(s.text)
+		fraction := float64(count) / totals[s.of]
+		fits := value == float64(count) || math.Abs(value-fraction) <= rounding || math.Abs(value/100-fraction) <= rounding
+		if (err != nil || !fits) && !slices.Contains(names, s.name) {
+			names = append(names, s.name)
+		}
+	}
+	return names
+}
+
+// histogramsOf returns the cells of the dropped columns apart.
+func histogramsOf(src *source, text []byte, n *naming, dropped []string) (records []*record, shares []share, err error) {
 	var current *record
 	byKey := map[string]*record{}
 	// A file may call the outcome `bits` and the count `shots`, if no other column can be meant.
@@ -31,7 +84,7 @@ func countsFromCSV(src *source, text []byte, n *naming) ([]*record, error) {
 		return outcomeColumn != "" && countColumn != "" || slices.Contains(names, "count") && slices.Contains(names, "shots")
 	}
 	whole := jsonReader{source: src}
-	err := eachRow(src, text, n, format, func(row *record) error {
+	err = eachRow(src, text, n, format, func(row *record) error {
 		if strings.HasPrefix(row.get(countColumn), "{") {
 			return whole.cell(row, row.take(countColumn))
 		}
@@ -39,7 +92,12 @@ func countsFromCSV(src *source, text []byte, n *naming) ([]*record, error) {
 		if b.outcome == "" || b.countText == "" {
 			return row.errorf("the row lacks its outcome or its count: fill it in, or remove it")
 		}
-		row.cells = slices.DeleteFunc(row.cells, func(c cell) bool { return slices.Contains(derived, c.name) })
+		first := len(shares)
+		for _, name := range dropped {
+			if text := row.take(name); text != "" {
+				shares = append(shares, share{cell: cell{name, text}})
+			}
+		}
 		if current == nil || !slices.Equal(current.cells, row.cells) {
 			key := row.key()
 			if current = byKey[key]; current == nil {
@@ -49,12 +107,15 @@ func countsFromCSV(src *source, text []byte, n *naming) ([]*record, error) {
 				}
 			}
 		}
+		for i := first; i < len(shares); i++ {
+			shares[i].of, shares[i].bin = current, len(current.bins)
+		}
 		return current.add(b)
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return append(records, whole.records...), checkUnsplit(records)
+	return append(records, whole.records...), shares, checkUnsplit(records)
 }
 
 func firstOf(names []string, choices ...string) string {

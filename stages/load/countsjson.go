@@ -1,6 +1,8 @@
 package load
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -21,6 +23,8 @@ type jsonReader struct {
 	source  *source
 	names   *naming
 	records []*record
+	// spellings has each label as it was first written, before trimming.
+	spellings map[cell]string
 }
 
 func countsFromJSON(src *source, text []byte, names *naming) ([]*record, error) {
@@ -28,7 +32,7 @@ func countsFromJSON(src *source, text []byte, names *naming) ([]*record, error) 
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
-	r := jsonReader{source: src, names: names}
+	r := jsonReader{source: src, names: names, spellings: map[cell]string{}}
 	for _, document := range all {
 		if err := r.value(document, nil, 0); err != nil {
 			return nil, err
@@ -40,7 +44,7 @@ func countsFromJSON(src *source, text []byte, names *naming) ([]*record, error) 
 	// Bare histograms in a list are known by their place in it.
 	if len(r.records) > 1 && !slices.ContainsFunc(r.records, func(r *record) bool { return r.key("shots", "bits") != "" }) {
 		for i, record := range r.records {
-			record.cells = append(record.cells, cell{label.Name, stem(src.File) + "_" + strconv.Itoa(i)})
+			record.cells = append(record.cells, cell{label.Name, src.name + "_" + strconv.Itoa(i)})
 		}
 	}
 	return r.records, nil
@@ -75,10 +79,10 @@ func (r *jsonReader) value(n node, cells []cell, depth int) error {
 			return r.row(n, normal, values, cells, depth)
 		}
 		if at := slices.Index(ours, "results"); at >= 0 && values[at].isList() {
-			return r.list(values[at], cells, depth)
+			return r.results(n, normal, values, cells, depth)
 		}
 		if at := slices.Index(ours, "data"); at >= 0 && slices.Contains(ours, "success") {
-			return r.qiskitResult(n, values[at])
+			return r.qiskitResult(n, values[at], cells)
 		}
 	}
 	for i, key := range keys {
@@ -117,6 +121,9 @@ func (r *jsonReader) list(n node, cells []cell, depth int) error {
 		}
 	}
 	added := r.records[start:]
+	if len(added) == 0 && depth > 0 {
+		return r.at(n).errorf("this list holds no histogram: fill it in, or remove it")
+	}
 	if len(cells) > 0 && len(added) > 1 && !slices.ContainsFunc(added, func(r *record) bool { return len(r.cells) > len(cells) }) {
 		for i, record := range added {
 			record.cells = append(record.cells, cell{label.Repeat, strconv.Itoa(i)})
@@ -128,7 +135,8 @@ func (r *jsonReader) list(n node, cells []cell, depth int) error {
 // row reads an object whose scalars, also those under `labels` or `metadata`, describe its counts.
 func (r *jsonReader) row(n node, keys []string, values []node, outer []cell, depth int) error {
 	for i, key := range slices.Clone(keys) {
-		if key == "labels" || key == "metadata" {
+		if (key == "labels" || key == "metadata") && values[i].isObject() {
+			keys[i] = ""
 			for inner, value := range values[i].members() {
 				if keys, values = append(keys, sheet.Normal(inner)), append(values, value); len(keys) > sheet.MaxColumns {
 					break
@@ -143,16 +151,12 @@ func (r *jsonReader) row(n node, keys []string, values []node, outer []cell, dep
 	if err != nil {
 		return err
 	}
-	cells := slices.DeleteFunc(slices.Clone(outer), func(c cell) bool { return slices.Contains(names, c.name) })
+	cells := slices.Clone(outer)
 	for i, name := range names {
-		text := values[i].text
-		if values[i].isScalar() {
-			text = strings.TrimSpace(values[i].scalar())
-		} else if name != label.Qubits {
-			continue
-		}
-		if name != "" && name != "counts" && text != "" {
-			cells = append(cells, cell{name, text})
+		if name != "" && name != "counts" {
+			if cells, err = r.label(cells, name, keys[i], values[i]); err != nil {
+				return err
+			}
 		}
 	}
 	at := slices.Index(names, "counts")
@@ -168,22 +172,101 @@ func (r *jsonReader) row(n node, keys []string, values []node, outer []cell, dep
 	return r.add(n, values[at], cells)
 }
 
+// label adds a field to the cells, in place of one of its name from further out. A list or an
+// object is a label only if it lists qubits or `columns` asks for it.
+func (r *jsonReader) label(cells []cell, name, key string, value node) ([]cell, error) {
+	written := value.text
+	if value.isScalar() {
+		written = value.scalar()
+	} else if name != label.Qubits && r.names.renamed[key] == "" {
+		if strings.Trim(written, "[]{} \t\n") != "" {
+			r.source.passOver(key)
+		}
+		return cells, nil
+	} else if name != label.Qubits {
+		var compact bytes.Buffer
+		_ = json.Compact(&compact, []byte(written)) // the text is known to be valid
+		written = compact.String()
+	}
+	added := cell{name, strings.TrimSpace(written)}
+	if added.text == "" {
+		return cells, nil
+	}
+	if other, seen := r.spellings[added]; seen && other != written {
+		return nil, r.at(value).errorf("%s is both %s and %s, which differ only in spaces: write them alike, or rename one", name, sheet.Quote(other), sheet.Quote(written))
+	}
+	r.spellings[added] = written
+	at := slices.IndexFunc(cells, func(c cell) bool { return c.name == name })
+	if at < 0 {
+		return append(cells, added), nil
+	}
+	if cells[at] != added {
+		r.source.warnf("a histogram has one %s of its own and another from the object around it, and only its own was read", name)
+	}
+	cells[at] = added
+	return cells, nil
+}
+
+// describing adds a field that stands apart from the counts, if stages know it as a label or `columns` asks for it.
+func (r *jsonReader) describing(cells []cell, key string, value node) ([]cell, error) {
+	key = sheet.Normal(key)
+	name, chosen := r.names.renamed[key]
+	r.names.used[key] = true
+	switch {
+	case chosen && name != "":
+		return r.label(cells, name, key, value)
+	case chosen:
+	case isKnownLabel(key) && key != label.Name || key == label.DelayNS:
+		return r.label(cells, key, key, value)
+	case value.text != "null":
+		r.source.passOver(key)
+	}
+	return cells, nil
+}
+
+// qiskitEnvelope is what Result.to_dict() says of the job as a whole.
+var qiskitEnvelope = strings.Fields("backend_name backend_version date header job_id metadata qobj_id status success time_taken")
+
+// results reads an object that lists its histograms under `results`.
+func (r *jsonReader) results(n node, keys []string, values []node, outer []cell, depth int) error {
+	names, err := r.names.adopt(r.at(n), keys)
+	cells, at := slices.Clone(outer), slices.Index(names, "results")
+	for i, key := range keys {
+		if err == nil && i != at && (!slices.Contains(keys, "backend_name") || !slices.Contains(qiskitEnvelope, key) || r.names.renamed[key] != "") {
+			cells, err = r.describing(cells, key, values[i])
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return r.list(values[at], cells, depth)
+}
+
 // qiskitResult reads one entry of what Result.to_dict() lists under `results`.
-func (r *jsonReader) qiskitResult(n, data node) error {
-	var cells []cell
-	for key, header := range n.members() {
-		for field, value := range header.members() {
-			if name := map[string]string{"name": "name", "memory_slots": "bits"}[field]; key == "header" && name != "" && value.scalar() != "" {
-				cells = append(cells, cell{name, value.scalar()})
-			}
+func (r *jsonReader) qiskitResult(n, data node, outer []cell) (err error) {
+	cells, header := slices.Clone(outer), n.get("header")
+	for _, field := range [][2]string{{"name", label.Name}, {"memory_slots", "bits"}} {
+		if cells, err = r.label(cells, field[1], field[0], header.get(field[0])); err != nil {
+			return err
 		}
 	}
-	for key, histogram := range data.members() {
+	for key, value := range header.get("metadata").members() {
+		if cells, err = r.describing(cells, key, value); err != nil {
+			return err
+		}
+	}
+	before := len(r.records)
+	for key, value := range data.members() {
 		if key == "counts" {
-			return r.add(n, histogram, cells)
+			err = cmp.Or(err, r.add(n, value, cells))
+		} else if key != "memory" { // the same shots, one by one
+			r.source.passOver(key)
 		}
 	}
-	return r.at(n).errorf("this result has no counts")
+	if err == nil && len(r.records) == before {
+		return r.at(n).errorf("this result has no counts")
+	}
+	return err
 }
 
 // cell reads a histogram that stands in a row of CSV.

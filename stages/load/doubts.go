@@ -33,6 +33,25 @@ func warnOfStrayColumns(labels []schemas.Fields, warnf func(string, ...any)) {
 	}
 }
 
+// warnOfUnread says what the files hold that is in no row.
+func warnOfUnread(records []*record, warnf func(string, ...any)) {
+	said := map[string]bool{}
+	for i, r := range records {
+		if i > 0 && r.source == records[i-1].source {
+			continue
+		}
+		if len(r.source.unread) > 0 {
+			r.source.warnf("these fields were not read: %s; make one a label with `columns`, or add it to ignore", strings.Join(r.source.unread, ", "))
+		}
+		for _, text := range r.source.warnings {
+			if !said[text] {
+				warnf("%s: %s", r.source.name, text)
+			}
+			said[text] = true
+		}
+	}
+}
+
 // warnOfCodePage shows the first label whose letters rest on a guess.
 func warnOfCodePage(records []*record, warnf func(string, ...any)) {
 	for _, r := range records {

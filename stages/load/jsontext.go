@@ -91,6 +91,19 @@ func (n node) members() iter.Seq2[string, node] {
 	}
 }
 
+// get returns the member at the end of a path of keys, or null.
+func (n node) get(path ...string) node {
+	if len(path) == 0 {
+		return n
+	}
+	for key, value := range n.members() {
+		if key == path[0] {
+			return value.get(path[1:]...)
+		}
+	}
+	return node{"null", n.line}
+}
+
 // advance cuts off and returns the first bytes.
 func (n *node) advance(size int) node {
 	head := node{n.text[:size], n.line}

@@ -2,6 +2,7 @@ package load
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -127,11 +128,51 @@ func column(records []*record, name string) (values []any, err error) {
 				break
 			}
 		}
-		if err == nil {
+		if err == nil && (len(types) == 1 || name == label.DelayNS || keepsApart(records, name, values)) {
 			break
 		}
 	}
 	return values, err
+}
+
+// keepsApart says whether cells that differ still do as numbers, which 01 and 1, or 1.1 and 1.10, do not.
+func keepsApart(records []*record, name string, values []any) bool {
+	spellings := map[any]string{}
+	for i, r := range records {
+		switch values[i].(type) {
+		case int, float64:
+			text := strings.Replace(r.get(name), ",", ".", 1)
+			if other, seen := spellings[values[i]]; seen && other != text {
+				r.source.warnf("%s has both %s and %s, which are kept apart as text; if they mean one number, write them alike", name, sheet.Quote(other), sheet.Quote(text))
+				return false
+			}
+			spellings[values[i]] = text
+		}
+	}
+	return true
+}
+
+// meaning is equal for records whose labels will be, however they spell a quantity.
+func meaning(r *record) string {
+	same := record{cells: slices.Clone(r.cells)}
+	for i, c := range same.cells {
+		if read := fixedTypes[c.name]; read != nil {
+			if value, err := read(&r.source.numbers, c.text); err == nil {
+				same.cells[i].text = fmt.Sprint(value)
+			}
+		}
+	}
+	return same.key()
+}
+
+// ownID is the form of the IDs that `show` prints.
+var ownID = regexp.MustCompile(fmt.Sprintf("^[0-9a-f]{%d}$", len(schemas.NewID())))
+
+// passOverID notes an id that is no label, unless it is one of ours.
+func passOverID(r *record, id string) {
+	if id != "" && !ownID.MatchString(id) {
+		r.source.passOver("id")
+	}
 }
 
 // checkFilled refuses the gaps that merged cells and rows of totals leave in a column that names the rows.
@@ -168,9 +209,11 @@ func nameRecords(records []*record, matched bool) {
 		if !matched {
 			if id := r.take("id"); id != "" && r.get(label.Name)+r.get(label.Circuit)+r.get(label.Sample) == "" {
 				r.cells = append(r.cells, cell{label.Name, id})
+			} else {
+				passOverID(r, id)
 			}
 		}
-		key := r.key()
+		key := meaning(r)
 		clash = clash || owners[key] != nil && owners[key] != r.source
 		owners[key] = r.source
 	}
@@ -181,7 +224,7 @@ func nameRecords(records []*record, matched bool) {
 	}
 	for _, r := range records {
 		if !named[r.source] && (clash || !labelled[r.source]) {
-			r.cells = append(r.cells, cell{label.Name, stem(r.source.File)})
+			r.cells = append(r.cells, cell{label.Name, r.source.name})
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,6 +34,19 @@ func (s *subject) claim(labels schemas.Fields) schemas.Fields {
 	return s.Labels.Merge(labels).Merge(s.Labels)
 }
 
+// checkLabels refuses results whose own labels contradict the circuit that they name, which would replace them.
+func (s *subject) checkLabels(r *record, labels schemas.Fields) error {
+	const rounding = 1e-4
+	for _, field := range labels.Without(label.AchievedScale, label.Width) {
+		own := s.Labels.Only(field.Name)
+		near := math.Abs(labels.Float(field.Name)-own.Float(field.Name)) <= rounding*math.Abs(own.Float(field.Name))
+		if len(own) > 0 && !near && looseKey(own) != looseKey(schemas.Fields{field}) {
+			return r.errorf("the row has %s, but the circuit that it names has %s: correct it, or add the column to ignore", schemas.Fields{field}, own)
+		}
+	}
+	return nil
+}
+
 // subjects finds the circuit that a record is about.
 type subjects struct {
 	all  []*subject
@@ -41,13 +55,15 @@ type subjects struct {
 	byFile     map[string]*subject
 	names      map[string]bool
 	labelNames map[string]bool
+	// numeric has the labels that the circuits hold as numbers.
+	numeric map[string]bool
 	// byLabels has an index for each set of label names that records share with the circuits.
 	byLabels map[string]map[string][]*subject
 }
 
 func readSubjects(ctx context.Context, input pipeline.Inputs) (*subjects, error) {
 	s := &subjects{byID: map[string]*subject{}, byFile: map[string]*subject{},
-		names: map[string]bool{}, labelNames: map[string]bool{}, byLabels: map[string]map[string][]*subject{}}
+		names: map[string]bool{}, numeric: map[string]bool{}, labelNames: map[string]bool{}, byLabels: map[string]map[string][]*subject{}}
 	return s, pipeline.Each(ctx, input[0].Table.Parts, func(row *schemas.Circuit) error {
 		one := &subject{Head: row.Head, bits: row.Circuit.Bits, registers: row.Circuit.Registers}
 		s.all, s.byID[row.ID] = append(s.all, one), one
@@ -61,6 +77,7 @@ func readSubjects(ctx context.Context, input pipeline.Inputs) (*subjects, error)
 		}
 		for _, field := range row.Labels {
 			s.labelNames[field.Name] = true
+			_, s.numeric[field.Name] = row.Labels.Number(field.Name)
 		}
 		return nil
 	})
@@ -103,8 +120,18 @@ func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fie
 	if one == nil && !s.names[name] {
 		one = cmp.Or(s.byID[name], s.byFile[squeezed(name)])
 	}
+	for i, field := range labels {
+		if text, ok := field.Value.(string); ok && s.numeric[field.Name] {
+			if number, err := r.source.numbers.Float(text); err == nil {
+				labels[i].Value = number
+			}
+		}
+	}
+	if id := r.get("id"); s.byID[id] == nil && !s.names[id] {
+		passOverID(r, id)
+	}
 	if one != nil {
-		return one, one.claim(labels), nil
+		return one, one.claim(labels), one.checkLabels(r, labels)
 	}
 	if !hasName && s.names[r.get("id")] {
 		name = r.get("id")
@@ -173,6 +200,7 @@ func (s *common) identify(ctx context.Context, records []*record, warnf func(str
 	}
 	warnOfStrayColumns(labels, warnf)
 	warnOfCodePage(records, warnf)
+	defer warnOfUnread(records, warnf)
 	heads, found := make([]schemas.Head, len(records)), make([]*subject, len(records))
 	for i := range heads {
 		heads[i].Labels = labels[i]

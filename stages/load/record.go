@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -35,6 +36,9 @@ type common struct {
 	Columns map[string]string `attr:"columns" help:"What the files call a column, such as { successes = \"survived\" }."`
 	Ignore  []string          `attr:"ignore" help:"Columns to leave out. Any other unknown column is a label, which tells rows apart."`
 	Decimal string            `attr:"decimal" type:"\".\" or \",\"" help:"The decimal mark of a CSV file, \".\" or \",\". It is needed only if the file leaves a number such as 1,234 in doubt."`
+
+	// names has a different name for each file, by its path.
+	names map[string]string
 }
 
 // source is a file that records come from.
@@ -45,6 +49,22 @@ type source struct {
 	guessed bool
 	// outcomes counts the bins of this file and those before it.
 	outcomes int
+	// name is for rows that have none of their own.
+	name string
+	// unread names the fields that were passed over, and warnings says what else was.
+	unread, warnings []string
+}
+
+func (s *source) warnf(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); len(s.warnings) < maxLabels && !slices.Contains(s.warnings, text) {
+		s.warnings = append(s.warnings, text)
+	}
+}
+
+func (s *source) passOver(field string) {
+	if field = sheet.Quote(field); len(s.unread) < maxLabels && !slices.Contains(s.unread, field) {
+		s.unread = append(s.unread, field)
+	}
 }
 
 // place is where something stands in a file.
@@ -193,11 +213,14 @@ func (n *naming) unused() error {
 }
 
 func (s *common) open(file pipeline.File) (src *source, text []byte, err error) {
-	src = &source{File: file}
+	src = &source{File: file, name: s.names[file.Path]}
 	if s.Decimal != "" {
 		src.numbers.Mark = s.Decimal[0]
 	}
 	text, src.guessed, err = textfile.ReadGuessing(file.Path, textfile.MaxSize)
+	if err == nil {
+		err = textfile.Unchanged(file.Name, file.Digest, text)
+	}
 	return src, text, err
 }
 
@@ -213,13 +236,21 @@ func (s *common) prepare(p *pipeline.Preparation, files []pipeline.File, read fu
 		}
 		theirs[name] = true
 	}
+	s.names = fileNames(files)
+	for i, file := range files {
+		// A key holds no folder, unless a name has come to depend on it.
+		if name := s.names[file.Path]; name != stem(file) {
+			p.Keys[fmt.Sprint("name of file ", i)] = name
+		}
+	}
 	var size int64
 	listed := map[string]bool{}
 	for _, file := range files {
-		if listed[file.Path] {
+		target, _ := filepath.EvalSymlinks(file.Path)
+		if listed[target] {
 			p.Errorf("files", "Repeated file", "%s is listed twice, so its shots would count twice.", file.Name)
 		}
-		listed[file.Path] = true
+		listed[target] = true
 		if info, err := os.Stat(file.Path); err == nil {
 			size += info.Size()
 		}

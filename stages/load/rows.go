@@ -17,12 +17,17 @@ type csvFormat struct {
 	needs    string
 }
 
-// numeric are the columns whose cells show a file's decimal mark.
-var numeric = []string{"value", "stderr", "successes", "shots", "count", label.ScaleFactor, label.AchievedScale, label.Length}
+var (
+	// measured are the columns that hold results.
+	measured = []string{"value", "stderr", "successes", "shots", "count"}
+	// numeric are those whose cells show a file's decimal mark.
+	numeric = slices.Concat(measured, []string{label.ScaleFactor, label.AchievedScale, label.Length})
+)
 
 // eachRow calls visit with every row of a CSV file. The record's cells are valid until the next call.
 func eachRow(src *source, text []byte, n *naming, format csvFormat, visit func(*record) error) error {
-	table, err := sheet.Open(text, func(names []string) bool { return format.complete(n.apply(names)) })
+	isHeader := func(names []string) bool { return format.complete(n.apply(names)) }
+	table, err := sheet.Open(text, isHeader)
 	if missing, ok := errors.AsType[*sheet.NoHeaderError](err); ok {
 		if missing.Line == 0 {
 			return fmt.Errorf("%s: the file is empty", src.Name)
@@ -33,9 +38,20 @@ func eachRow(src *source, text []byte, n *naming, format csvFormat, visit func(*
 		return fmt.Errorf("%s: %w", src.Name, err)
 	}
 	header := place{src, table.HeaderLine}
-	names, err := n.adopt(header, table.Header)
+	theirs := slices.Clone(table.Header)
+	if _, chosen := n.renamed[indexColumn]; chosen && theirs[0] == "" && !slices.Contains(theirs, indexColumn) {
+		theirs[0] = indexColumn
+	}
+	names, err := n.adopt(header, theirs)
+	if err == nil && theirs[0] == "" {
+		again, _ := sheet.Open(text, isHeader)
+		names[0], err = nameIndex(header, again, names)
+	}
 	if err != nil {
 		return err
+	}
+	if table.Above > 0 {
+		src.warnf("line %d looks like data, but stands above the header on line %d and was not read; a # in front marks it as a remark", table.Above, table.HeaderLine)
 	}
 	src.numbers.Delimiter = table.Delimiter
 	var row record

@@ -4,16 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
-	"path"
-	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
-	"github.com/bmatcuk/doublestar/v4"
 	"github.com/hashicorp/hcl/v2/ext/tryfunc"
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
 	"github.com/zclconf/go-cty/cty/function/stdlib"
+
+	"github.com/qplumb/qplumb/internal/engine/settings"
 )
 
 // FunctionNames lists the functions that any expression can call.
@@ -24,15 +25,17 @@ func functions(dir string) map[string]function.Function {
 		"abs": stdlib.AbsoluteFunc, "ceil": stdlib.CeilFunc, "floor": stdlib.FloorFunc, "int": stdlib.IntFunc, "log": stdlib.LogFunc,
 		"max": stdlib.MaxFunc, "min": stdlib.MinFunc, "parseint": stdlib.ParseIntFunc, "pow": stdlib.PowFunc, "signum": stdlib.SignumFunc,
 
-		"chomp": stdlib.ChompFunc, "format": stdlib.FormatFunc, "formatlist": stdlib.FormatListFunc, "indent": stdlib.IndentFunc,
-		"join": stdlib.JoinFunc, "lower": stdlib.LowerFunc, "regex": stdlib.RegexFunc, "regexall": stdlib.RegexAllFunc,
-		"regexreplace": stdlib.RegexReplaceFunc, "replace": stdlib.ReplaceFunc, "split": stdlib.SplitFunc, "strlen": stdlib.StrlenFunc,
+		"chomp": stdlib.ChompFunc, "format": bounded(stdlib.FormatFunc, formatted), "formatlist": bounded(stdlib.FormatListFunc, formatted),
+		"indent": bounded(stdlib.IndentFunc, indented),
+		"join":   bounded(stdlib.JoinFunc, joined), "lower": stdlib.LowerFunc, "regex": stdlib.RegexFunc, "regexall": stdlib.RegexAllFunc,
+		"regexreplace": bounded(stdlib.RegexReplaceFunc, replacedByPattern),
+		"replace":      bounded(stdlib.ReplaceFunc, replaced), "split": stdlib.SplitFunc, "strlen": stdlib.StrlenFunc,
 		"strrev": stdlib.ReverseFunc, "substr": stdlib.SubstrFunc, "title": stdlib.TitleFunc, "trim": stdlib.TrimFunc,
 		"trimprefix": stdlib.TrimPrefixFunc, "trimspace": stdlib.TrimSpaceFunc, "trimsuffix": stdlib.TrimSuffixFunc, "upper": stdlib.UpperFunc,
 		"formatdate": stdlib.FormatDateFunc, "timeadd": stdlib.TimeAddFunc,
 
 		"chunklist": stdlib.ChunklistFunc, "coalesce": stdlib.CoalesceFunc, "coalescelist": stdlib.CoalesceListFunc,
-		"compact": stdlib.CompactFunc, "concat": stdlib.ConcatFunc, "contains": stdlib.ContainsFunc, "distinct": stdlib.DistinctFunc,
+		"compact": stdlib.CompactFunc, "concat": stdlib.ConcatFunc, "contains": stdlib.ContainsFunc, "distinct": distinct,
 		"element": stdlib.ElementFunc, "flatten": stdlib.FlattenFunc, "hasindex": stdlib.HasIndexFunc, "index": stdlib.IndexFunc,
 		"keys": stdlib.KeysFunc, "length": stdlib.LengthFunc, "lookup": stdlib.LookupFunc, "merge": stdlib.MergeFunc,
 		"reverse": stdlib.ReverseListFunc, "setintersection": stdlib.SetIntersectionFunc, "setsubtract": stdlib.SetSubtractFunc,
@@ -109,29 +112,75 @@ var setProduct = function.New(&function.Spec{
 	},
 })
 
-func glob(dir string) function.Function {
-	return function.New(&function.Spec{
-		Params: []function.Parameter{{Name: "pattern", Type: cty.String}},
-		Type:   function.StaticReturnType(cty.List(cty.String)),
-		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
-			base, pattern := doublestar.SplitPattern(filepath.ToSlash(args[0].AsString()))
-			folder := filepath.FromSlash(base)
-			if !filepath.IsAbs(folder) {
-				folder = filepath.Join(dir, folder)
-			}
-			names, err := doublestar.Glob(os.DirFS(folder), pattern, doublestar.WithFilesOnly(), doublestar.WithNoFollow())
-			if err != nil {
-				return cty.NilVal, err
-			}
-			if len(names) == 0 {
-				return cty.NilVal, fmt.Errorf("no file in %s matches %s; paths are relative to the experiment file", folder, pattern)
-			}
-			slices.Sort(names)
-			var paths []cty.Value
-			for _, name := range slices.Compact(names) {
-				paths = append(paths, cty.StringVal(path.Join(base, name)))
-			}
-			return cty.ListVal(paths), nil
-		},
-	})
+// distinct is the standard one, in linear time.
+var distinct = function.New(&function.Spec{
+	Params: stdlib.DistinctFunc.Params(),
+	Type:   func(args []cty.Value) (cty.Type, error) { return args[0].Type(), nil },
+	Impl: func(args []cty.Value, t cty.Type) (cty.Value, error) {
+		if !args[0].IsWhollyKnown() || args[0].LengthInt() < 100 {
+			return stdlib.DistinctFunc.Call(args)
+		}
+		seen := map[string]bool{}
+		return cty.ListVal(slices.DeleteFunc(args[0].AsValueSlice(), func(element cty.Value) bool {
+			text := settings.Text(element)
+			repeated := seen[text]
+			seen[text] = true
+			return repeated
+		})), nil
+	},
+})
+
+// bounded refuses a call that would make too much text, by an estimate of its bytes.
+func bounded(f function.Function, bytes func(args []cty.Value) float64) function.Function {
+	spec := &function.Spec{Params: f.Params(), VarParam: f.VarParam(), Type: f.ReturnTypeForValues}
+	spec.Impl = func(args []cty.Value, _ cty.Type) (cty.Value, error) {
+		const most = maxElements * bytesPerElement
+		if !slices.ContainsFunc(args, func(v cty.Value) bool { return !v.IsKnown() }) && bytes(args) > most {
+			return cty.NilVal, fmt.Errorf("the text would have more than the limit of %d bytes", most)
+		}
+		return f.Call(args)
+	}
+	return function.New(spec)
+}
+
+var formatVerb = regexp.MustCompile(`%%|%[-+# 0]*(\d*)\.?(\d*)`)
+
+func formatted(args []cty.Value) (bytes float64) {
+	longest, rows := 0, 1
+	for _, argument := range args[1:] {
+		if argument.IsNull() {
+			continue
+		}
+		if argument.Type() == cty.String {
+			longest = max(longest, len(argument.AsString()))
+		} else if settings.IsList(argument.Type()) {
+			rows = max(rows, argument.LengthInt())
+		}
+	}
+	for _, verb := range formatVerb.FindAllStringSubmatch(args[0].AsString(), -1) {
+		width, _ := strconv.ParseFloat(verb[1], 64)
+		precision, _ := strconv.ParseFloat(verb[2], 64)
+		bytes += width + precision + float64(longest)
+	}
+	return bytes * float64(rows)
+}
+
+func indented(args []cty.Value) float64 {
+	spaces, _ := args[0].AsBigFloat().Float64()
+	return spaces * float64(1+strings.Count(args[1].AsString(), "\n"))
+}
+
+func joined(args []cty.Value) (bytes float64) {
+	for _, list := range args[1:] {
+		bytes += float64(len(args[0].AsString())) * float64(list.LengthInt())
+	}
+	return bytes
+}
+
+func replaced(args []cty.Value) float64 {
+	return float64(strings.Count(args[0].AsString(), args[1].AsString())) * float64(len(args[2].AsString()))
+}
+
+func replacedByPattern(args []cty.Value) float64 {
+	return float64(len(args[0].AsString())) * float64(len(args[2].AsString())) / bytesPerElement
 }

@@ -34,7 +34,11 @@ func Parse(path string) (*hcl.File, hcl.Diagnostics) {
 	if tooDeep := checkNesting(source, path); tooDeep != nil {
 		return nil, hcl.Diagnostics{tooDeep}
 	}
-	return hclsyntax.ParseConfig(source, path, hcl.InitialPos)
+	file, diagnostics := hclsyntax.ParseConfig(source, path, hcl.InitialPos)
+	if !diagnostics.HasErrors() {
+		diagnostics = append(diagnostics, guard(file.Body.(*hclsyntax.Body), source)...)
+	}
+	return file, diagnostics
 }
 
 // checkNesting refuses what would overflow the stack of HCL's recursive parser.

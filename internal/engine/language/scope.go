@@ -1,10 +1,8 @@
 package language
 
 import (
-	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,6 +11,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/zclconf/go-cty/cty"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/qplumb/qplumb/internal/engine/settings"
 	"github.com/qplumb/qplumb/internal/spelling"
@@ -166,10 +165,7 @@ func (i *Instance) inherited() map[string]pipeline.Resource {
 
 // File implements settings.Scope.
 func (s *scope) File(name string) (pipeline.File, string, error) {
-	file := pipeline.File{Path: filepath.FromSlash(name), Name: name}
-	if !filepath.IsAbs(file.Path) {
-		file.Path = filepath.Join(s.env.Dir, file.Path)
-	}
+	file := pipeline.File{Path: textfile.Locate(s.env.Dir, filepath.FromSlash(name)), Name: name}
 	info, err := os.Stat(file.Path)
 	s.Experiment.Inputs[file.Path] = true
 	switch {
@@ -183,11 +179,12 @@ func (s *scope) File(name string) (pipeline.File, string, error) {
 		return file, "", fmt.Errorf(`%s is not a file. For the files in a folder, write glob("%s/*")`, file.Path, name)
 	}
 	if s.digests[file.Path] == "" {
-		if s.digests[file.Path], err = digestFile(file.Path); err != nil {
+		if s.digests[file.Path], err = textfile.DigestFile(file.Path); err != nil {
 			return file, "", err
 		}
 	}
-	return file, filepath.Base(file.Path) + "@" + s.digests[file.Path], nil
+	file.Digest = s.digests[file.Path]
+	return file, norm.NFC.String(filepath.Base(file.Path)) + "@" + file.Digest, nil
 }
 
 func missingFile(file pipeline.File) error {
@@ -203,22 +200,4 @@ func missingFile(file pipeline.File) error {
 		hint = fmt.Sprintf("Did you mean %q?", strings.TrimSuffix(file.Name, filepath.Base(file.Path))+nearest)
 	}
 	return fmt.Errorf("%s does not exist. %s", file.Path, hint)
-}
-
-// digestFile hashes a text file as it reads, so that a checkout with other line endings still matches its lock file.
-func digestFile(path string) (string, error) {
-	if text, err := textfile.Read(path); err == nil {
-		sum := sha256.Sum256(text)
-		return fmt.Sprintf("%x", sum[:16]), nil
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	hash := sha256.New()
-	if _, err := io.Copy(hash, file); err != nil {
-		return "", err
-	}
-	return fmt.Sprintf("%x", hash.Sum(nil)[:16]), nil
 }

@@ -151,6 +151,9 @@ func (l *loader) variableValue(name string, declared hcl.Attributes, outside *as
 		value = defaults.Apply(value)
 	}
 	converted, err := convert.Convert(value, wanted)
+	if err == nil {
+		err = settings.CheckSpelling(value, wanted)
+	}
 	if err != nil {
 		l.errorf(at, "Invalid value for variable", "%s cannot be %s: %v", name, settings.Describe(value), err)
 		return cty.DynamicVal
@@ -163,6 +166,9 @@ func (l *loader) readFlag(text string) (value cty.Value, problem string) {
 		return cty.DynamicVal, tooDeep.Detail
 	}
 	expr, diagnostics := hclsyntax.ParseExpression([]byte(text), "--var", hcl.InitialPos)
+	if !diagnostics.HasErrors() {
+		diagnostics = guard(expr, []byte(text))
+	}
 	if !diagnostics.HasErrors() {
 		value, diagnostics = expr.Value(l.root)
 	}

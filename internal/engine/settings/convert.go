@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"encoding"
 	"errors"
 	"fmt"
@@ -66,6 +67,9 @@ func (c converter) assign(value cty.Value, target reflect.Value) (string, error)
 		}
 		return Text(flag), err
 	case reflect.String:
+		if err := CheckSpelling(value, cty.String); err != nil {
+			return "", err
+		}
 		text, err := primitive(value, cty.String, "a string")
 		if err != nil {
 			return "", err
@@ -145,7 +149,7 @@ func (a *Attribute) inBounds(number float64) error {
 
 func (c converter) file(value cty.Value, target reflect.Value) (string, error) {
 	name, err := primitive(value, cty.String, "a path")
-	if err != nil {
+	if err = cmp.Or(err, CheckSpelling(value, cty.String)); err != nil {
 		return "", err
 	}
 	file, identity, err := c.scope.File(name.AsString())
@@ -156,6 +160,9 @@ func (c converter) file(value cty.Value, target reflect.Value) (string, error) {
 func quantity(value cty.Value, target reflect.Value) (string, error) {
 	text, err := primitive(value, cty.String, "a string")
 	if err != nil {
+		return "", err
+	}
+	if err := CheckSpelling(value, cty.String); err != nil && !target.CanFloat() && !target.CanInt() && !target.CanUint() {
 		return "", err
 	}
 	if err := target.Addr().Interface().(encoding.TextUnmarshaler).UnmarshalText([]byte(text.AsString())); err != nil {

@@ -28,7 +28,11 @@ type Sheet struct {
 	Header     []string
 	HeaderLine int
 	Delimiter  rune
-	reader     *csv.Reader
+	// Above is the first line over the header that has several cells and a number, as data has; 0 if there is none.
+	Above int
+	// Repeats counts the copies of the header that Next has passed over.
+	Repeats int
+	reader  *csv.Reader
 	// skipped is the number of lines above the header.
 	skipped int
 }
@@ -62,6 +66,7 @@ func Open(text []byte, isHeader func(names []string) bool) (*Sheet, error) {
 			}
 			if isHeader(names) {
 				s := &Sheet{Header: names, HeaderLine: number, Delimiter: delimiter, reader: newReader(text[offset+len(line):], delimiter), skipped: number}
+				s.Above = firstData(text[:offset], delimiter)
 				return s, s.checkHeader()
 			}
 			if names = slices.DeleteFunc(names, func(name string) bool { return name == "" }); len(names) > len(missing.Nearest) {
@@ -76,6 +81,19 @@ func Open(text []byte, isHeader func(names []string) bool) (*Sheet, error) {
 		}
 	}
 	return nil, &missing
+}
+
+func firstData(title []byte, delimiter rune) int {
+	number := 0
+	for line := range bytes.Lines(title) {
+		number++
+		cells, _ := newReader(line, delimiter).Read()
+		cells = slices.DeleteFunc(cells, func(cell string) bool { return trim(cell) == "" })
+		if len(cells) > 1 && line[0] != '#' && slices.ContainsFunc(cells, func(cell string) bool { return decimal.MatchString(trim(cell)) }) {
+			return number
+		}
+	}
+	return 0
 }
 
 func checkLines(text []byte) error {
@@ -127,7 +145,11 @@ func (s *Sheet) Next() (cells []string, line int, err error) {
 		line, _ = s.reader.FieldPos(0)
 		line += s.skipped
 		isComment := strings.HasPrefix(cells[0], "#") && isEmpty(cells[1:])
-		if isEmpty(cells) || isComment || s.repeatsHeader(cells) {
+		if isEmpty(cells) || isComment {
+			continue
+		}
+		if s.repeatsHeader(cells) {
+			s.Repeats++
 			continue
 		}
 		for i, cell := range cells {
@@ -135,7 +157,7 @@ func (s *Sheet) Next() (cells []string, line int, err error) {
 				return nil, 0, fmt.Errorf("line %d: a quotation mark is not closed on its line, and would swallow the rows below", line)
 			}
 		}
-		// A first column without a name is the row number that pandas and R write.
+		// A first column without a name is the index that pandas and R write.
 		for i, cell := range cells {
 			if cell != "" && (i >= len(s.Header) || i > 0 && s.Header[i] == "") {
 				return nil, 0, fmt.Errorf("line %d: cell %d (%s) is under no column of the header%s", line, i+1, Quote(cell), s.advice())
