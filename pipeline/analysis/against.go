@@ -90,6 +90,8 @@ type Curves struct {
 	Title  string
 	// Y takes its label from the metric if it has none.
 	Y figure.Axis
+	// Rows, if set, takes the place of the metric's.
+	Rows func(r *Report) []Row
 	// Only keeps the rows with these labels.
 	Only schemas.Fields
 	// Percent multiplies the values by 100. Complement draws one less the value.
@@ -102,7 +104,11 @@ type Curves struct {
 func (a Against) Show(r *Report) {
 	f, note := figure.Figure{Name: a.Name, Title: a.Title}, ""
 	for _, c := range a.Panels {
-		rows := slices.DeleteFunc(r.Rows(c.Metric), func(row Row) bool { return !row.Labels.Includes(c.Only) })
+		rows := r.Rows(c.Metric)
+		if c.Rows != nil {
+			rows = c.Rows(r)
+		}
+		rows = slices.DeleteFunc(rows, func(row Row) bool { return !row.Labels.Includes(c.Only) })
 		var curves [][]Row
 		curves, note = Evenly(GroupBy(rows, func(row Row) string { return a.curveOf(row).Labels.Key() }), across.MostSeries)
 		if rows = slices.Concat(curves...); len(rows) > 0 {

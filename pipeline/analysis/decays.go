@@ -40,6 +40,8 @@ type Decays struct {
 	Note   func(r *Report, row Row) string
 	// Overlaid puts a few rows into one panel. Otherwise each has its own and, if they are many, the worst are shown.
 	Overlaid bool
+	// References are drawn behind the curves of each panel.
+	References []figure.Mark
 }
 
 // Show adds the figure.
@@ -78,6 +80,7 @@ func (d Decays) overlay(r *Report, f *figure.Figure, rows []Row) {
 		}
 	}
 	if f.Caption += note; len(panel.Marks) > 0 {
+		panel.Marks = slices.Concat(d.References, panel.Marks)
 		f.Panels = []figure.Panel{panel}
 	}
 }
@@ -99,6 +102,7 @@ func (d Decays) tile(r *Report, f *figure.Figure, rows []Row) {
 			panel.Marks = append(panel.Marks, d.marks(trace, figure.Color(i))...)
 		}
 		if len(panel.Marks) > 0 {
+			panel.Marks = slices.Concat(d.References, panel.Marks)
 			f.Panels = append(f.Panels, panel)
 		}
 	}
@@ -121,7 +125,14 @@ func (d Decays) marks(t Trace, color figure.Color) []figure.Mark {
 	if len(t.Err) > 0 {
 		points.Err = t.Err
 	}
-	return []figure.Mark{figure.Line{Label: t.Legend, Color: color, X: scaled(t.CurveX), Y: t.CurveY}, points}
+	line := figure.Line{Label: t.Legend, Color: color, X: scaled(t.CurveX), Y: t.CurveY}
+	switch {
+	case len(t.X) == 0:
+		return []figure.Mark{line}
+	case len(t.CurveX) == 0:
+		return []figure.Mark{points}
+	}
+	return []figure.Mark{line, points}
 }
 
 // Join puts the separator between those parts that are not empty.
