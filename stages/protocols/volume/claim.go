@@ -161,19 +161,34 @@ func (c *claim) failure() string {
 	return status
 }
 
-func (c *claim) metrics() []schemas.Row {
-	volume := func(metric pipeline.Metric, corrected bool, of func(width int) float64) schemas.Row {
-		best := c.widestPass(corrected)
-		if best == nil {
-			return metric.Missing(c.labels, c.failure())
-		}
-		return metric.Rated(c.labels, of(best.width), math.NaN(), best.status)
+// underBootstrap returns the claim as rule = "bootstrap" would have made it.
+func (c *claim) underBootstrap() *claim {
+	return &claim{c.labels.With(labelRule, bootstrap), underBootstrap(c.tests), c.tried}
+}
+
+func underBootstrap(tests []*series) (others []*series) {
+	for _, s := range tests {
+		others = append(others, s.underBootstrap())
 	}
+	return others
+}
+
+func volumeOf(width int) float64 { return math.Ldexp(1, width) }
+
+func (c *claim) volume(metric pipeline.Metric, corrected bool, of func(width int) float64) schemas.Row {
+	best := c.widestPass(corrected)
+	if best == nil {
+		return metric.Missing(c.labels, c.failure())
+	}
+	return metric.Rated(c.labels, of(best.width), math.NaN(), best.status)
+}
+
+func (c *claim) metrics() []schemas.Row {
 	log2 := func(width int) float64 { return float64(width) }
 	return []schemas.Row{
-		volume(metricLog2Volume, false, log2),
-		volume(metricVolume, false, func(width int) float64 { return math.Ldexp(1, width) }),
-		volume(metricLog2Corrected, true, log2),
+		c.volume(metricLog2Volume, false, log2),
+		c.volume(metricVolume, false, volumeOf),
+		c.volume(metricLog2Corrected, true, log2),
 		metricTried.Row(c.labels, float64(c.tried), math.NaN()),
 	}
 }

@@ -3,10 +3,7 @@ package volume
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
@@ -16,9 +13,6 @@ import (
 	"github.com/qplumb/qplumb/stages/internal/observable"
 	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
-
-// curveSamples is the number of points on a stored mean curve.
-const curveSamples = 21
 
 // group gathers one input's circuits of one width on one subset. Any label that is no draw makes a test of its own.
 type group struct {
@@ -37,16 +31,23 @@ type group struct {
 type scores struct {
 	raw, corrected, extrapolated score
 	ideal                        float64
+	// points wait for the circuit's curve.
+	points []point
 }
 
 // score pools the rows of one circuit, by their shots where those are known.
 type score struct {
 	seen                          bool
 	sum, calibrationError, weight float64
+	// cause is the status of a row without a value.
+	cause string
 }
 
 func (s *score) add(value float64, row *schemas.Estimate) {
 	if s.seen = true; math.IsNaN(value) {
+		if row.Status != schemas.StatusOK {
+			s.cause = row.Status
+		}
 		return
 	}
 	weight := float64(max(row.Shots, 1))
@@ -56,16 +57,10 @@ func (s *score) add(value float64, row *schemas.Estimate) {
 	s.weight += weight
 }
 
-// scale summarises all circuits at one requested scale.
-type scale struct {
-	requested        float64
-	achieved, values stats.Running
-}
-
-func collect(ctx context.Context, input pipeline.Input, correct bool) ([]*group, error) {
+func collect(ctx context.Context, input pipeline.Input, correct bool, rejected *rejections) ([]*group, error) {
 	var groups analysis.Groups[group]
 	err := observable.HeavyOutput.Each(ctx, input.Table.Parts, correct, func(row *schemas.Estimate) error {
-		if isOtherObservable(row.Observable) {
+		if isOtherObservable(row.Observable) || rejected.reject(row, input.Gathered) {
 			return nil
 		}
 		labels := observable.CircuitLabels(row.Labels).Without(label.Draws()...)
@@ -74,18 +69,15 @@ func collect(ctx context.Context, input pipeline.Input, correct bool) ([]*group,
 		}
 		g, isNew := groups.At(labels)
 		if isNew {
-			width, ok := labels.Number(label.Width)
-			if !ok || width < 1 || width > 1000 || width != math.Trunc(width) {
-				return fmt.Errorf("circuit %s has no `width` that is a number of qubits; give loaded data a width column", row.Labels)
-			}
-			*g = group{labels: labels, width: int(width), byName: map[string]*scores{}}
+			*g = group{labels: labels, width: int(labels.Float(label.Width)), byName: map[string]*scores{}}
 		}
-		return g.add(row)
+		g.add(row)
+		return nil
 	})
 	return groups.All, err
 }
 
-func (g *group) add(row *schemas.Estimate) error {
+func (g *group) add(row *schemas.Estimate) {
 	requested, folded := row.Labels.Number(label.ScaleFactor)
 	if !folded {
 		requested = 1
@@ -95,13 +87,10 @@ func (g *group) add(row *schemas.Estimate) error {
 		c.ideal = ideal
 	}
 	uncorrected, corrected := row.Scoring.Number(observable.UncorrectedField)
-	if requested != 0 && !corrected && (row.Value < -1e-9 || row.Value > 1+1e-9) {
-		return fmt.Errorf("circuit %s has the value %v, which is no probability", row.Labels, row.Value)
-	}
 	switch {
 	case requested == 0:
 		g.addExtrapolated(c, row)
-		return nil
+		return
 	case requested == 1 && corrected:
 		c.raw.add(uncorrected, row)
 		c.corrected.add(row.Value, row)
@@ -116,8 +105,8 @@ func (g *group) add(row *schemas.Estimate) error {
 		s := g.scale(requested)
 		s.achieved.Add(achieved)
 		s.values.Add(row.Value)
+		c.points = append(c.points, point{s, achieved, row.Value})
 	}
-	return nil
 }
 
 func (g *group) addExtrapolated(c *scores, row *schemas.Estimate) {
@@ -126,7 +115,11 @@ func (g *group) addExtrapolated(c *scores, row *schemas.Estimate) {
 	g.extrapolation, _ = schemas.Lookup[string](row.Scoring, scaling.ExtrapolationField)
 	if curve := scaling.CurveOf(row); len(curve.Parameters) > 0 {
 		g.curves = append(g.curves, curve)
+		for _, p := range c.points {
+			p.scale.residuals.Add(p.value - curve.At(g.fittedAt(p.scale.requested, p.achieved)))
+		}
 	}
+	c.points = nil
 	if row.Status == stats.FullyDecayed || row.Status == stats.Undetermined {
 		g.failedFits++
 	}
@@ -143,15 +136,6 @@ func (g *group) circuit(row *schemas.Estimate) *scores {
 	return c
 }
 
-// scale finds a requested scale, keeping them in rising order.
-func (g *group) scale(requested float64) *scale {
-	i, found := slices.BinarySearchFunc(g.scales, requested, func(s *scale, x float64) int { return cmp.Compare(s.requested, x) })
-	if !found {
-		g.scales = slices.Insert(g.scales, i, &scale{requested: requested})
-	}
-	return g.scales[i]
-}
-
 // series returns the raw test and the mitigated one, as far as the group has data for them.
 func (g *group) series() []*series {
 	var all []*series
@@ -163,6 +147,7 @@ func (g *group) series() []*series {
 	if mitigated != nil {
 		mitigated.folding, mitigated.extrapolation, mitigated.failedFits = g.folding, g.extrapolation, g.failedFits
 		mitigated.plot = g.plot()
+		mitigated.misfit, mitigated.residual = g.misfit()
 	} else if mitigated = g.take(func(c *scores) score { return c.corrected }); mitigated != nil {
 		mitigated.extrapolation = "readout correction alone"
 	} else {
@@ -187,7 +172,7 @@ func (g *group) take(pick func(*scores) score) *series {
 			excess.Add(value - c.ideal)
 			calibrationError.Add(picked.calibrationError / picked.weight)
 		} else if picked.seen {
-			s.missing++
+			s.missing, s.cause = s.missing+1, cmp.Or(s.cause, picked.cause)
 		}
 	}
 	if len(s.values)+s.missing == 0 {
@@ -195,30 +180,4 @@ func (g *group) take(pick func(*scores) score) *series {
 	}
 	s.ideal, s.excessError, s.calibrationError = ideal.Mean(), excess.Stderr(), calibrationError.Mean()
 	return s
-}
-
-// plot returns the mean at each scale and the mean of the circuits' curves, which at zero is the mitigated value.
-func (g *group) plot() *scalePlot {
-	if len(g.scales) == 0 {
-		return nil
-	}
-	p := new(scalePlot)
-	for _, s := range g.scales {
-		p.scales = append(p.scales, s.achieved.Mean())
-		p.means, p.errors = append(p.means, s.values.Mean()), append(p.errors, s.values.Stderr())
-	}
-	if strings.Contains(g.extrapolation, scaling.AsRequested) {
-		for i, s := range g.scales {
-			p.scales[i] = s.requested
-		}
-	}
-	for i := 0; i < curveSamples && len(g.curves) > 0; i++ {
-		x := slices.Max(p.scales) * float64(i) / (curveSamples - 1)
-		var y stats.Running
-		for _, curve := range g.curves {
-			y.Add(curve.At(x))
-		}
-		p.curveX, p.curveY = append(p.curveX, x), append(p.curveY, y.Mean())
-	}
-	return p
 }

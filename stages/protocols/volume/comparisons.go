@@ -6,7 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/internal/across"
@@ -14,61 +14,19 @@ import (
 	"github.com/qplumb/qplumb/schemas/label"
 )
 
-// nudge sets raw and mitigated points of one position apart.
-const nudge = 0.08
-
-func addTest(points *figure.Points, x float64, s *series) {
-	if s != nil {
-		points.X, points.Y, points.Err = append(points.X, x), append(points.Y, s.mean), append(points.Err, sigmas*s.sigma)
-	}
-}
-
-// bestPanel shows the best raw and the best mitigated test of each named group.
-func bestPanel(title, axis string, names []string, groups [][]*series) figure.Panel {
-	raw, mitigated := figure.Points{Label: "raw", Color: rawColor}, figure.Points{Label: label.Mitigated, Color: mitigatedColor}
-	for i, tests := range groups {
-		shift := nudge
-		if bestOf(tests, false) == nil || bestOf(tests, true) == nil {
-			shift = 0
-		}
-		addTest(&raw, float64(i)-shift, bestOf(tests, false))
-		addTest(&mitigated, float64(i)+shift, bestOf(tests, true))
-	}
-	panel := figure.Panel{Title: title, X: figure.Axis{Label: axis, Categories: names}, Y: heavyAxis, Marks: []figure.Mark{thresholdRule}}
-	for _, points := range []figure.Points{raw, mitigated} {
-		if len(points.X) > 0 {
-			panel.Marks = append(panel.Marks, points)
-		}
-	}
-	return panel
-}
-
-const passRule = "Error bars are two sigma by the test's rule, and a test passes if its whole bar is above 2/3."
-
-func overview(studies []study) figure.Figure {
-	f := figure.Figure{Name: metricVolume.Name, Title: "Heavy-output probability",
-		Caption: "The best test of each width. " + passRule}
-	var titles []string
-	var single [][]*series
+// bars says what the error bars of a figure are.
+func bars(studies []study) string {
+	var rules []string
 	for _, s := range studies {
-		groups := byWidth(s.tests)
-		var widths []string
-		for _, tests := range groups {
-			widths = append(widths, strconv.Itoa(tests[0].width))
-		}
-		f.Panels = append(f.Panels, bestPanel(s.title, "Width (qubits)", widths, groups))
-		if len(groups) == 1 {
-			titles, single = append(titles, s.title), append(single, s.tests)
+		if !slices.Contains(rules, s.tests[0].rule) {
+			rules = append(rules, s.tests[0].rule)
 		}
 	}
-	switch {
-	case len(studies) == 1 || len(single) < len(studies):
-	case len(studies) > maxPanels:
-		f.Panels = nil // sweepOverview has every one of these points
-	default:
-		f.Panels = []figure.Panel{bestPanel("", "", titles, single)}
-	}
-	return limited(f)
+	return "two sigma by the " + strings.Join(rules, " or the ") + " rule"
+}
+
+func passRule(studies []study) string {
+	return "Error bars are " + bars(studies) + ", and by that rule a test passes if its whole bar is above 2/3."
 }
 
 // family is how without the details of the extrapolation.
@@ -171,12 +129,13 @@ func foldings(studies []study) figure.Figure {
 			if points[width] == nil {
 				points[width] = &figure.Points{Label: fmt.Sprintf("width %d", width), Color: figure.Color(len(points))}
 			}
-			addTest(points[width], global[0].mean, local[0])
+			p := points[width]
+			p.X, p.Y, p.Err = append(p.X, global[0].mean), append(p.Y, local[0].mean), append(p.Err, sigmas*local[0].stderr)
 			low, high = min(low, global[0].mean, local[0].mean), max(high, global[0].mean, local[0].mean)
 		}
 	}
 	f := figure.Figure{Name: "folding", Title: "Global against local folding",
-		Caption: "Extrapolated heavy-output probability of the same qubits and scales by both methods. Error bars are two sigma of the local one."}
+		Caption: "Extrapolated heavy-output probability of the same qubits and scales by both methods. Error bars are two standard errors of the local one."}
 	if len(points) == 0 {
 		return f
 	}

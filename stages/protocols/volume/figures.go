@@ -3,10 +3,12 @@ package volume
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
+	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 )
 
@@ -53,7 +55,7 @@ func eachWidth(f figure.Figure, studies []study, draw func(tests []*series) figu
 
 func cumulative(studies []study) figure.Figure {
 	f := figure.Figure{Name: "cumulative", Title: "Heavy outputs, circuit by circuit",
-		Caption: "The best test of each width: single circuits and running means. Bands are two sigma by the test's rule, and a pass needs the band's end above 2/3."}
+		Caption: "The best test of each width: single circuits and running means. Bands are " + bars(studies) + ", and a pass by that rule needs the band's end above 2/3."}
 	return eachWidth(f, studies, func(tests []*series) figure.Panel {
 		best := cmp.Or(bestOf(tests, true), bestOf(tests, false))
 		if best == nil {
@@ -85,7 +87,7 @@ func (s *series) runningMean() []figure.Mark {
 		running.Add(value)
 		mean := running.Mean()
 		sigma := running.Stderr() * math.Sqrt(1-1/x[i])
-		if s.rule == "standard" {
+		if s.rule == standard {
 			sigma = stats.BinomialStderr(mean, running.N)
 		}
 		if line.Y = append(line.Y, mean); running.N >= min(firstBand+len(x)/20, len(x)-1) {
@@ -103,24 +105,51 @@ func ordinals(n int) []float64 {
 	return x
 }
 
-func extrapolation(studies []study) figure.Figure {
-	f := figure.Figure{Name: "extrapolation", Title: "Extrapolation to zero noise",
-		Caption: "The best test of each width: means over circuits, and the mean of the circuits' own curves. Error bars are two standard errors."}
-	return eachWidth(f, studies, func(tests []*series) figure.Panel {
-		best := bestOf(tests, true)
-		if best == nil || best.plot == nil {
-			return figure.Panel{}
+// bestRows gives the best raw or mitigated test of each width as a row for the kit, whose error bar is the rule's two sigma.
+func bestRows(studies []study, mitigated bool) (rows []analysis.Row, tests map[*schemas.Metric]*series) {
+	tests = map[*schemas.Metric]*series{}
+	for _, s := range studies {
+		for _, same := range byWidth(s.tests) {
+			if best := bestOf(same, mitigated); best != nil {
+				labels := s.sweep.Merge(best.claimLabels()).Merge(best.labels.Only(label.Width, label.Qubits))
+				row := metricHeavy.Rated(labels, best.mean, sigmas*best.sigma, best.status)
+				rows, tests[row] = append(rows, analysis.Row{Metric: row, Result: s.result}), best
+			}
 		}
-		p := best.plot
-		errors := make([]float64, len(p.errors))
-		for i, stderr := range p.errors {
-			errors[i] = sigmas * stderr
+	}
+	return rows, tests
+}
+
+func overview(studies []study) analysis.View {
+	var all []analysis.Row
+	for _, mitigated := range []bool{false, true} {
+		rows, _ := bestRows(studies, mitigated)
+		for _, row := range rows {
+			row.Labels, all = row.Labels.With(label.Mitigated, mitigated), append(all, row)
 		}
-		return figure.Panel{Title: analysis.Join("\n", best.where(), best.how()), X: figure.Axis{Label: "Noise scale factor"}, Y: heavyAxis, Marks: []figure.Mark{
-			thresholdRule, figure.Rule{Label: "ideal", Color: idealColor, At: best.ideal},
-			figure.Line{Label: "fit", Color: mitigatedColor, X: p.curveX, Y: p.curveY},
-			figure.Points{Label: "measured", Color: rawColor, X: p.scales, Y: p.means, Err: errors},
-			figure.Points{Label: "extrapolated", Color: mitigatedColor, X: []float64{0}, Y: []float64{best.mean}, Err: []float64{sigmas * best.sigma}},
+	}
+	if len(studies) > maxPanels {
+		all = nil // sweepOverview has every one of these points
+	}
+	return analysis.Against{Name: metricVolume.Name, Title: metricHeavy.Title, Caption: "The best test of each width. " + passRule(studies),
+		Along: label.Width, X: "Width (qubits)", Panels: []analysis.Curves{{Metric: metricHeavy, References: []figure.Mark{thresholdRule},
+			Rows: func(*analysis.Report) []analysis.Row { return all }}}}
+}
+
+func extrapolation(studies []study) analysis.View {
+	rows, tests := bestRows(studies, true)
+	return analysis.Decays{Metric: metricHeavy, Name: "extrapolation", Title: "Extrapolation to zero noise", X: "Noise scale factor", Y: heavyAxis.Label,
+		Caption:    "The best test of each width: means over circuits, and the mean of the circuits' own curves. Error bars are one standard error.",
+		References: []figure.Mark{thresholdRule},
+		Rows:       func(*analysis.Report) []analysis.Row { return rows },
+		Note:       func(_ *analysis.Report, row analysis.Row) string { return tests[row.Metric].how() },
+		Traces: func(_ *analysis.Report, row analysis.Row) []analysis.Trace {
+			s := tests[row.Metric]
+			if s.plot == nil {
+				return nil
+			}
+			return []analysis.Trace{{Legend: "measured", X: s.plot.scales, Y: s.plot.means, Err: s.plot.errors},
+				{Legend: "extrapolated", X: []float64{0}, Y: []float64{s.mean}, Err: []float64{s.stderr}, CurveX: s.plot.curveX, CurveY: s.plot.curveY},
+				{Legend: "ideal", CurveX: []float64{0, slices.Max(s.plot.scales)}, CurveY: []float64{s.ideal, s.ideal}}}
 		}}
-	})
 }

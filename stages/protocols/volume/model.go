@@ -1,9 +1,11 @@
 package volume
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
@@ -13,11 +15,13 @@ import (
 )
 
 func init() {
-	analysis.RegisterModel(pipeline.Variant{Name: name, Version: 1,
+	analysis.RegisterModel(pipeline.Variant{Name: name, Version: 2,
+		Corrections: []pipeline.Correction{{Version: 2, Summary: "The stderr of heavy_output_probability is now its standard error, and the pass rule's sigma is in the column rule_sigma; " +
+			"volume_bootstrap gives raw and mitigated volume under one rule; a mitigated mean that its curves miss has the status \"poor fit\"."}},
 		Help: "Tests whether the mean heavy-output probability lies two sigma above 2/3, raw and mitigated, " +
 			"and reports the widest circuits that pass.",
 		New:     func() pipeline.Stage { return new(model) },
-		Metrics: []pipeline.Metric{metricHeavy, metricConfidence, metricPassed, metricPassedCorrected, metricLog2Volume, metricVolume, metricLog2Corrected, metricTried},
+		Metrics: []pipeline.Metric{metricHeavy, metricConfidence, metricPassed, metricPassedCorrected, metricLog2Volume, metricVolume, metricVolumeBootstrap, metricLog2Corrected, metricTried},
 		Present: analysis.Present(analysis.Custom(present))})
 }
 
@@ -69,10 +73,11 @@ func (m *model) shardName() string {
 
 func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output) error {
 	var all []*series
+	var rejected rejections
 	inputs := analysis.Numbered(m.Input)
 	for i, input := range inputs {
 		out.Progress(float64(i)/float64(len(m.Input)), "")
-		groups, err := collect(ctx, input, m.ReadoutCorrection)
+		groups, err := collect(ctx, input, m.ReadoutCorrection, &rejected)
 		if err != nil {
 			return err
 		}
@@ -85,8 +90,13 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 			}
 		}
 	}
-	if len(all) == 0 {
+	if rejected.first != nil && !slices.ContainsFunc(all, func(s *series) bool { return len(s.values) > 0 }) {
+		return rejected.first
+	} else if len(all) == 0 {
 		return errors.New("the input has no heavy-output probabilities of unfolded circuits, and no extrapolated ones")
+	}
+	if err := rejected.report(out); err != nil {
+		return err
 	}
 	claims := claims(inputs, all)
 	for _, s := range all {
@@ -96,7 +106,11 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 		}
 	}
 	for _, c := range claims {
-		if err := out.Write(c.metrics()...); err != nil {
+		rows := c.metrics()
+		if m.Rule != standard && slices.ContainsFunc(all, (*series).isMitigated) {
+			rows = append(rows, c.underBootstrap().volume(metricVolumeBootstrap, false, volumeOf))
+		}
+		if err := out.Write(rows...); err != nil {
 			return err
 		}
 	}
@@ -105,7 +119,7 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 
 func warn(s *series, out pipeline.Output) {
 	if s.missing > 0 {
-		out.Warnf("at width %d, circuits without a value were left out of the mean; the column `circuits` counts the others", s.width)
+		out.Warnf("at width %d, %d of %d circuits have no value (%s) and were left out of the mean", s.width, s.missing, s.missing+len(s.values), cmp.Or(s.cause, "no reason given"))
 	}
 	// Model circuits average 0.79 to 0.86 without noise, and none exceeds 1.
 	if len(s.values) >= minCircuits && math.Abs(s.ideal-0.83) > 0.1 {

@@ -12,6 +12,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
 // study is the raw and the mitigated claim of one device in one instance of the fit.
@@ -20,7 +21,9 @@ type study struct {
 	title  string
 	sweep  schemas.Fields
 	device *backends.Device
-	tests  []*series
+	result *pipeline.Result
+	// tests are all judged by one rule.
+	tests []*series
 }
 
 func present(r *analysis.Report) {
@@ -39,7 +42,11 @@ func present(r *analysis.Report) {
 			r.Say(analysis.Row{Result: result}, verdict.Tone, "%s", verdict.Text)
 		}
 		for _, tests := range analysis.GroupBy(all, func(s *series) string { return s.claim }) {
-			studies = append(studies, study{title: analysis.Join(", ", result.Sweep.String(), plain(tests[0].claim)), sweep: across.Swept(result.Sweep), tests: tests,
+			if len(analysis.GroupBy(tests, func(s *series) string { return s.rule })) > 1 {
+				tests = underBootstrap(tests)
+				r.Say(analysis.Row{Result: result}, pipeline.Neutral, "%s", likeForLike(tests))
+			}
+			studies = append(studies, study{title: analysis.Join(", ", result.Sweep.String(), plain(tests[0].claim)), sweep: across.Swept(result.Sweep), result: result, tests: tests,
 				device: analysis.Row{Metric: metricHeavy.Missing(tests[0].labels, ""), Result: result}.Device()})
 		}
 	}
@@ -47,9 +54,24 @@ func present(r *analysis.Report) {
 		r.Add(sweepOverview(studies)...)
 		r.Section.Verdicts = append([]pipeline.Verdict{tally(volumes)}, r.Section.Verdicts...)
 	}
-	r.Add(overview(studies), cumulative(studies), extrapolation(studies), subsets(studies), distribution(studies), foldings(studies))
+	overview(studies).Show(r)
+	r.Add(cumulative(studies))
+	extrapolation(studies).Show(r)
+	r.Add(subsets(studies), distribution(studies), foldings(studies))
 	analysis.ChipMap{Name: "chip", Title: "The best subset", Chips: func(*analysis.Report) []analysis.Chip { return bestSubsets(studies) },
 		Caption: "The qubits of the widest test that passed or, if none did, of the best test of the narrowest width."}.Show(r)
+}
+
+// likeForLike words the raw and the mitigated volume of tests that one rule has judged.
+func likeForLike(tests []*series) string {
+	volumes := map[bool]string{false: "none", true: "none"}
+	for _, c := range sortIntoClaims(tests) {
+		if best := c.widestPass(false); best != nil {
+			volumes[best.mitigated] = fmt.Sprintf("%.0f", volumeOf(best.width))
+		}
+	}
+	return fmt.Sprintf("%s: the volume is %s raw and %s mitigated. Only these two show what mitigation gains.",
+		analysis.Join(", ", "With both judged by the "+tests[0].rule+" rule", plain(tests[0].claim)), volumes[false], volumes[true])
 }
 
 func (c *claim) verdict() pipeline.Verdict {
@@ -62,11 +84,13 @@ func (c *claim) verdict() pipeline.Verdict {
 	if best == nil {
 		return c.failedVerdict(subject)
 	}
-	v := pipeline.Verdict{Tone: pipeline.Good, Text: fmt.Sprintf("%s: quantum volume %.0f (width %d). %s",
-		subject, math.Ldexp(1, best.width), best.width, best.sentence())}
-	if best.status != schemas.StatusOK {
-		v.Tone = pipeline.Doubtful
-		v.Text += " That is more than a perfect device would give, so the mitigation overshoots."
+	v := pipeline.Verdict{Tone: pipeline.Good, Text: fmt.Sprintf("%s: quantum volume %.0f (width %d) by the %s rule. %s",
+		subject, volumeOf(best.width), best.width, best.rule, best.sentence())}
+	switch best.meanStatus() {
+	case aboveIdeal:
+		v.Tone, v.Text = pipeline.Doubtful, v.Text+" That is more than a perfect device would give, so the mitigation overshoots."
+	case scaling.ModelDependent:
+		v.Tone, v.Text = pipeline.Doubtful, v.Text+" That would not pass, so the volume depends on the model."
 	}
 	if widest := slices.MaxFunc(c.tests, func(a, b *series) int { return a.width - b.width }); widest.width == best.width {
 		v.Text += " No wider circuits were tried."
@@ -92,7 +116,7 @@ func (c *claim) failedVerdict(subject string) pipeline.Verdict {
 	v := pipeline.Verdict{Tone: pipeline.Doubtful, Text: fmt.Sprintf("%s: no volume (%s). %s", subject, c.failure(), best.sentence())}
 	switch best.status {
 	case schemas.StatusOK:
-		v.Tone, v.Text = pipeline.Bad, v.Text+" A pass needs the lower end above 2/3."
+		v.Tone, v.Text = pipeline.Bad, v.Text+" A pass needs a mean two of those above 2/3."
 	case noSignal:
 		v.Tone, v.Text = pipeline.Bad, v.Text+" The raw data cannot be told from random bits, which score 0.5."
 	case tooFewCircuits:
@@ -109,8 +133,17 @@ func (s *series) sentence() string {
 		return fmt.Sprintf("At %s no circuit has a value.", s.where())
 	}
 	uncertainty := ""
+	if !math.IsNaN(s.stderr) {
+		uncertainty = fmt.Sprintf(" ± %.3f (one standard error)", s.stderr)
+	}
 	if !math.IsNaN(s.sigma) {
-		uncertainty = fmt.Sprintf(" ± %.3f (two sigma, %s rule)", sigmas*s.sigma, s.rule)
+		uncertainty += fmt.Sprintf("; the %s rule's sigma is %.3f", s.rule, s.sigma)
+	}
+	if s.meanStatus() == scaling.PoorFit {
+		uncertainty += fmt.Sprintf(". The curves miss the mean by %.0f sigma", s.misfit)
+	}
+	if s.spread() > outsideBar*s.stderr {
+		uncertainty += fmt.Sprintf(". An exponential gives %.3f", s.plot.exponential())
 	}
 	where := s.where()
 	if s.how() != "" {

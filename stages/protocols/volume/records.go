@@ -39,6 +39,8 @@ func bind[T any](name string, field *T) column {
 func (s *series) pointColumns() []column {
 	return []column{bind("input_index", &s.input), bind("contest", &s.claim), bind(scaling.FoldingField, &s.folding),
 		bind(scaling.ExtrapolationField, &s.extrapolation), bind("mean", &s.mean), bind("sigma", &s.sigma), bind("test_status", &s.status),
+		bind("mean_stderr", &s.stderr), bind(misfitField, &s.misfit), bind("mean_residual", &s.residual),
+		bind("bootstrap_sigma", &s.resampled.sigma), bind("bootstrap_status", &s.resampled.status),
 		bind("corrected_sigmas", &s.correctedSigmas), bind(observable.IdealField, &s.ideal), bind("heavy_outputs", &s.values)}
 }
 
@@ -66,10 +68,15 @@ func (s *series) writeRecords(out pipeline.Output) error {
 func readSeries(r *analysis.Report, result *pipeline.Result) (all []*series) {
 	byKey := map[string]*series{}
 	for _, record := range r.Records(pointsTable, result) {
-		s := &series{labels: record.Labels.Without(label.Mitigated, labelRule), mean: math.NaN(), sigma: math.NaN(), ideal: math.NaN()}
+		s := &series{labels: record.Labels.Without(label.Mitigated, labelRule), mean: math.NaN(), stderr: math.NaN(), ideal: math.NaN(),
+			ruling: ruling{sigma: math.NaN()}, resampled: ruling{rule: bootstrap, sigma: math.NaN()}}
 		for _, c := range append(s.pointColumns(), bind(label.Mitigated, &s.mitigated), bind(labelRule, &s.rule)) {
 			c.set(record.Scoring)
 			c.set(record.Labels)
+		}
+		// A fit of version 1 stored only the ruling that it used.
+		if s.resampled.status == "" {
+			s.resampled = s.ruling
 		}
 		width, _ := s.labels.Number(label.Width)
 		s.width = int(width)

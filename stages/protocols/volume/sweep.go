@@ -48,7 +48,7 @@ func sweepOverview(studies []study) (figures []figure.Figure) {
 	for _, k := range kinds[max(0, len(kinds)-2*mostWidths):] {
 		label, _ := (&series{mitigated: k.mitigated}).style()
 		q := across.Quantity{Name: fmt.Sprintf("%s-width-%d", label, k.width), Title: fmt.Sprintf("The best %s test of width %d", label, k.width),
-			Axis: heavyAxis.Label, Bars: passRule, References: []figure.Mark{thresholdRule}, Points: points[k]}
+			Axis: heavyAxis.Label, Bars: passRule(studies), References: []figure.Mark{thresholdRule}, Points: points[k]}
 		figures = append(figures, q.Figures()...)
 	}
 	return figures

@@ -2,6 +2,7 @@ package volume
 
 import (
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/stages/internal/observable"
+	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
 func near(t *testing.T, what string, got, want, tolerance float64) {
@@ -82,7 +84,7 @@ func TestKnownFault10TwoSigmaAndAHundredCircuits(t *testing.T) {
 		}
 	}
 	rows := fitted(t, stagetest.Input(estimates(1000, 4, 1, 0.7)...))
-	near(t, "sigma", rows.named("heavy_output_probability", false)[0].Stderr, 0.014491, 1e-6)
+	near(t, "sigma", rows.named("heavy_output_probability", false)[0].Scoring.Float(ruleSigmaField), 0.014491, 1e-6)
 	near(t, "confidence", rows.named("confidence", false)[0].Value, 0.9893, 1e-4)
 }
 
@@ -145,5 +147,77 @@ func TestVolumesAreNotPooledAcrossDevicesOrUnknownAxes(t *testing.T) {
 		if got := fitted(t, inputs).named("volume", false); len(got) != 2 || got[0].Labels.Key() == got[1].Labels.Key() {
 			t.Errorf("%s: %d volumes, want two that differ in their labels", name, len(got))
 		}
+	}
+}
+
+func TestRawAndMitigatedVolumeStandUnderOneRule(t *testing.T) {
+	input := stagetest.Input(slices.Concat(estimates(100, 4, 1, 0.78, 0.82), estimates(100, 4, 0, 0.8, 0.84),
+		estimates(100, 5, 1, 0.68, 0.72), estimates(100, 5, 0, 0.74, 0.78))...)
+	rows, resampled := fitted(t, input), metrics(stagetest.Rows[*schemas.Metric](t, &model{Input: input, Rule: bootstrap, Resamples: 2000}, 1))
+	for mitigated, want := range map[bool]float64{false: 16, true: 32} {
+		volume, same := rows.named("volume", mitigated), rows.named("volume_bootstrap", mitigated)
+		if len(volume) != 1 || volume[0].Value != want || len(same) != 1 || same[0].Value != 32 || resampled.named("volume", mitigated)[0].Value != 32 {
+			t.Errorf("mitigated = %v: %+v and %+v", mitigated, volume, same)
+		}
+	}
+	raw := rows.named("heavy_output_probability", false)[0]
+	near(t, "stderr", raw.Stderr, 0.02/math.Sqrt(99), 1e-12)
+	near(t, "the rule's sigma", raw.Scoring.Float(ruleSigmaField), 0.04, 1e-12)
+}
+
+// lines gives 300 circuits, each with scales and scatter of its own, and the line through its points.
+func lines(truth func(scale float64) float64, scales ...float64) (rows []*schemas.Estimate) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for c := range 300 {
+		var data stats.Data
+		for _, requested := range append(scales, 0) {
+			row := estimates(1, 4, requested, 0)[0]
+			if row.Labels = row.Labels.With("circuit", c); requested > 0 {
+				achieved := requested - 0.1*(requested-1)*rng.Float64()
+				row.Labels, row.Value = row.Labels.With("achieved_scale", achieved), truth(achieved)+0.01*rng.NormFloat64()
+				data.X, data.Y = append(data.X, achieved), append(data.Y, row.Value)
+			} else {
+				line := stats.FitPolynomial(data, 1)
+				row.Value, row.Scoring = line.At(0), row.Scoring.With(scaling.CurveField, line.Coefficients)
+			}
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+func TestTheMisfitOfTheMeanKeepsTheVolume(t *testing.T) {
+	for want, truth := range map[string]func(float64) float64{
+		schemas.StatusOK: func(x float64) float64 { return 0.8 - 0.04*x },
+		scaling.PoorFit:  func(x float64) float64 { return 0.5 + 0.34*math.Exp(-0.4*x) },
+	} {
+		rows := fitted(t, stagetest.Input(lines(truth, 1, 3, 5)...))
+		heavy, volume := rows.named("heavy_output_probability", true)[0], rows.named("volume", true)[0]
+		if heavy.Status != want || volume.Value != 16 || volume.Status != schemas.StatusOK {
+			t.Errorf("want %q: %+v and %+v", want, heavy, volume)
+		}
+		if want == scaling.PoorFit {
+			near(t, "the exponential's value", heavy.Value+heavy.Scoring.Float(scaling.SpreadField), 0.84, 0.004)
+		}
+	}
+}
+
+func TestAPassThatAnExponentialWouldNotGiveSaysSo(t *testing.T) {
+	rows := slices.Concat(estimates(100, 4, 1, 0.62, 0.63), estimates(100, 4, 2, 0.61, 0.62), estimates(100, 4, 0, 0.7, 0.72))
+	if volume := fitted(t, stagetest.Input(rows...)).named("volume", true)[0]; volume.Value != 16 || volume.Status != scaling.ModelDependent {
+		t.Errorf("%+v", volume)
+	}
+}
+
+func TestABadRowStopsNoOther(t *testing.T) {
+	rows := estimates(103, 4, 1, 0.8)
+	rows[0].Value, rows[1].Labels = 80, rows[1].Labels.Without("width")
+	got := fitted(t, stagetest.Input(rows...))
+	if got[0].Status != noProbability || got[1].Status != noWidth || got.named("volume", false)[0].Value != 16 {
+		t.Errorf("%+v, %+v", got[0], got[1])
+	}
+	near(t, "the mean", got.named("heavy_output_probability", false)[0].Value, 0.8, 1e-12)
+	if _, err := stagetest.Run(t.Context(), &model{Input: stagetest.Input(rows[:2]...)}, 1); err == nil {
+		t.Error("an input without a usable row is no error")
 	}
 }
