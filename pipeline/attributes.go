@@ -57,6 +57,8 @@ type Preparation struct {
 	Keys map[string]string
 	// Files are the paths that the block reads other than through a File attribute. A bundle carries them.
 	Files []string
+	// Written holds the attributes that the block sets. It is no part of the stage's key: put what follows from it into Keys.
+	Written map[string]bool
 }
 
 // Problem is a diagnostic about a block.

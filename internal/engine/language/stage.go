@@ -88,7 +88,10 @@ func (l *loader) resolveResource(ctx context.Context, instance *Instance) {
 func (l *loader) prepare(instance *Instance, decoded *settings.Decoded, check func(*pipeline.Preparation)) *pipeline.Preparation {
 	env := l.env
 	env.Seed = instance.Seed
-	preparation := &pipeline.Preparation{Env: &env, Traits: instance.traits, Keys: map[string]string{}}
+	preparation := &pipeline.Preparation{Env: &env, Traits: instance.traits, Keys: map[string]string{}, Written: map[string]bool{}}
+	for name := range instance.Block.syntax.Body.Attributes {
+		preparation.Written[name] = true
+	}
 	func() {
 		defer func() {
 			if cause := recover(); cause != nil {
