@@ -85,8 +85,8 @@ fit "faulty" {
   model = "lirb"
 }
 
-# In the first case the h gate is too short to be flagged, so qubits 0 and 1
-# tie. one_qubit_threshold = 0.005 tells them apart.
+# With rule = "paper", the h gate of the first case falls too little to be
+# flagged, so qubits 0 and 1 tie.
 fit "diagnosis" {
   input    = fit.faulty
   baseline = fit.healthy

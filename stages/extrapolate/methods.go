@@ -9,6 +9,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/stages/internal/observable"
 	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
@@ -36,7 +37,8 @@ func init() {
 	register := func(name, help string, stage func() pipeline.Stage) {
 		pipeline.Register(pipeline.Variant{Kind: "extrapolate", Name: name, Help: help, Version: 2, Writes: schemas.EstimatesTable,
 			New: stage, Present: present, Corrections: []pipeline.Correction{{Version: 2, Summary: "A curve that misses its points, " +
-				"or whose value depends on the model, now has a status, and each value has its χ² and the spread of other models; the values are unchanged."}}})
+				"or whose value depends on the model, now has a status, and each value has its χ² and the spread of other models; the values are unchanged."},
+				observable.NamesApproximation}})
 	}
 	register("linear", "An unweighted least-squares line.", func() pipeline.Stage { return new(linear) })
 	register("polynomial", "An unweighted least-squares polynomial.", func() pipeline.Stage { return new(polynomial) })

@@ -15,9 +15,10 @@ import (
 )
 
 func init() {
-	analysis.RegisterModel(pipeline.Variant{Name: name, Version: 1,
-		Help: "Says for each cell of peaked circuits whether most runs found the target, and how much of its contrast is left.",
-		New:  func() pipeline.Stage { return &model{} }, Present: analysis.Present(analysis.Custom(presentScores)),
+	analysis.RegisterModel(pipeline.Variant{Name: name, Version: 2,
+		Corrections: []pipeline.Correction{observable.NamesApproximation},
+		Help:        "Says for each cell of peaked circuits whether most runs found the target, and how much of its contrast is left.",
+		New:         func() pipeline.Stage { return &model{} }, Present: analysis.Present(analysis.Custom(presentScores)),
 		Metrics: []pipeline.Metric{metricPeak, metricDominance, metricBestContrast, metricIdentified, metricMeasured, metricPeakedness, metricFidelityError, metricCells, metricDeepest}})
 }
 

@@ -115,6 +115,7 @@ func TestDiagnosisNamesTheBadQubit(t *testing.T) {
 	if text := r.Present("fit.faults").Verdicts[0].Text; !strings.Contains(text, "qubit 2") {
 		t.Errorf("the verdict is %q", text)
 	}
+	near(t, w.RunFile(file, "strength=0.035").Metric("fit.faults", "faulty_qubit"), 2, 0)
 	if m := w.RunFile(file, "strength=0").Metric("fit.faults", "faulty_qubit"); m.Status != "no_fault" || !math.IsNaN(m.Value) {
 		t.Errorf("without a fault: %+v", m)
 	}
@@ -123,7 +124,7 @@ func TestDiagnosisNamesTheBadQubit(t *testing.T) {
 func TestThePapersThreeFaults(t *testing.T) {
 	slow(t)
 	r := runtest.New(t).RunFile(example(t, "fault-diagnosis.hcl"), "samples=10")
-	for fault, want := range map[string]string{"qubit 0 relaxes": "tie 0,1", "qubit 2 depolarizes": "ok 2", "qubit 4 flips": "ok 4"} {
+	for fault, want := range map[string]string{"qubit 0 relaxes": "ok 0", "qubit 2 depolarizes": "ok 2", "qubit 4 flips": "ok 4"} {
 		m := r.Metric("fit.diagnosis", "faulty_qubit", "sweep_fault", fault)
 		if got := fmt.Sprint(m.Status, " ", m.Scoring.Get("candidates")); got != want {
 			t.Errorf("%s: %s, want %s", fault, got, want)
@@ -143,5 +144,29 @@ fit "other" {; input = fit.x; model = "diagnosis"; device = device.worse; }`))
 	agrees(t, r.Metric("fit.other", "fidelity_drop", "sublayer", 1), relaxed(50, 2)-relaxed(50, 100), 1e-3)
 	if got := flagged(r, "fit.other"); got != nil {
 		t.Errorf("against a worse calibration, %v are flagged", got)
+	}
+}
+
+// The fault takes 0.019 from the fidelity, which is under the paper's threshold.
+func TestASmallFaultIsFoundUnlessThePapersRuleIsChosen(t *testing.T) {
+	w := runtest.New(t)
+	w.Write("c.qasm", "OPENQASM 2.0;\ninclude \"qelib1.inc\";\nqreg q[3];\ncx q[0],q[1];\ncx q[1],q[2];\n")
+	w.Write("part/c.qasm", "OPENQASM 2.0;\ninclude \"qelib1.inc\";\nqreg q[3];\ncx q[0],q[1];\nh q[2];\ncx q[0],q[1];\n")
+	device := relaxing(3, 100) + `; noise "depolarizing" {; gates = ["cx"]; qubits = [2]; probability = 0.02; }`
+	source := experiment(device, `protocol = "lirb"; input = load.x; lengths = [1, 5, 15, 30]`, "lirb") + load("c.qasm") + "\n"
+	for _, c := range [][2]string{{``, "ok"}, {`two_qubit_threshold = 0.04`, "no_fault"}, {`rule = "paper"`, "no_fault"}, {`rule = "significance"; sigmas = 2`, "ok"}} {
+		m := w.Run(source+lines(`fit "d" {; input = fit.x; model = "diagnosis"; `+c[0]+`; }`)).Metric("fit.d", "faulty_qubit")
+		if m.Status != c[1] || m.Status == "ok" && m.Value != 2 {
+			t.Errorf("with %q: %v, %s; want %s", c[0], m.Value, m.Status, c[1])
+		}
+	}
+	r := w.Run(source + lines(`load "part" {; table = "circuits"; files = ["part/c.qasm"]; }
+generate "part" {; protocol = "lirb"; input = load.part; device = device.x; lengths = [1, 5, 15, 30]; }
+execute "part" {; input = generate.part; shots = 1000; }
+fit "part" {; input = execute.part; model = "lirb"; }
+fit "d" {; input = fit.x; baseline = fit.part; model = "diagnosis"; }`))
+	first, second := r.Metric("fit.d", "flagged", "sublayer", 1), r.Metric("fit.d", "flagged", "sublayer", 2)
+	if first.Value != 0 || !strings.Contains(second.Status, "no baseline") || r.Metric("fit.d", "faulty_qubit").Status != "inconclusive" {
+		t.Errorf("with a baseline for only the first sublayer: %+v and %+v", first, second)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/internal/observable"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/model"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/present"
@@ -56,8 +57,14 @@ func generate(name string, stage func() pipeline.Stage, help string) {
 	analysis.RegisterProtocol(pipeline.Variant{Name: name, Help: help, Version: 1, New: stage, Labels: labels})
 }
 
+// corrections are those of one model alone.
+var corrections = map[string][]pipeline.Correction{
+	column.Diagnosis: {{Version: 2, Summary: "A sublayer is flagged if its drop is significant, however small; rule = \"paper\", or setting a threshold or sigmas, keeps the paper's thresholds."}},
+}
+
 type presenter = func(context.Context, []pipeline.Result) (pipeline.Section, error)
 
 func fit(name string, stage func() pipeline.Stage, show presenter, help string, metrics ...pipeline.Metric) {
-	analysis.RegisterModel(pipeline.Variant{Name: name, Help: help, Version: 1, New: stage, Present: show, Metrics: metrics})
+	analysis.RegisterModel(pipeline.Variant{Name: name, Help: help, Version: 2, New: stage, Present: show, Metrics: metrics,
+		Corrections: append(corrections[name], observable.NamesApproximation)})
 }

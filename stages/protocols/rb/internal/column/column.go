@@ -67,7 +67,8 @@ const (
 	Measured       = "measured"
 	MeasuredStderr = "measured_stderr"
 	Baseline       = "baseline"
-	Threshold      = "threshold"
+	Threshold      = "threshold" // the drop beyond which the rule flags
+	Rule           = "rule"
 	Candidates     = "candidates" // text, the suspect qubits
 )
 

@@ -4,12 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
-	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
@@ -23,9 +21,12 @@ type Diagnosis struct {
 	Baseline pipeline.Inputs  `attr:"baseline" reads:"metrics" help:"The lirb fit of the same circuits on a healthy device. Unset, the baseline is what the calibration predicts."`
 	Device   *backends.Device `attr:"device" help:"The device whose calibration is the baseline. Unset, it is the one that the sequences were generated for."`
 
-	OneQubitThreshold float64 `attr:"one_qubit_threshold" default:"0.01" min:"0" max:"1" help:"The drop in process fidelity beyond which a one-qubit sublayer is flagged."`
+	Rule         string  `attr:"rule" oneof:"significance,paper" help:"What flags a sublayer: a significant drop of any size, or one beyond the paper's thresholds. If unset, significance, unless a threshold or sigmas is set."`
+	Significance float64 `attr:"significance" default:"4" min:"2" max:"8" help:"The standard errors that make one sublayer's drop significant. Several sublayers need more, so that a circuit has the same chance of a false alarm."`
+
+	OneQubitThreshold float64 `attr:"one_qubit_threshold" default:"0.01" min:"0" max:"1" help:"The drop in process fidelity beyond which the paper's rule flags a one-qubit sublayer. Under either rule, data that cannot exclude such a drop is inconclusive."`
 	TwoQubitThreshold float64 `attr:"two_qubit_threshold" default:"0.04" min:"0" max:"1" help:"The same for a two-qubit sublayer."`
-	Sigmas            float64 `attr:"sigmas" default:"2" min:"0" help:"The standard errors that a drop must also exceed."`
+	Sigmas            float64 `attr:"sigmas" default:"2" min:"0" help:"The standard errors that a drop must also exceed under the paper's rule."`
 }
 
 // Prepare checks that the inputs are lirb fits.
@@ -41,6 +42,16 @@ func (s *Diagnosis) Prepare(p *pipeline.Preparation) {
 	if s.Device != nil && len(s.Baseline) > 0 {
 		p.Errorf("device", "Two baselines", "Set baseline to compare with another fit, or device to compare with a calibration, but not both.")
 	}
+	if s.Rule == "" {
+		s.Rule = bySignificance
+		if p.Written["one_qubit_threshold"] || p.Written["two_qubit_threshold"] || p.Written["sigmas"] {
+			s.Rule = byThresholds
+		}
+	}
+	if s.Rule == byThresholds && p.Written["significance"] {
+		p.Errorf("significance", "Two rules", `The paper's rule, which a threshold or sigmas selects, does not use significance. Set rule = "significance", or remove it.`)
+	}
+	p.Keys["rule"] = s.Rule
 	p.Traits[fittedTrait] = column.Diagnosis
 }
 
@@ -58,11 +69,21 @@ func (s *Diagnosis) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, er
 		for _, sublayers := range analysis.GroupBy(measured, func(m *schemas.Metric) string { return circuitOf(m).Key() }) {
 			var findings []finding
 			for _, m := range sublayers {
-				baseline, err := baselineOf(m)
-				if err != nil {
-					return fmt.Errorf("the sublayer (%s) has no baseline: %w", m.Labels, err)
+				baseline, cause := baselineOf(m)
+				if cause == nil {
+					findings = append(findings, s.compare(m, baseline))
+					continue
 				}
-				findings = append(findings, s.compare(m, baseline))
+				status, err := pipeline.LeaveOut(out, m.Head, "compared", fmt.Errorf("the sublayer has no baseline: %w", cause))
+				if err != nil {
+					return err
+				}
+				f := s.compare(m, column.SublayerFidelity.Missing(m.Labels, status))
+				f.drop.Status, f.flagged.Status = status, status
+				findings = append(findings, f)
+			}
+			if s.Rule == bySignificance {
+				s.flagSignificant(findings)
 			}
 			if err := writeDiagnosis(circuitOf(sublayers[0]), findings, out); err != nil {
 				return err
@@ -143,33 +164,4 @@ func (s *Diagnosis) calibrated() (baselines, error) {
 func operands(m *schemas.Metric) []int {
 	qubits, _ := schemas.Lookup[[]int](m.Scoring, column.Operands)
 	return qubits
-}
-
-// finding is one sublayer beside its baseline.
-type finding struct{ drop, flagged *schemas.Metric }
-
-func (s *Diagnosis) compare(measured, baseline *schemas.Metric) finding {
-	threshold := s.OneQubitThreshold
-	if len(operands(measured)) == 2 {
-		threshold = s.TwoQubitThreshold
-	}
-	drop := column.FidelityDrop.Row(measured.Labels, baseline.Value-measured.Value, math.Hypot(measured.Stderr, baseline.Stderr))
-	if drop.Status = measured.Status; baseline.Status != schemas.StatusOK && !math.IsNaN(measured.Value) || math.IsNaN(baseline.Value) {
-		drop.Status = "baseline_" + baseline.Status
-	}
-	flagged := plain(column.Flagged, measured.Labels, 0, drop.Status)
-	switch margin := s.Sigmas * drop.Stderr; {
-	case measured.Status == decay.FullyDecayed && baseline.Status == schemas.StatusOK && len(s.Baseline) > 0:
-		// The same sequences could be fitted before, and now have no signal left.
-		flagged.Value = 1
-	case math.IsNaN(drop.Value):
-		flagged.Value = math.NaN()
-	case drop.Value > threshold && drop.Value > margin:
-		flagged.Value = 1
-	case drop.Value > threshold || margin > threshold && drop.Value+margin > threshold:
-		flagged.Status = column.Inconclusive
-	}
-	flagged.Scoring = measured.Scoring.Only(column.Operands).With(column.Measured, measured.Value).With(column.MeasuredStderr, measured.Stderr).
-		With(column.Baseline, baseline.Value).With(column.Threshold, threshold)
-	return finding{drop, flagged}
 }

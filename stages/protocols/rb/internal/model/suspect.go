@@ -32,7 +32,7 @@ func suspects(flags []*schemas.Metric) (qubits []int, status string) {
 	seen := map[string]bool{}
 	for _, m := range flags {
 		// A gate that recurs was measured once, and is one piece of evidence.
-		key := m.Labels.Only(column.Gate).With(column.Operands, operands(m)).With(column.Flagged.Name, m.Value).Key()
+		key := gateOf(m).With(column.Flagged.Name, m.Value).Key()
 		// One that is exact, because it is virtual, says nothing about its qubit.
 		if seen[key] || m.Scoring.Get(column.MeasuredStderr) == 0.0 {
 			continue

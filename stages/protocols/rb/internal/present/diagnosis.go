@@ -25,7 +25,7 @@ func showDiagnosis(report *analysis.Report) {
 	}
 	shown, note := analysis.Evenly(rows, mostShown)
 	thresholds := figure.Figure{Name: "thresholds", Title: "Each sublayer beside its baseline",
-		Caption: "A sublayer is flagged if it lies below its threshold, and the drop exceeds its uncertainty. Error bars are one standard error." + note}
+		Caption: "A sublayer is flagged if it lies below its threshold, which is where its drop becomes significant or, under the paper's rule, a fixed drop. Error bars are one standard error." + note}
 	circuits := figure.Figure{Name: label.Circuit, Title: "The circuit, with its faulty gates",
 		Caption: fmt.Sprintf("Each box is a sublayer. At most %d layers are drawn.", mostLayers) + note}
 	for _, r := range shown {
@@ -57,8 +57,11 @@ func sayDiagnosis(report *analysis.Report, r analysis.Row) {
 	switch r.Status {
 	case column.NoFault:
 		v.Text, v.Tone = "sublayers are all within their thresholds: no fault was found", pipeline.Good
+		if sigmas := largestDrop(report.Within(column.FidelityDrop, r)); sigmas > beyondChance {
+			v.Text, v.Tone = fmt.Sprintf("sublayers are all within their thresholds, but one fell by %.0f standard errors", sigmas), pipeline.Doubtful
+		}
 	case column.Inconclusive:
-		v.Text, v.Tone = "data flags nothing, but some sublayers have no fit or too large an uncertainty to rule out a fault", pipeline.Doubtful
+		v.Text, v.Tone = "data flags nothing, but some sublayers have no fit, no baseline, a nearly significant drop or too large an uncertainty to rule out a fault", pipeline.Doubtful
 	case column.Tie:
 		v.Text = fmt.Sprintf("fault is on one of qubits %v, which the circuit cannot tell apart: %s", candidates, evidence)
 	case column.SeveralFaults:
@@ -71,6 +74,19 @@ func sayDiagnosis(report *analysis.Report, r analysis.Row) {
 		heading = "For " + subject + ", the"
 	}
 	report.Say(r, v.Tone, "%s %s.", heading, v.Text)
+}
+
+// beyondChance is the number of standard errors at which a drop that no threshold flags is still worth a word.
+const beyondChance = 5
+
+// largestDrop is in standard errors.
+func largestDrop(drops []analysis.Row) (sigmas float64) {
+	for _, drop := range drops {
+		if drop.Stderr > 0 && drop.Value/drop.Stderr > sigmas {
+			sigmas = drop.Value / drop.Stderr
+		}
+	}
+	return sigmas
 }
 
 func thresholdPanel(title string, flags []analysis.Row) figure.Panel {
