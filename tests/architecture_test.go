@@ -37,7 +37,7 @@ var mayImport = map[string]string{
 
 	"internal/across":          "schemas figure pipeline",
 	"internal/chipmap":         "figure backends",
-	"internal/compiler":        "circuit backends",
+	"internal/compiler":        "circuit backends internal/schedule",
 	"internal/execution":       "circuit schemas simulators pipeline backends internal/schedule internal/traits",
 	"internal/export":          "circuit schemas simulators pipeline internal/engine internal/engine/arrowfile internal/tabular",
 	"internal/loopback":        "circuit schemas simulators backends internal/schedule",

@@ -1,7 +1,7 @@
 // Package compiler turns circuits into a device's native gates: it chooses qubits, routes, and rewrites
 // two-qubit blocks with the fewest entangling gates. Nothing is random, and nothing is approximated: a compiled
 // circuit gives the same distribution over the same classical bits. No gate merges across a barrier. It may
-// import circuit and backends.
+// import circuit, backends and internal/schedule.
 package compiler
 
 import (
@@ -13,6 +13,7 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/compiler/layout"
 	"github.com/qplumb/qplumb/internal/compiler/native"
+	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/internal/synthesis"
 )
 
@@ -92,8 +93,8 @@ type Result struct {
 	Circuit *circuit.Circuit
 	// Qubits are those that the circuit was given, in ascending order.
 	Qubits []int
-	// Scale is the ratio of two-qubit gates (of all gates, if there are none) to
-	// those of the circuit compiled without its folds. It is 0 if that has no gates at all.
+	// Scale is the ratio of two-qubit gates (of all that are not virtual, if there are none) to
+	// those of the circuit compiled without its folds. It is 0 if that has no such gates.
 	Scale float64
 }
 
@@ -128,7 +129,7 @@ func (c *Compiler) InPlace(source *circuit.Circuit) (Result, error) {
 		if plain, err = translate(plain); err != nil {
 			return Result{}, err
 		}
-		result.Scale = scale(compiled, plain)
+		result.Scale = c.scale(compiled, plain)
 	}
 	return result, nil
 }
@@ -148,13 +149,13 @@ func unfolded(c *circuit.Circuit) *circuit.Circuit {
 	return c.WithOps(slices.DeleteFunc(slices.Clone(c.Ops), added))
 }
 
-func scale(folded, plain *circuit.Circuit) float64 {
-	size, base := folded.Size(), plain.Size()
-	switch {
-	case base.TwoQubitGates > 0:
-		return float64(size.TwoQubitGates) / float64(base.TwoQubitGates)
-	case base.Gates > 0:
-		return float64(size.Gates) / float64(base.Gates)
+func (c *Compiler) scale(folded, plain *circuit.Circuit) float64 {
+	gates, base := folded.Size().TwoQubitGates, plain.Size().TwoQubitGates
+	if virtual := !c.Basis().Unrestricted(); gates == 0 {
+		gates, base = schedule.Pulses(folded.Ops, virtual), schedule.Pulses(plain.Ops, virtual)
 	}
-	return 0
+	if base == 0 {
+		return 0
+	}
+	return float64(gates) / float64(base)
 }

@@ -1,13 +1,15 @@
 package compiler
 
 import (
+	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/internal/synthesis"
 )
 
 // lower writes an arrangement in native gates, with position i on the device's qubit place[i].
 func (c *Compiler) lower(a *arrangement, place []int) (*circuit.Circuit, error) {
-	w := &writer{target: c.target, level: a.level, place: place, runs: make([]run, len(place))}
+	w := &writer{device: c.device, target: c.target, level: a.level, place: place, runs: make([]run, len(place))}
 	size := len(a.items)
 	for i := range a.items {
 		if a.items[i].op.Gate.Qubits() == 2 {
@@ -33,6 +35,7 @@ func (c *Compiler) lower(a *arrangement, place []int) (*circuit.Circuit, error) 
 
 // writer emits native gates, holding one-qubit gates back until they can merge no further.
 type writer struct {
+	device *backends.Device
 	target *synthesis.Target
 	level  Level
 	place  []int
@@ -59,6 +62,10 @@ func (r *run) add(m circuit.Matrix2, role circuit.Role) {
 
 func (w *writer) write(it item) (err error) {
 	op := it.op
+	if op.Gate == circuit.ID && w.level == Translate && !w.target.IsNative(op) {
+		// An id is a wait of one gate's length, which synthesis would drop.
+		op.Gate, op.Params = circuit.Delay, [3]float64{schedule.Steps(w.device.Qubits[w.place[op.A]].GateTime, w.device)*schedule.Step(w.device)}
+	}
 	switch {
 	case w.level == Translate || op.Condition() != nil || op.Role == circuit.Pulse:
 		for position := range op.Qubits() {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/schedule"
 )
 
 // wiresOf lists a node's qubits, then the classical bits it writes or reads, numbered on from the qubits.
@@ -24,26 +25,25 @@ func (p *program) wiresOf(n node) []int {
 	return wires
 }
 
-// splitFinalMeasurements takes out the measurements that nothing depends on.
+// splitFinalMeasurements takes out the measurements that nothing depends on, and the waits that follow them.
 // They must come last, or a swap through a finished qubit would make them mid-circuit.
-func splitFinalMeasurements(p *program) (nodes, measurements []node) {
-	used := make([]bool, p.width+p.source.Bits)
-	for _, n := range slices.Backward(p.nodes) {
-		wires := p.wiresOf(n)
-		if n.op.Gate == circuit.Measure && n.op.Condition() == nil && !used[wires[0]] && !used[wires[1]] {
-			measurements = append(measurements, n)
-		} else {
-			nodes = append(nodes, n)
-		}
-		if n.op.Gate != circuit.Barrier && n.op.Gate != circuit.Delay {
-			for _, w := range wires {
-				used[w] = true
-			}
+// In a circuit with delays, one that gates wait for keeps its time instead.
+func splitFinalMeasurements(p *program) (nodes, ending []node) {
+	ops := make([]circuit.Op, len(p.nodes))
+	for i, n := range p.nodes {
+		if ops[i] = n.op; n.block != nil {
+			ops[i] = n.block.ops[0]
 		}
 	}
-	slices.Reverse(nodes)
-	slices.Reverse(measurements)
-	return nodes, measurements
+	timed := schedule.HasDelay(ops)
+	for i, part := range schedule.Parts(ops, p.width, p.source.Bits) {
+		if part == schedule.Body || part == schedule.Early && timed {
+			nodes = append(nodes, p.nodes[i])
+		} else {
+			ending = append(ending, p.nodes[i])
+		}
+	}
+	return nodes, ending
 }
 
 // order hands out the nodes between blocks, in a valid order, while the router reorders the blocks.

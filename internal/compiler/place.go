@@ -92,7 +92,7 @@ func (c *Compiler) finish(plain, folded *arrangement, place []int) (result Resul
 	}
 	base := result.Circuit
 	if result.Circuit, err = c.lower(folded, place); err == nil {
-		result.Scale = scale(result.Circuit, base)
+		result.Scale = c.scale(result.Circuit, base)
 	}
 	return result, err
 }

@@ -97,6 +97,16 @@ func level(clocks []float64, qubits []int) float64 {
 	return at
 }
 
+// Pulses counts the gates that carry noise: all of them, or all but rz where that is virtual.
+func Pulses(ops []circuit.Op, virtualRZ bool) (count int) {
+	for i := range ops {
+		if g := ops[i].Gate; g.IsUnitary() && (g != circuit.RZ || !virtualRZ) {
+			count++
+		}
+	}
+	return count
+}
+
 // Timeless says that nothing but a delay takes time on the device.
 func Timeless(device *backends.Device) bool {
 	return !slices.ContainsFunc(device.Qubits, func(q backends.Qubit) bool { return q.GateTime+q.MeasureTime > 0 }) &&

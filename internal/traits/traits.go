@@ -55,10 +55,10 @@ func SourceOf(inputs pipeline.Inputs) (source Source) {
 }
 
 // CheckLoaded reports the loaded circuits that a stage will have to leave out: in a warning, or in an error if none would be left.
-func CheckLoaded(p *pipeline.Preparation, input pipeline.Inputs, attribute, summary string, check func(*circuit.Circuit) error) {
+// It returns the others.
+func CheckLoaded(p *pipeline.Preparation, input pipeline.Inputs, attribute, summary string, check func(*circuit.Circuit) error) (kept []*schemas.Circuit) {
 	source := SourceOf(input)
 	var first string
-	var kept []*schemas.Circuit
 	for _, row := range source.Circuits {
 		if err := check(row.Circuit); err == nil {
 			kept = append(kept, row)
@@ -68,13 +68,10 @@ func CheckLoaded(p *pipeline.Preparation, input pipeline.Inputs, attribute, summ
 	}
 	switch {
 	case first == "":
-		return
 	case len(kept) == 0:
 		p.Errorf(attribute, summary, "%s", first)
 	default:
 		p.Warnf(attribute, summary, "%d of %d circuits will be left out. %s", len(source.Circuits)-len(kept), len(source.Circuits), first)
 	}
-	// Later stages pass those circuits on, and need not judge them.
-	source.Circuits = kept
-	p.Traits[Loaded] = source
+	return kept
 }

@@ -64,7 +64,7 @@ type curveFit struct {
 func (f *curveFit) Prepare(p *pipeline.Preparation) { Expect(p, f.Input, f.model.Protocols...) }
 
 func (f *curveFit) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
-	return Scores(f.Input, f.model.Score), nil
+	return scoresAlong(f.Input, f.model.Along, f.model.Score), nil
 }
 
 func (f *curveFit) Finish(ctx context.Context, _ *pipeline.Env, scored pipeline.Table, out pipeline.Output) error {

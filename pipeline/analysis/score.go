@@ -3,6 +3,7 @@ package analysis
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/qplumb/qplumb/pipeline"
@@ -40,13 +41,23 @@ type Scorer func(run *schemas.Counts) ([]Score, error)
 // Scores returns shards that write a record for each score, for the stage's Finish to Collect.
 // A run without counts, or for which score returns an error, leaves its status instead. An estimate is its own score.
 func Scores(inputs pipeline.Inputs, score Scorer) []pipeline.Shard {
+	return scoresAlong(inputs, "", score)
+}
+
+// scoresAlong also leaves out a score that lacks a number in the label along, unless that is empty.
+func scoresAlong(inputs pipeline.Inputs, along string, score Scorer) []pipeline.Shard {
 	return pipeline.MapRows(Numbered(inputs), func(_ context.Context, row schemas.Row, out pipeline.Output) error {
 		head := schemas.HeadOf(row)
 		if head.Labels.Get(label.Prepared) != nil { // a readout calibration
 			return nil
 		}
 		write := func(s Score) error {
-			return out.Write(&schemas.Record{Head: schemas.Head{Labels: head.Labels.Merge(s.Labels), Scoring: s.Values}})
+			record := &schemas.Record{Head: schemas.Head{Labels: head.Labels.Merge(s.Labels), Scoring: s.Values}}
+			if _, placed := record.Labels.Number(along); placed || along == "" || schemas.StatusOf(record) != schemas.StatusOK {
+				return out.Write(record)
+			}
+			_, err := pipeline.LeaveOut(out, record.Head, "scored", fmt.Errorf("it needs a label %s that is a number", along))
+			return err
 		}
 		writeStatus := func(status string) error {
 			return write(Score{Values: schemas.Fields{{Name: schemas.LeftOutField, Value: status}}})

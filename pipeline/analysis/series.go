@@ -41,7 +41,9 @@ func Collect(ctx context.Context, scored pipeline.Table, along string, visit fun
 	var all Groups[Series]
 	varying, seen := slices.Concat(label.Draws(), label.Runs(), []string{along}), map[string]bool{}
 	err := pipeline.Each(ctx, scored.Parts, func(record *schemas.Record) error {
-		if _, ok := record.Labels.Number(along); !ok {
+		if _, ok := record.Labels.Number(along); !ok && schemas.StatusOf(record) != schemas.StatusOK {
+			return nil // it has no place in a series, and the stage that left it out has said so
+		} else if !ok {
 			return fmt.Errorf("the row (%s) needs a label %s that is a number", record.Labels.Without(label.Qubits), along)
 		}
 		run := schemas.NewID(record.Labels.Key())

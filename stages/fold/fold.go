@@ -12,6 +12,7 @@ import (
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/report/timeline"
+	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -19,13 +20,16 @@ import (
 	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
+var corrections = []pipeline.Correction{{Version: 2, Summary: "Without two-qubit gates, achieved_scale no longer counts virtual rz, " +
+	"and a delay that follows a measurement stays after it."}}
+
 func init() {
 	pipeline.RegisterKind(pipeline.Kind{Name: "fold", Selector: "method",
 		Help: "Makes copies of each circuit that compute the same with more gates, and so more noise."})
-	pipeline.Register(pipeline.Variant{Kind: "fold", Name: "global", Version: 1, Writes: schemas.CircuitsTable,
+	pipeline.Register(pipeline.Variant{Kind: "fold", Name: "global", Version: 2, Corrections: corrections, Writes: schemas.CircuitsTable,
 		Help: "Runs the circuit, then its last layers backwards and forwards again.",
 		New:  func() pipeline.Stage { return new(global) }, Present: timeline.Present})
-	pipeline.Register(pipeline.Variant{Kind: "fold", Name: "local", Version: 1, Writes: schemas.CircuitsTable,
+	pipeline.Register(pipeline.Variant{Kind: "fold", Name: "local", Version: 2, Corrections: corrections, Writes: schemas.CircuitsTable,
 		Help: "Replaces gates G, drawn at random, by G, its inverse, and G.",
 		New:  func() pipeline.Stage { return new(local) }, Present: timeline.Present})
 }
@@ -59,9 +63,8 @@ func (s *settings) Prepare(p *pipeline.Preparation) {
 			"Folds change the waits that the pulses were timed for. Put dynamical_decoupling after the fold.")
 	}
 	p.Traits[traits.Scales] = s.ScaleFactors
-	traits.CheckLoaded(p, s.Input, "input", "Dynamic circuit", requireStatic)
-	if source, known := p.Traits[traits.Loaded].(traits.Source); known && traits.SourceOf(s.Input).Circuits != nil {
-		p.Traits[traits.Loaded] = traits.Source{Circuits: source.Circuits, Folded: true}
+	if kept := traits.CheckLoaded(p, s.Input, "input", "Dynamic circuit", requireStatic); kept != nil {
+		p.Traits[traits.Loaded] = traits.Source{Circuits: kept, Folded: true}
 	}
 }
 
@@ -92,6 +95,8 @@ type method struct {
 	// nothing says what a circuit without units has, and what to do.
 	nothing string
 	folder  func(*source) folder
+	// whole says that the circuit is undone as a whole, so that no qubit can be measured before the end.
+	whole bool
 }
 
 // maxOperations keeps a mistyped scale from exhausting memory.
@@ -136,6 +141,10 @@ func (s *settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) 
 		return err
 	}
 	f, largest := m.folder(src), slices.Max(s.ScaleFactors)
+	if m.whole && largest > 1 && src.timedReadout >= 0 {
+		return fmt.Errorf(`gates wait for %s, among delays, and a global fold would move it to the end; use method = "local"`,
+			schedule.Locate(row.Circuit, src.timedReadout))
+	}
 	if largest*float64(len(row.Circuit.Ops)) > maxOperations {
 		return fmt.Errorf("at scale %v it would have more than %d operations", largest, maxOperations)
 	}
@@ -164,9 +173,6 @@ func (s *settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) 
 				achieved = src.achieved(folded)
 			}
 			scaled = scaled || achieved > 1
-			if achieved > scale+1e-9 && src.countsVirtualGates(folded) {
-				out.Warnf("without two-qubit gates, achieved_scale counts virtual rz, which add no noise; set scale = \"requested\" on extrapolate")
-			}
 			head := schemas.Head{ID: id, Labels: labels(scale, achieved, parentInstance*s.Instances+instance), Scoring: scoring}
 			if err := out.Write(&schemas.Circuit{Head: head, Circuit: folded}); err != nil {
 				return err
@@ -175,6 +181,8 @@ func (s *settings) foldRow(m method, row *schemas.Circuit, out pipeline.Output) 
 	}
 	if !scaled && f.units() == 0 {
 		out.Warnf("some circuits are the same at every scale, so they cannot be extrapolated: they have %s", m.nothing)
+	} else if !scaled && src.counted == 0 {
+		out.Warnf("some circuits have only virtual gates, which carry no noise, so they cannot be extrapolated")
 	} else if !scaled {
 		out.Warnf("some circuits are so short that every scale factor achieves scale 1, so they cannot be extrapolated; ask for a larger one")
 	}

@@ -184,10 +184,3 @@ func TestMistakesAreRefused(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
-
-func TestVirtualGatesInTheScaleDrawAWarning(t *testing.T) {
-	out, err := stagetest.Run(t.Context(), &global{settingsFor([]circuit.Op{circuit.One(circuit.SX, 0)}, 3)}, 1)
-	if err != nil || len(out.Warnings) != 1 || !strings.Contains(out.Warnings[0], "virtual rz") {
-		t.Errorf("got %+v, %v", out, err)
-	}
-}

@@ -2,6 +2,7 @@ package fold
 
 import (
 	"context"
+	"slices"
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/pipeline"
@@ -10,7 +11,7 @@ import (
 type global struct{ settings }
 
 func (g *global) Shards(ctx context.Context, _ *pipeline.Env) ([]pipeline.Shard, error) {
-	return g.shards(ctx, method{name: "global", nothing: "no gates",
+	return g.shards(ctx, method{name: "global", nothing: "no gates", whole: true,
 		folder: func(s *source) folder { return layerFolder{s} }})
 }
 
@@ -22,7 +23,7 @@ func (f layerFolder) units() int { return f.size.Depth }
 func (f layerFolder) fold(folds int, _ string) *circuit.Circuit {
 	whole, layers := folds/f.size.Depth, folds%f.size.Depth
 	last := f.lastLayers(layers)
-	fence := circuit.Fence(f.UsedQubits()...)
+	fence := circuit.Fence(f.busyQubits()...)
 	ops := make([]circuit.Op, 0, len(f.Ops)+whole*(2*len(f.body)+3)+2*len(last)+3)
 	ops = append(ops, f.body...)
 	for range whole {
@@ -31,7 +32,7 @@ func (f layerFolder) fold(folds int, _ string) *circuit.Circuit {
 	if layers > 0 {
 		ops = f.appendFold(ops, last, fence)
 	}
-	return f.WithOps(append(ops, f.measurements...))
+	return f.WithOps(append(ops, f.ending...))
 }
 
 // lastLayers returns the operations of the last layers, with each gate in the earliest layer that it can take.
@@ -54,4 +55,16 @@ func (f layerFolder) lastLayers(layers int) []circuit.Op {
 		}
 	}
 	return ops
+}
+
+// busyQubits lists, in order, the qubits that are used or that wait: a delay outside the fences could overlap its own copies' gates.
+func (f layerFolder) busyQubits() []int {
+	qubits := f.UsedQubits()
+	for i := range f.body {
+		if f.body[i].Gate == circuit.Delay {
+			qubits = append(qubits, int(f.body[i].A))
+		}
+	}
+	slices.Sort(qubits)
+	return slices.Compact(qubits)
 }

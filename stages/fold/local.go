@@ -31,6 +31,11 @@ type gateFolder struct {
 }
 
 func newGateFolder(s *source, all bool, env *pipeline.Env) *gateFolder {
+	if s.timedReadout >= 0 { // every measurement keeps its time
+		inPlace := *s
+		inPlace.body, inPlace.ending = s.Ops, nil
+		s = &inPlace
+	}
 	f := &gateFolder{source: s, env: env}
 	virtualRZ := s.target != nil && !s.target.Basis.Unrestricted()
 	for i, op := range s.body {
@@ -61,5 +66,5 @@ func (f *gateFolder) fold(folds int, id string) *circuit.Circuit {
 		}
 	}
 	ops = append(ops, f.body[copied:]...)
-	return f.WithOps(append(ops, f.measurements...))
+	return f.WithOps(append(ops, f.ending...))
 }

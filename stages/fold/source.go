@@ -18,12 +18,18 @@ import (
 // source is a circuit taken apart for folding.
 type source struct {
 	*circuit.Circuit
-	body, measurements []circuit.Op
+	// ending is the measurements and the waits after them, which are not folded.
+	body, ending []circuit.Op
+	// timedReadout indexes a measurement that gates wait for in a circuit with delays, or is −1.
+	timedReadout int
 	// target is nil without a device.
 	target *synthesis.Target
 	// lacksSXdg says that the inverse of sx has to be written rz(π) sx rz(π).
 	lacksSXdg bool
+	virtualRZ bool
 	size      circuit.Size
+	// counted is the number of gates that the achieved scale is relative to.
+	counted int
 }
 
 func newSource(row *schemas.Circuit, device *backends.Device) (*source, error) {
@@ -34,19 +40,21 @@ func newSource(row *schemas.Circuit, device *backends.Device) (*source, error) {
 	if err := requireStatic(c); err != nil {
 		return nil, err
 	}
-	s := &source{Circuit: c, size: c.Size(), body: make([]circuit.Op, 0, len(c.Ops)), lacksSXdg: true}
-	for _, op := range c.Ops {
-		switch op.Gate {
-		case circuit.Measure:
-			s.measurements = append(s.measurements, op)
-			continue
-		case circuit.RZ, circuit.SX, circuit.X, circuit.ID:
-		default:
-			// A circuit in IBM's gates alone stays in them, so that it still fits a device named later.
-			s.lacksSXdg = s.lacksSXdg && (op.Gate.Qubits() != 1 || !op.Gate.IsUnitary())
+	s := &source{Circuit: c, size: c.Size(), body: make([]circuit.Op, 0, len(c.Ops)), timedReadout: -1}
+	timed := schedule.HasDelay(c.Ops)
+	for i, part := range schedule.Parts(c.Ops, c.Qubits, c.Bits) {
+		if part == schedule.Early && timed {
+			s.timedReadout = i
 		}
-		s.body = append(s.body, op)
+		if part == schedule.Body {
+			s.body = append(s.body, c.Ops[i])
+		} else {
+			s.ending = append(s.ending, c.Ops[i])
+		}
 	}
+	// A circuit in one vendor's gates alone is taken to be meant for such a device, named later.
+	s.lacksSXdg = s.writtenIn(circuit.RZ, circuit.SX, circuit.X, circuit.ID)
+	s.virtualRZ = s.lacksSXdg || s.writtenIn(circuit.RZ, circuit.R, circuit.ID)
 	if device != nil {
 		var err error
 		if s.target, err = native.Target(device); err != nil {
@@ -54,36 +62,48 @@ func newSource(row *schemas.Circuit, device *backends.Device) (*source, error) {
 		}
 		basis := s.target.Basis
 		s.lacksSXdg = !basis.Has(circuit.SXdg) && basis.Has(circuit.RZ)
+		s.virtualRZ = !basis.Unrestricted()
 	}
+	s.counted = s.count(c.Ops)
 	return s, nil
 }
 
+// writtenIn says whether the circuit has no one-qubit gates but these.
+func (s *source) writtenIn(gates ...circuit.Gate) bool {
+	return !slices.ContainsFunc(s.body, func(op circuit.Op) bool { return op.Gate < circuit.CX && !slices.Contains(gates, op.Gate) })
+}
+
 func requireStatic(c *circuit.Circuit) error {
-	if i := c.FirstDynamic(); i >= 0 {
+	i := c.FirstDynamic()
+	if i < 0 { // it passes over delays
+		i = slices.IndexFunc(c.Ops, func(op circuit.Op) bool { return op.Condition() != nil })
+	}
+	if i >= 0 {
 		return fmt.Errorf("%s is a reset, a conditional operation or a mid-circuit measurement, "+
 			"and a dynamic circuit cannot be folded", schedule.Locate(c, i))
 	}
 	return nil
 }
 
-// achieved is the ratio of two-qubit gates to the unfolded circuit's, or of all gates if that has none.
+// achieved is the ratio of counted gates to the unfolded circuit's.
 func (s *source) achieved(folded *circuit.Circuit) float64 {
-	if s.size.TwoQubitGates == 0 {
-		return float64(folded.Size().Gates) / float64(s.size.Gates)
+	if s.counted == 0 {
+		return 1
 	}
-	gates := 0
-	for i := range folded.Ops {
-		if g := folded.Ops[i].Gate; g >= circuit.CX && g.IsUnitary() {
+	return float64(s.count(folded.Ops)) / float64(s.counted)
+}
+
+// count is the number of two-qubit gates or, if the unfolded circuit has none, of all gates that carry noise.
+func (s *source) count(ops []circuit.Op) (gates int) {
+	if s.size.TwoQubitGates == 0 {
+		return schedule.Pulses(ops, s.virtualRZ)
+	}
+	for i := range ops {
+		if g := ops[i].Gate; g >= circuit.CX && g.IsUnitary() {
 			gates++
 		}
 	}
-	return float64(gates) / float64(s.size.TwoQubitGates)
-}
-
-// countsVirtualGates says whether the achieved scale counts the rz that stand around an inverted sx.
-func (s *source) countsVirtualGates(folded *circuit.Circuit) bool {
-	return s.size.TwoQubitGates == 0 && s.lacksSXdg &&
-		slices.ContainsFunc(folded.Ops, func(op circuit.Op) bool { return op.Gate == circuit.SX && op.Role == circuit.Fold })
+	return gates
 }
 
 // appendFold appends the inverse of the operations and then the operations

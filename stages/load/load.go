@@ -21,7 +21,9 @@ func init() {
 	pipeline.RegisterKind(pipeline.Kind{Name: "load", Selector: "table", Help: "Reads your own files into a table."})
 	pipeline.Register(pipeline.Variant{Kind: "load", Name: "circuits", Version: 2, Writes: schemas.CircuitsTable,
 		Corrections: []pipeline.Correction{{Version: 2, Summary: "A delay without a unit that is not a whole number of ticks is refused until delay_unit is set, " +
-			"and a file that is edited during a run is not cached under its earlier content."}},
+			"and a file that is edited during a run is not cached under its earlier content."},
+			{Version: 2, Summary: "A delay on several qubits starts when all of them are free, " +
+				"and spare bits and borrowed qubits no longer count in a circuit's heavy set or in the width of its quantum volume."}},
 		New:  func() pipeline.Stage { return new(circuits) },
 		Help: "OpenQASM 2 or 3 files, one circuit each, named after its file. A circuit without measurements has every qubit measured."})
 	pipeline.Register(pipeline.Variant{Kind: "load", Name: "counts", Version: 2, Writes: schemas.CountsTable,

@@ -15,8 +15,11 @@ import (
 // compile writes the rows for one circuit.
 func (s *stage) compile(ctx context.Context, c *compiler.Compiler, row *schemas.Circuit, out pipeline.Output) error {
 	count, loaded := s.count(), row.Labels.Get(label.Name) != nil
-	job := compiler.Job{Circuit: row.Circuit, Qubits: row.Circuit.UsedQubits(),
+	job := compiler.Job{Circuit: row.Circuit,
 		Scaled: row.Labels.Get(label.AchievedScale) != nil, Twirled: row.Labels.Get(label.Twirl) != nil}
+	if !row.Circuit.Placed {
+		job.Qubits = c.Needed(row.Circuit)
+	}
 	var result compiler.Result
 	var err error
 	switch {
@@ -68,21 +71,24 @@ func (s *stage) write(source *schemas.Circuit, result compiler.Result, rank int,
 	}
 	if row.Labels.Get(label.AchievedScale) != nil && result.Circuit != source.Circuit {
 		if result.Scale == 0 {
-			return errors.New("without its folds it compiles to no gates, so it has no noise to scale; put barriers between the gates that cancel")
+			return errors.New("without its folds its gates cancel or are virtual, so it has no noise to scale; put barriers between the gates that cancel")
 		}
 		row.Labels = row.Labels.With(label.AchievedScale, result.Scale)
-		if requested, _ := row.Labels.Number(label.ScaleFactor); result.Scale != requested && s.countsVirtualGates(result.Circuit) {
-			out.Warnf(`in circuits without two-qubit gates, achieved_scale counts the virtual rz, which add no noise; set scale = "requested" on extrapolate`)
-		}
+	}
+	if compiler.Level(s.Level) > compiler.Translate && identities(result.Circuit) < identities(source.Circuit) {
+		out.Warnf("some id gates were merged away, and their time and noise with them; to keep them, set optimization_level = 0 or write a delay")
 	}
 	s.warnOfFaults(result, out)
 	return out.Write(row)
 }
 
-// countsVirtualGates says whether the circuit's achieved scale is a ratio of gates of which some are noiseless.
-func (s *stage) countsVirtualGates(c *circuit.Circuit) bool {
-	return len(s.Device.Basis) > 0 && c.Size().TwoQubitGates == 0 &&
-		slices.ContainsFunc(c.Ops, func(op circuit.Op) bool { return op.Gate == circuit.RZ })
+func identities(c *circuit.Circuit) (count int) {
+	for i := range c.Ops {
+		if c.Ops[i].Gate == circuit.ID {
+			count++
+		}
+	}
+	return count
 }
 
 // identity holds what the user asked for and none of the compiler's choices, so

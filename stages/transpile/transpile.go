@@ -19,8 +19,10 @@ import (
 func init() {
 	const help = "Compiles circuits for a device: chooses qubits, routes, and writes native gates with the fewest two-qubit gates."
 	pipeline.RegisterKind(pipeline.Kind{Name: "transpile", Help: help})
-	pipeline.Register(pipeline.Variant{Kind: "transpile", Help: help, Version: 1, Writes: schemas.CircuitsTable,
-		New: func() pipeline.Stage { return new(stage) }})
+	pipeline.Register(pipeline.Variant{Kind: "transpile", Help: help, Version: 2, Writes: schemas.CircuitsTable,
+		New: func() pipeline.Stage { return new(stage) }, Corrections: []pipeline.Correction{{Version: 2,
+			Summary: "achieved_scale no longer counts virtual rz, a folded circuit whose own gates cancel gets a status, and waits are kept: " +
+				"on a qubit without gates, after a measurement, and as id at level 0."}}})
 }
 
 type stage struct {

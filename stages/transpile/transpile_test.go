@@ -149,15 +149,3 @@ func TestMistakesAreNamed(t *testing.T) {
 		t.Errorf("too wide: %v", err)
 	}
 }
-
-func TestAScaleThatCountsVirtualGatesIsWarnedOf(t *testing.T) {
-	for gate, want := range map[string]bool{"sx": true, "x": false} {
-		w := runtest.New(t)
-		w.Write("c.qasm", "OPENQASM 2.0;\ninclude \"qelib1.inc\";\nqreg q[1];\n"+gate+" q[0];\n")
-		r := w.Run(strings.ReplaceAll(`device "d" { preset = "falcon-27" }; load "l" {; table = "circuits"; files = ["c.qasm"]; }
-fold "f" {; input = load.l; method = "global"; scale_factors = [1, 3]; }; transpile "t" {; input = fold.f; device = device.d; };`, ";", "\n"))
-		if got := strings.Contains(fmt.Sprint(r.Warnings), "virtual rz"); got != want {
-			t.Errorf("%s: the warnings are %v", gate, r.Warnings)
-		}
-	}
-}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/internal/synthesis"
 )
 
@@ -27,7 +28,7 @@ func guarded(c *circuit.Circuit, basis synthesis.Basis) *circuit.Circuit {
 		for _, i := range r.indices {
 			written = append(written, c.Ops[i])
 		}
-		if pulses(written, basis) > pulses(basis.Append(nil, r.product, q), basis) {
+		if virtual := !basis.Unrestricted(); schedule.Pulses(written, virtual) > schedule.Pulses(basis.Append(nil, r.product, q), virtual) {
 			for _, i := range r.indices {
 				kept[i] = true
 			}
@@ -69,14 +70,4 @@ func guarded(c *circuit.Circuit, basis synthesis.Basis) *circuit.Circuit {
 // unguarded takes the fences of guarded out of a circuit that nothing else shares.
 func unguarded(c *circuit.Circuit) *circuit.Circuit {
 	return c.WithOps(slices.DeleteFunc(c.Ops, func(op circuit.Op) bool { return op.Gate == circuit.Barrier && op.Role == circuit.Twirl }))
-}
-
-// pulses counts the gates that are not virtual.
-func pulses(ops []circuit.Op, basis synthesis.Basis) (count int) {
-	for _, op := range ops {
-		if op.Gate != circuit.RZ || basis.Unrestricted() {
-			count++
-		}
-	}
-	return count
 }

@@ -58,14 +58,15 @@ func Present(ctx context.Context, results []pipeline.Result) (pipeline.Section, 
 
 var errEnough = errors.New("enough rows")
 
-// examples returns the table's first row and, if that circuit was folded, its most folded variant.
+// examples returns the table's first row that was not left out and, if that circuit was folded, its most folded variant.
 func examples(ctx context.Context, table pipeline.Table) ([]*schemas.Circuit, error) {
 	var rows []*schemas.Circuit
 	source := func(row *schemas.Circuit) string {
 		return row.Labels.Without(label.ScaleFactor, label.AchievedScale, label.Instance, label.Twirl).Key()
 	}
-	err := pipeline.Each(ctx, table.Parts[:min(1, len(table.Parts))], func(row *schemas.Circuit) error {
+	err := pipeline.Each(ctx, table.Parts, func(row *schemas.Circuit) error {
 		switch {
+		case schemas.StatusOf(row) != schemas.StatusOK:
 		case len(rows) == 0:
 			rows = append(rows, row)
 		case source(row) != source(rows[0]):

@@ -61,6 +61,28 @@ func (b bitmap) corrected(bits []flips) function {
 	return values.corrected(bits)
 }
 
+// selection applies a function to some of an outcome's bits, of which there are at most 32.
+type selection struct {
+	bits []int
+	of   function
+}
+
+func (s selection) at(outcome []byte) float64 {
+	var own [4]byte
+	for i, bit := range s.bits {
+		own[i/8] |= outcome[bit/8] >> (bit % 8) & 1 << (i % 8)
+	}
+	return s.of.at(own[:])
+}
+
+func (s selection) corrected(bits []flips) function {
+	own := make([]flips, len(s.bits))
+	for i, bit := range s.bits {
+		own[i] = bits[bit]
+	}
+	return selection{s.bits, s.of.corrected(own)}
+}
+
 // table lists the value of every outcome.
 type table []float64
 

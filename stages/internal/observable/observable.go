@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/qplumb/qplumb/schemas"
@@ -48,7 +49,7 @@ func (o Observable) estimate(row *schemas.Counts) (*schemas.Estimate, function, 
 		Value: math.NaN(), Stderr: math.NaN(), Shots: row.Histogram.Total()}
 	estimate.Scoring = row.Scoring.Without(HeavySetField, MeasuredField)
 	if o != HeavyOutput {
-		estimate.Scoring = estimate.Scoring.Without(IdealField)
+		estimate.Scoring = estimate.Scoring.Without(IdealField, HeavyBitsField)
 	}
 	if row.Status == schemas.StatusOK && estimate.Shots == 0 {
 		estimate.Status = "no shots"
@@ -73,7 +74,9 @@ func (o Observable) function(row *schemas.Counts) (function, error) {
 			return nil, errors.New("it has no heavy set; those come with quantum_volume circuits, and with loaded ones of up to " +
 				"20 qubits that are not dynamic. Give loaded counts their circuits as `input`, or extrapolate another `observable`")
 		}
-		if bits > 40 || len(set) != (1<<bits+7)/8 {
+		if own, _ := schemas.Lookup[[]int](row.Scoring, HeavyBitsField); len(own) > 0 && slices.Max(own) < bits {
+			return selection{own, bitmap(set)}, nil
+		} else if len(own) > 0 || bits > 40 || len(set) != (1<<bits+7)/8 {
 			return nil, fmt.Errorf("its outcomes have %d bits, which its heavy set does not match", bits)
 		}
 		return bitmap(set), nil

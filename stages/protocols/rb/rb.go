@@ -59,8 +59,12 @@ func generate(name string, stage func() pipeline.Stage, help string) {
 
 // corrections are those of one model alone.
 var corrections = map[string][]pipeline.Correction{
-	column.Diagnosis: {{Version: 2, Summary: "A sublayer is flagged if its drop is significant, however small; rule = \"paper\", or setting a threshold or sigmas, keeps the paper's thresholds."}},
+	column.RB:            {spareBits},
+	column.InterleavedRB: {spareBits},
+	column.Diagnosis:     {{Version: 2, Summary: "A sublayer is flagged if its drop is significant, however small; rule = \"paper\", or setting a threshold or sigmas, keeps the paper's thresholds."}},
 }
+
+var spareBits = pipeline.Correction{Version: 2, Summary: "Loaded counts with more bits than their label width are fitted at that width."}
 
 type presenter = func(context.Context, []pipeline.Result) (pipeline.Section, error)
 

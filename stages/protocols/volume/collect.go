@@ -67,6 +67,9 @@ func collect(ctx context.Context, input pipeline.Input, correct bool, rejected *
 		if row.Observable != "" && row.Observable != string(observable.HeavyOutput) {
 			labels = labels.With(label.Observable, row.Observable)
 		}
+		if bits, some := schemas.Lookup[[]int](row.Scoring, observable.HeavyBitsField); some {
+			labels = labels.With(label.Width, len(bits)) // spare and borrowed qubits are no part of the test
+		}
 		g, isNew := groups.At(labels)
 		if isNew {
 			*g = group{labels: labels, width: int(labels.Float(label.Width)), byName: map[string]*scores{}}

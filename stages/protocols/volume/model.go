@@ -18,6 +18,7 @@ func init() {
 	analysis.RegisterModel(pipeline.Variant{Name: name, Version: 2,
 		Corrections: []pipeline.Correction{{Version: 2, Summary: "The stderr of heavy_output_probability is now its standard error, and the pass rule's sigma is in the column rule_sigma; " +
 			"volume_bootstrap gives raw and mitigated volume under one rule; a mitigated mean that its curves miss has the status \"poor fit\"."},
+			{Version: 2, Summary: "The width of a loaded circuit leaves out its spare and borrowed qubits, and circuits that are not random cannot pass."},
 			observable.NamesApproximation},
 		Help: "Tests whether the mean heavy-output probability lies two sigma above 2/3, raw and mitigated, " +
 			"and reports the widest circuits that pass.",

@@ -22,6 +22,7 @@ const (
 // Reasons not to trust a test. All but the last rule out a pass; scaling.ModelDependent does not either.
 const (
 	tooFewCircuits = "too few circuits"
+	notRandom      = "not random circuits of this width"
 	noSignal       = "no signal"
 	failedFits     = "biased by failed fits"
 	noSigma        = "the standard rule needs a mean in [0,1]"
@@ -111,6 +112,8 @@ func (s *series) ruled(rule string, sigma float64) ruling {
 		r.status = s.cause
 	case len(s.values)+s.failedFits < minCircuits:
 		r.status = tooFewCircuits
+	case s.ideal > 0.99: // half the outcomes are impossible, as when a spare qubit is measured
+		r.status = notRandom
 	case r.silent:
 		r.status = noSignal
 	case s.failedFits > 0:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/pipeline"
@@ -89,8 +90,19 @@ func (s *Diagnosis) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, er
 				return err
 			}
 		}
-		return nil
+		return s.writeUnmeasured(ctx, out)
 	})
+}
+
+// writeUnmeasured passes on the status of the circuits that got no sequences, and so have no label simultaneous.
+func (s *Diagnosis) writeUnmeasured(ctx context.Context, out pipeline.Output) error {
+	circuits, err := readMetrics(ctx, analysis.Numbered(s.Input), column.CircuitFidelity)
+	for _, m := range circuits {
+		if math.IsNaN(m.Value) && m.Labels.Get(column.Simultaneous) == nil {
+			err = errors.Join(err, out.Write(column.FaultyQubit.Missing(m.Labels, m.Status)))
+		}
+	}
+	return err
 }
 
 func circuitOf(m *schemas.Metric) schemas.Fields {

@@ -3,7 +3,6 @@ package model
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -42,11 +41,8 @@ func oneShard(reads []pipeline.Part, run func(context.Context, pipeline.Output) 
 
 // fitAll collects and fits the curves, and writes their points and parameters to side tables.
 func (f *Fitting) fitAll(ctx context.Context, env *pipeline.Env, c *collector, inputs pipeline.Inputs, series int, out pipeline.Output) error {
-	if err := c.read(ctx, inputs); err != nil {
+	if err := c.read(ctx, inputs, out); err != nil {
 		return err
-	}
-	if len(c.curves.All) == 0 {
-		return errors.New("the input has no sequences to fit")
 	}
 	if c.unrun > 0 {
 		out.Warnf("%d sequences have no result and are left out of the fit.", c.unrun)
@@ -64,6 +60,9 @@ func (f *Fitting) fitAll(ctx context.Context, env *pipeline.Env, c *collector, i
 			options.Expected = levels[next.unit]
 		}
 		next.Fit = decay.New(points, options, func(length int) *rand.PCG { return random.Source(env.Seed, "rb fit", batch, length) })
+		if next.cause != "" && !next.Found() {
+			next.Status = next.cause
+		}
 		doubts.Add(next.labels.Without(column.Simultaneous, column.IdleQubits), next.Status)
 		if err := next.writeSides(points, series, out); err != nil {
 			return err

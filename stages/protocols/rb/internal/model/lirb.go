@@ -42,7 +42,7 @@ func (s *LIRB) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, e
 				return err
 			}
 		}
-		return nil
+		return c.writeLost(column.CircuitFidelity, out)
 	})
 }
 

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -27,10 +28,11 @@ func (s *Standard) Prepare(p *pipeline.Preparation) {
 
 // Shards fits the reference sequences.
 func (s *Standard) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
-	return s.shards(env, 1, func(c *curve) ([]schemas.Row, error) { return s.referenceMetrics(c), nil })
+	return s.shards(env, 1, column.ErrorPerClifford, func(c *curve) ([]schemas.Row, error) { return s.referenceMetrics(c), nil })
 }
 
-func (s *Standard) shards(env *pipeline.Env, series int, metrics func(*curve) ([]schemas.Row, error)) ([]pipeline.Shard, error) {
+// shards writes the metrics of each curve, or else the main one with a status.
+func (s *Standard) shards(env *pipeline.Env, series int, main pipeline.Metric, metrics func(*curve) ([]schemas.Row, error)) ([]pipeline.Shard, error) {
 	return oneShard(s.Input.Parts(), func(ctx context.Context, out pipeline.Output) error {
 		c := &collector{groupBy: s.GroupBy}
 		if s.Width != nil {
@@ -41,14 +43,16 @@ func (s *Standard) shards(env *pipeline.Env, series int, metrics func(*curve) ([
 		}
 		for _, next := range c.curves.All {
 			rows, err := metrics(next)
-			if err == nil {
-				err = out.Write(rows...)
-			}
 			if err != nil {
+				var status string
+				status, err = pipeline.LeaveOut(out, schemas.Head{Labels: next.labels}, fitted, err)
+				rows = []schemas.Row{main.Missing(next.labels, status)}
+			}
+			if err := cmp.Or(err, out.Write(rows...)); err != nil {
 				return err
 			}
 		}
-		return nil
+		return c.writeLost(main, out)
 	})
 }
 
@@ -80,7 +84,7 @@ func (s *Interleaved) Prepare(p *pipeline.Preparation) {
 
 // Shards fits both series together.
 func (s *Interleaved) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
-	return s.shards(env, 2, func(c *curve) ([]schemas.Row, error) {
+	return s.shards(env, 2, column.GateError, func(c *curve) ([]schemas.Row, error) {
 		if c.qubits == nil && len(c.sequences.Points(2)) == len(c.sequences.Points(1)) {
 			return nil, errors.New(`no row has the label "interleaved" set to true, which marks the sequences with the target`)
 		}

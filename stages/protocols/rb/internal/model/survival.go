@@ -53,7 +53,8 @@ func readCounts(row *schemas.Counts) ([]reading, error) {
 		}
 		return units, nil
 	}
-	if units == nil {
+	foreign := units == nil
+	if foreign {
 		units = []reading{{width: h.Bits, gates: -1}}
 	}
 	var unitOfBit []int
@@ -69,6 +70,10 @@ func readCounts(row *schemas.Counts) ([]reading, error) {
 	}
 	for i, failed := range countFailures(h, target, unitOfBit, len(units)) {
 		units[i].Survival = decay.Survival{Value: float64(shots-failed) / float64(shots), Shots: shots}
+	}
+	// A register may have more bits than the Cliffords have qubits.
+	if width := widthOf(row.Labels.Only(label.Width)); foreign && width > 0 {
+		units[0].width = min(width, h.Bits)
 	}
 	return units, nil
 }

@@ -35,7 +35,10 @@ func (s *Sequences) prepare(p *pipeline.Preparation, protocol string, input pipe
 	if machine == nil {
 		return
 	}
-	jobs, err := plan(machine, subjects)
+	jobs, rejected, err := planEach(plan, machine, subjects)
+	if len(rejected) > 0 {
+		p.Warnf("input", "Circuit cannot be benchmarked", "%d of %d circuits will be left out. %s.", len(rejected), len(subjects), capital(rejected[0].cause))
+	}
 	if located := (problem{summary: "Unusable sequences"}); err != nil {
 		errors.As(err, &located)
 		p.Errorf(located.attribute, located.summary, "%s.", capital(err))
@@ -67,11 +70,15 @@ func (s *Sequences) plannedShards(ctx context.Context, env *pipeline.Env, input 
 	if err != nil {
 		return nil, err
 	}
-	jobs, err := plan(machine, subjects)
+	jobs, rejected, err := planEach(plan, machine, subjects)
 	if err != nil {
 		return nil, err
 	}
-	return s.shards(env, jobs)
+	shards, err := s.shards(env, jobs)
+	for _, r := range rejected {
+		shards = append(shards, r.shard())
+	}
+	return shards, err
 }
 
 // labels are the circuit's own. Those whose names the sequences need get the prefix "subject_".
