@@ -64,7 +64,7 @@ func (w *writer) write(it item) (err error) {
 	op := it.op
 	if op.Gate == circuit.ID && w.level == Translate && !w.target.IsNative(op) {
 		// An id is a wait of one gate's length, which synthesis would drop.
-		op.Gate, op.Params = circuit.Delay, [3]float64{schedule.Steps(w.device.Qubits[w.place[op.A]].GateTime, w.device)*schedule.Step(w.device)}
+		op.Gate, op.Params = circuit.Delay, [3]float64{schedule.Steps(w.device.Qubits[w.place[op.A]].GateTime, w.device) * schedule.Step(w.device)}
 	}
 	switch {
 	case w.level == Translate || op.Condition() != nil || op.Role == circuit.Pulse:

@@ -1,0 +1,26 @@
+package hardware_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/qplumb/qplumb/internal/engine/runtest"
+	"github.com/qplumb/qplumb/schemas"
+)
+
+func TestCircuitsThatAreLeftOutAreNotBought(t *testing.T) {
+	l := newLab(t, "ibm")
+	for name, text := range map[string]string{"bell": "h q[0]; cx q[0], q[1];", "dynamic": "h q[0]; reset q[0];", "offgrid": "cx q[0], q[1]; delay[0.1ns] q[0];"} {
+		l.Write(name+".qasm", "OPENQASM 3;\ninclude \"stdgates.inc\";\nqubit[2] q;\n"+text)
+	}
+	r := l.Run(onFez(block("load", "all", `table = "circuits"; files = glob("*.qasm")`)+block("transpile", "native", "input = load.all; device = device.chip")+
+		block("fold", "scaled", `input = transpile.native; method = "local"; scale_factors = [1, 3]`), "input = fold.scaled"))
+	l.bought(2 * 4)
+	want := map[string]string{"bell": "ok", "dynamic": "not folded: ", "offgrid": "not executed: "}
+	rows := runtest.Rows[*schemas.Counts](r, "execute.counts")
+	for _, row := range rows {
+		if !strings.HasPrefix(row.Status, want[row.Labels.Text("name")]) || len(rows) != 5 {
+			t.Errorf("(%v), one of %d rows, is %q", row.Labels, len(rows), row.Status)
+		}
+	}
+}
