@@ -24,3 +24,16 @@ func TestCircuitsThatAreLeftOutAreNotBought(t *testing.T) {
 		}
 	}
 }
+
+func TestACircuitThatTheVendorCannotTakeStopsNoOther(t *testing.T) {
+	l := newLab(t, "aqt")
+	for name, text := range map[string]string{"flip": "x q;", "dynamic": "x q; reset q; x q;"} {
+		l.Write(name+".qasm", "OPENQASM 3;\ninclude \"stdgates.inc\";\nqubit q;\n"+text)
+	}
+	source := onFez(block("load", "all", `table = "circuits"; files = glob("*.qasm")`)+block("transpile", "native", "input = load.all; device = device.chip"), "input = transpile.native")
+	r := l.Run(strings.NewReplacer(`"ibm"`, `"aqt"`, "ibm_fez", l.server.Name).Replace(source))
+	l.bought(4)
+	if rows := runtest.Rows[*schemas.Counts](r, "execute.counts"); !strings.HasPrefix(rows[0].Status, "not executed: AQT") || !strings.Contains(r.Warnings, "1 row is left out") {
+		t.Errorf("the status is %q, and the warnings are %q", rows[0].Status, r.Warnings)
+	}
+}

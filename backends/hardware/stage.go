@@ -55,6 +55,9 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		terms := ordering.Terms{Mode: s.Program, Offline: env.ReadOnly || env.Offline, Detach: env.Detach, Progress: out.Progress,
 			Spend: func(ctx context.Context, shots int) error { return s.spending.spend(ctx, env, shots) }}
 		from := ordering.NewProvenance()
+		from.LeaveOut = func(row schemas.Head, cause error) (string, error) {
+			return pipeline.LeaveOut(out, row, execution.Action, cause)
+		}
 		if err := s.run(ctx, target, terms, from, out); errors.Is(err, ordering.ErrDetached) {
 			return pipeline.ErrPending
 		} else if err != nil {

@@ -48,6 +48,8 @@ type wantedRow struct {
 	// held are the journal's chunks that serve the request, in order of use.
 	held    []chunk
 	missing int
+	// leftOut says that the vendor cannot take the circuit, but can take others of the order.
+	leftOut bool
 }
 
 // chunk is one entry of a job.
@@ -59,7 +61,7 @@ type chunk struct {
 func (c chunk) shots() int { return c.job.Entries[c.entry].Shots }
 
 func (w *wantedRow) refused() bool {
-	return len(w.held) == 0 && errors.Is(w.unfit, backends.ErrTooLong)
+	return len(w.held) == 0 && (w.leftOut || errors.Is(w.unfit, backends.ErrTooLong))
 }
 
 // NewOrder reads the requests once, and compares them with the journal.
@@ -89,6 +91,11 @@ func (t *Target) NewOrder(ctx context.Context, take string, batches []Batch) (*O
 				w.nanoseconds = schedule.Late(request.Circuit, t.machine.Device).Duration + t.machine.ShotGap
 			}
 			o.wants = append(o.wants, w)
+		}
+	}
+	if slices.ContainsFunc(o.wants, func(w *wantedRow) bool { return w.unfit == nil }) {
+		for _, w := range o.wants {
+			w.leftOut = w.unfit != nil && !errors.Is(w.unfit, backends.ErrTooLong)
 		}
 	}
 	return o, nil

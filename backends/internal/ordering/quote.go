@@ -72,7 +72,7 @@ func (q *Quote) Lines() []string {
 		lines = append(lines, fmt.Sprintf("to collect from %s: %s sent earlier", q.Device, count(q.Open, "job")))
 	}
 	if q.Refused > 0 {
-		lines = append(lines, fmt.Sprintf("too long for %s, and left out: %s", q.Device, count(q.Refused, "circuit")))
+		lines = append(lines, fmt.Sprintf("beyond what %s takes, and left out: %s", q.Device, count(q.Refused, "circuit")))
 	}
 	return append(lines, q.Notes...)
 }

@@ -249,7 +249,7 @@ func TestDynamicCircuits(t *testing.T) {
 		reuse := flips("01", 5)
 		reuse.Circuit.Ops = []circuit.Op{circuit.One(circuit.X, 0), circuit.Measurement(0, 0), circuit.One(circuit.Reset, 0), circuit.Measurement(0, 1)}
 		if b.Provider == "aqt" {
-			b.fail([]ordering.Request{flips("1", 5), reuse}, "no mid-circuit measurement")
+			b.fail([]ordering.Request{reuse}, "no mid-circuit measurement")
 			b.bought(0)
 			return
 		}

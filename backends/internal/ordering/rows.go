@@ -1,7 +1,9 @@
 package ordering
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -17,6 +19,9 @@ import (
 
 // Provenance gathers, over any number of orders, where rows came from.
 type Provenance struct {
+	// LeaveOut, if set, gives the status of a circuit that the vendor cannot take. Otherwise it counts as refused.
+	LeaveOut func(row schemas.Head, cause error) (status string, err error)
+
 	// Sources has, by tag, the jobs that the rows rest on.
 	Sources map[string]Source
 
@@ -58,7 +63,10 @@ func (p *Provenance) Warnings() []string {
 // Rows writes the counts of every request, in order. Acquire must have succeeded.
 func (o *Order) Rows(ctx context.Context, from *Provenance, write func(*schemas.Counts) error) error {
 	return o.each(ctx, o.wants, func(w *wantedRow, request Request) error {
-		if w.refused() {
+		if w.refused() && w.leftOut && from.LeaveOut != nil {
+			status, err := from.LeaveOut(request.Head, errors.Unwrap(w.unfit))
+			return cmp.Or(err, write(&schemas.Counts{Head: request.Head, Status: status, Histogram: schemas.Histogram{Bits: request.Circuit.Bits}}))
+		} else if w.refused() {
 			if from.refused++; from.firstRefusal == nil {
 				from.firstRefusal = w.unfit
 			}
