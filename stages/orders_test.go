@@ -59,9 +59,10 @@ func readoutTimes(c *circuit.Circuit) (times []float64, length float64) {
 		for q := range op.Qubits() {
 			at = max(at, clock[q])
 		}
-		if op.Gate == circuit.Delay {
+		switch op.Gate {
+		case circuit.Delay:
 			at += op.Params[0]
-		} else if op.Gate == circuit.Measure {
+		case circuit.Measure:
 			times[op.B] = at
 		}
 		for q := range op.Qubits() {

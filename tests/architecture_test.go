@@ -46,7 +46,7 @@ var mayImport = map[string]string{
 	"internal/report/timeline": "circuit schemas figure pipeline backends internal/schedule",
 	"internal/schedule":        "circuit backends",
 	"internal/tabular":         "schemas pipeline",
-	"internal/traits":          "schemas pipeline",
+	"internal/traits":          "circuit schemas pipeline",
 }
 
 // top lists the layers above all others, from the highest. Each may import anything but a higher one.

@@ -88,11 +88,12 @@ func (c *Compiler) firstUncovered(source *circuit.Circuit, needed []bool) int {
 	}
 	meet(upTo(source.Qubits))
 	for _, op := range source.Ops {
-		if op.Gate == circuit.Barrier {
+		switch op.Gate {
+		case circuit.Barrier:
 			if q := meet(op.Span()); q >= 0 {
 				return q
 			}
-		} else if op.Gate == circuit.Delay {
+		case circuit.Delay:
 			// Without a dt the circuit will be refused, but its ticks must be kept for that.
 			waited[op.A] += op.Params[0] + op.Params[1]*math.Max(c.device.Tick, schedule.Tolerance*10)
 		}

@@ -119,8 +119,8 @@ func (s *settings) requireUnits(ctx context.Context, m method) error {
 	var verdict error
 	found := errors.New("found")
 	err := pipeline.Each(ctx, s.Input[0].Table.Parts, func(row *schemas.Circuit) error {
-		src, err := newSource(row, s.Device)
-		if err != nil || schemas.StatusOf(row) != schemas.StatusOK {
+		src, _ := newSource(row, s.Device)
+		if src == nil || schemas.StatusOf(row) != schemas.StatusOK {
 			return nil // its shard leaves it out
 		}
 		if m.folder(src).units() > 0 {
