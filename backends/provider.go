@@ -80,6 +80,8 @@ type Machine struct {
 	ShotGap float64
 	// Warnings say what the calibration lacks.
 	Warnings []string
+	// Details is whatever else Describe has to tell Encode.
+	Details any
 }
 
 // Limits bound one job. Zero means no limit.

@@ -70,8 +70,8 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 		}
 	}
 	ops = append(ops, map[string]any{"operation": "MEASURE"})
-	if limit := m.Device.MaxOperations; limit > 0 && len(ops) > limit {
-		return p, fmt.Errorf("%w: %d operations, where AQT takes %d", backends.ErrTooLong, len(ops), limit)
+	if err := wire.CheckLength(m, len(ops)); err != nil {
+		return p, err
 	}
 	text, err := json.Marshal(ops)
 	p.Text = string(text)

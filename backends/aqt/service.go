@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -22,7 +23,7 @@ type provider struct{}
 
 const workspaceVariable = "QPLUMB_AQT_WORKSPACE"
 
-// Arnica can neither search for a job nor cancel one.
+// Arnica cannot search for a job.
 type service struct {
 	client    *rest.Client
 	workspace string
@@ -33,6 +34,7 @@ func (provider) Connect(getenv func(string) string) (backends.Service, error) {
 	if err != nil {
 		return nil, err
 	}
+	client.Refusals = []int{http.StatusNotFound, http.StatusUnprocessableEntity}
 	return &service{client, getenv(workspaceVariable)}, nil
 }
 
@@ -136,4 +138,10 @@ func (s *service) Status(ctx context.Context, id string) (backends.Status, error
 
 func (s *service) Result(ctx context.Context, id string) ([]byte, error) {
 	return s.client.Fetch(ctx, "/result/"+url.PathEscape(id))
+}
+
+// Cancel stops a job that has begun at the end of its current circuit.
+func (s *service) Cancel(ctx context.Context, id string) error {
+	_, err := s.client.Do(ctx, rest.Request{Method: http.MethodDelete, Path: "/jobs/" + url.PathEscape(id)})
+	return err
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/internal/catalog"
+	"github.com/qplumb/qplumb/backends/internal/pace"
 	"github.com/qplumb/qplumb/backends/internal/wire"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/schemas"
@@ -38,6 +39,9 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 }
 
 func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {
+	if err := wire.CheckLength(m, len(c.Ops)); err != nil {
+		return backends.Program{}, err
+	}
 	text, err := wire.QASM{Tick: m.Device.Tick}.Write(c)
 	return backends.Program{Text: text, Width: c.Bits}, err
 }
@@ -62,7 +66,26 @@ func (s *service) Calibration(ctx context.Context, device, reference string) ([]
 	return s.read(ctx, "describe", request{"device": device, "calibration": reference}, nil)
 }
 
+// Submit asks again, with the same tag, only a program that promises one job for a tag however often it is asked.
 func (s *service) Submit(ctx context.Context, job backends.Job) (string, error) {
+	id, doubt := s.submit(ctx, job)
+	if _, refused := errors.AsType[*backends.Refusal](doubt); doubt == nil || refused {
+		return id, doubt
+	}
+	var promise struct{ Idempotent bool }
+	if _, err := s.read(ctx, "describe", request{"device": job.Device, "calibration": ""}, &promise); err != nil || !promise.Idempotent {
+		return "", doubt
+	}
+	for attempt := 1; attempt < attempts && pace.Sleep(ctx, pace.Backoff(s.pace.Retry, attempt-1)) == nil; attempt++ {
+		if id, err := s.submit(ctx, job); err == nil {
+			return id, nil
+		}
+	}
+	// That a later attempt was refused says nothing of the first.
+	return "", doubt
+}
+
+func (s *service) submit(ctx context.Context, job backends.Job) (string, error) {
 	circuits := make([]any, len(job.Programs))
 	for i, p := range job.Programs {
 		circuits[i] = request{"qasm": p.Text, "shots": job.Shots[i]}
@@ -97,13 +120,16 @@ func (s *service) Status(ctx context.Context, id string) (backends.Status, error
 	var reply struct {
 		State, Reason, Time, Calibration string
 		Tags                             []string
+		OutOfTime                        bool `json:"out_of_time"`
+		Position                         int  `json:"queue_position"`
 	}
 	if _, err := s.read(ctx, "status", request{"id": id}, &reply); err != nil {
 		return backends.Status{}, err
 	}
 	state, err := wire.State(reply.State, states)
 	ran, _ := time.Parse(time.RFC3339, reply.Time)
-	return backends.Status{State: state, Reason: reply.Reason, Tags: reply.Tags, Ran: ran, Calibration: reply.Calibration}, err
+	return backends.Status{State: state, Reason: reply.Reason, Tags: reply.Tags, Ran: ran, Calibration: reply.Calibration,
+		OutOfTime: reply.OutOfTime, QueuePosition: reply.Position}, err
 }
 
 func (s *service) Result(ctx context.Context, id string) ([]byte, error) {

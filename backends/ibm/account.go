@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -58,7 +59,13 @@ func (provider) Connect(getenv func(string) string) (backends.Service, error) {
 	iam.Secrets.Add(a.Instance)
 	client.Secrets, client.Advice = iam.Secrets, "check QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE"
 	client.Authorize = (&login{account: a, iam: iam}).authorize
-	return &service{client, a.Instance}, nil
+	// 409 is the instance's usage limit.
+	client.Refusals = []int{http.StatusBadRequest, http.StatusNotFound, http.StatusConflict}
+	batches, err := strconv.ParseBool(cmp.Or(strings.TrimSpace(getenv("QPLUMB_IBM_BATCH")), "true"))
+	if err != nil {
+		return nil, errors.New("QPLUMB_IBM_BATCH must be true or false")
+	}
+	return &service{client: client, instance: a.Instance, batches: batches}, nil
 }
 
 // credentials never pairs a key from the environment with a saved instance, which may be someone else's to pay for.

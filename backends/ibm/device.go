@@ -7,10 +7,12 @@ import (
 	"github.com/qplumb/qplumb/backends/internal/catalog"
 )
 
-// A configuration's max_experiments and max_shots are no longer enforced. The
-// request size that IBM accepts is not published, but 33 MB has been seen to
-// fail; 15 MB also keeps a job under the 26.8 million control instructions a qubit.
-var limits = backends.Limits{Executions: 10_000_000, Bytes: 15 << 20, JobsPerMinute: 5}
+// A configuration's max_experiments and max_shots are not enforced. IBM takes requests of 300 MB, but only 26.8 million
+// control instructions a qubit, and 50 MB of gates and measurements cannot hold more.
+var limits = backends.Limits{Executions: 10_000_000, Bytes: 50_000_000, JobsPerMinute: 5, Seconds: longestJob}
+
+// longestJob is the device time, in seconds, after which IBM cancels a job and bills it.
+const longestJob = 3 * 60 * 60
 
 type calibration struct {
 	Configuration json.RawMessage `json:"configuration"`
@@ -32,6 +34,10 @@ func (provider) Describe(name string, document []byte) (*backends.Machine, error
 	if err := json.Unmarshal(c.Configuration, &timing); err != nil {
 		return nil, err
 	}
+	target, err := readTarget(c)
+	if err != nil {
+		return nil, err
+	}
 	device.Name = name
-	return &backends.Machine{Device: device, Limits: limits, ShotGap: timing.Microseconds * 1e3, Warnings: notes}, nil
+	return &backends.Machine{Device: device, Limits: limits, ShotGap: timing.Microseconds * 1e3, Warnings: notes, Details: target}, nil
 }

@@ -13,7 +13,7 @@ type object = map[string]any
 // The most gates of a kind that IBM takes in one circuit.
 var gateLimits = map[string]int{"two-qubit": 400_000, "rz": 2_400_000, "sx": 1_600_000}
 
-func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {
+func (p provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {
 	gates := map[string]int{}
 	for _, op := range c.Ops {
 		kind := op.Gate.String()
@@ -24,8 +24,29 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 			return backends.Program{}, fmt.Errorf("%w: IBM takes %d %s gates", backends.ErrTooLong, gateLimits[kind], kind)
 		}
 	}
+	err := wire.CheckLength(m, len(c.Ops))
+	if t, known := m.Details.(*target); known && err == nil {
+		c, err = t.adapt(c, m.Device)
+	}
+	if err != nil {
+		return backends.Program{}, err
+	}
+	return p.EncodeFormerly(m, c)
+}
+
+// EncodeFormerly writes a circuit as it is, which the first release did whatever the device lacked.
+func (provider) EncodeFormerly(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {
 	text, err := wire.QASM{Tick: m.Device.Tick}.Write(c)
 	return backends.Program{Text: text, Width: c.Bits}, err
+}
+
+// timeCap is a job's max_execution_time in seconds. It ties the bill to the shots that the budget allowed, with room
+// for IBM's overhead of about 2 s for each part of a job, since a job that meets the cap is billed and gives nothing.
+func timeCap(job backends.Job) int {
+	if job.Seconds <= 0 {
+		return longestJob
+	}
+	return int(min(longestJob, 300+2*job.Seconds+2*float64(len(job.Programs))))
 }
 
 // Circuits have no parameters, which each program spells its own way: base64 of

@@ -1,5 +1,5 @@
 // Package ibm runs circuits on the IBM Quantum Platform. It may import backends and its internal packages,
-// circuit and schemas.
+// circuit, schemas and internal/schedule.
 package ibm
 
 import (
@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/qplumb/qplumb/backends"
@@ -27,6 +28,11 @@ type provider struct{}
 type service struct {
 	client   *rest.Client
 	instance string
+
+	// mutex guards batches, which says that they are worth asking for, and the open batch, if any.
+	mutex   sync.Mutex
+	batches bool
+	batch   *batch
 }
 
 func (s *service) Account() backends.Account { return s.client.Account(s.instance) }
@@ -65,12 +71,18 @@ func (s *service) Calibration(ctx context.Context, device, reference string) ([]
 }
 
 func (s *service) Submit(ctx context.Context, job backends.Job) (string, error) {
-	request := object{"program_id": "sampler", "backend": job.Device, "tags": []string{job.Tag}, "params": samplerParams(job)}
+	request := object{"program_id": "sampler", "backend": job.Device, "tags": []string{job.Tag}, "cost": timeCap(job), "params": samplerParams(job)}
 	if job.Mode == "executor" {
 		request["program_id"], request["params"] = "executor", executorParams(job)
 	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.chooseBatch(ctx, job); s.batch != nil {
+		request["session_id"] = s.batch.ID
+	}
 	var reply struct{ ID string }
 	err := s.client.Create(ctx, "/jobs", request, &reply)
+	s.afterSubmit(ctx, job, err)
 	return reply.ID, err
 }
 

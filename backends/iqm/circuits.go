@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -20,19 +21,58 @@ type instruction struct {
 	Args  map[string]any `json:"args"`
 }
 
-// Encode folds each rz into the phases of later pulses, since IQM has no such instruction.
+// Encode folds each rz into the phases of later pulses, since IQM has no such instruction, and adds the waits of timed.
 func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {
+	p, list, err := translate(m, c, timed)
+	if err == nil {
+		err = checkLoci(m, list)
+	}
+	if err == nil {
+		err = wire.CheckLength(m, len(list))
+	}
+	return p, err
+}
+
+// EncodeFormerly writes a circuit as the first release did, without waits.
+func (provider) EncodeFormerly(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {
+	p, _, err := translate(m, c, func(c *circuit.Circuit, _ *backends.Device) []circuit.Op { return c.Ops })
+	return p, err
+}
+
+// checkLoci refuses a gate that is not calibrated, for which IQM would refuse the whole job.
+func checkLoci(m *backends.Machine, list []instruction) error {
+	calibrated, known := m.Details.(loci)
+	for _, in := range list {
+		switch {
+		case !known:
+		case in.Name == "cz" && !calibrated[locus{"cz", in.Locus[0], in.Locus[1]}]:
+			return fmt.Errorf("IQM has not calibrated cz on %s and %s, and would refuse the job: avoid that dead coupler", in.Locus[0], in.Locus[1])
+		case in.Name == "prx" || in.Name == "measure":
+			for _, qubit := range in.Locus {
+				if !calibrated[locus{in.Name, qubit, qubit}] {
+					return fmt.Errorf("IQM has not calibrated %s on %s, and would refuse the job: choose other qubits", in.Name, qubit)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func translate(m *backends.Machine, c *circuit.Circuit, arrange func(*circuit.Circuit, *backends.Device) []circuit.Op) (backends.Program, []instruction, error) {
 	p := backends.Program{Sources: wire.Unwritten(c.Bits)}
 	if wire.Conditional(c) {
-		return p, errors.New("conditional operations cannot be sent to IQM")
+		return p, nil, errors.New("conditional operations cannot be sent to IQM")
+	}
+	if slices.ContainsFunc(c.Ops, func(op circuit.Op) bool { return op.Gate == circuit.Delay }) {
+		wire.Note(&p, "IQM takes a delay as a minimum: its scheduler may wait longer")
 	}
 	var list []instruction
 	keys := 0
-	for _, op := range wire.FoldPhases(c).Ops {
+	for _, op := range arrange(wire.FoldPhases(c), m.Device) {
 		next := instruction{Name: op.Gate.String(), Args: map[string]any{}}
 		for q := range op.Qubits() {
 			if q >= len(m.QubitNames) {
-				return p, fmt.Errorf("%s has no qubit %d", m.Device.Name, q)
+				return p, nil, fmt.Errorf("%s has no qubit %d", m.Device.Name, q)
 			}
 			next.Locus = append(next.Locus, m.QubitNames[q])
 		}
@@ -42,7 +82,6 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 			next.Name, next.Args["angle"], next.Args["phase"] = "prx", 0.0, 0.0
 		case circuit.Delay:
 			next.Args["duration"] = op.Params[0] / 1e9
-			wire.Note(&p, "IQM takes a delay as a minimum: its scheduler may wait longer")
 		case circuit.Measure:
 			p.Sources[op.B] = p.Width
 			p.Width++
@@ -56,7 +95,7 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 		default:
 			theta, phi, ok := wire.Equatorial(op)
 			if !ok {
-				return p, fmt.Errorf("IQM has no gate %s", op.Gate)
+				return p, nil, fmt.Errorf("IQM has no gate %s", op.Gate)
 			}
 			next.Name = "prx"
 			next.Args["angle"], next.Args["phase"] = wire.Canonical(theta, phi)
@@ -65,12 +104,16 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 			list = append(list, next)
 		}
 	}
-	if limit := m.Device.MaxOperations; limit > 0 && len(list) > limit {
-		return p, fmt.Errorf("%w: %d instructions, where %s takes %d", backends.ErrTooLong, len(list), m.Device.Name, limit)
-	}
 	text, err := json.Marshal(list)
-	p.Text = string(text)
-	return p, err
+	p.Text = withPoints(string(text))
+	return p, list, err
+}
+
+var wholeArgument = regexp.MustCompile(`("(?:angle|phase|duration)":-?\d+)([,}])`)
+
+// withPoints writes 0 as 0.0, since IQM takes no integer for an angle or a time.
+func withPoints(instructions string) string {
+	return wholeArgument.ReplaceAllString(instructions, "${1}.0${2}")
 }
 
 func (provider) Decode(reply []byte, programs []backends.Program) ([]schemas.Histogram, error) {

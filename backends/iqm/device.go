@@ -17,8 +17,18 @@ import (
 // Garnet's gate times in nanoseconds, for a calibration that gives none.
 const usualPRX, usualCZ = 20, 40
 
+// documentVersion marks what Calibration gathers. A document without it was pinned by the first release, and keeps the
+// readout of "measure": other errors could choose other qubits, whose shots would have to be bought anew.
+const documentVersion = 2
+
+// loci holds the calibrated gates. One on a single qubit names it twice.
+type loci map[locus]bool
+
+type locus struct{ gate, first, last string }
+
 type calibration struct {
-	Static []struct {
+	Version int
+	Static  []struct {
 		Qubits       []string
 		Resonators   []string `json:"computational_resonators"`
 		Connectivity [][]string
@@ -32,8 +42,8 @@ type calibration struct {
 	}
 	Metrics, Set struct{ Observations []observation }
 
-	values       map[string]float64
-	assumedTimes bool
+	values                      map[string]float64
+	assumedTimes, formerReadout bool
 }
 
 type gate struct {
@@ -69,6 +79,7 @@ func (provider) Describe(name string, document []byte) (*backends.Machine, error
 	m.QubitNames = slices.SortedFunc(slices.Values(chip.Qubits), func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
 	m.Limits = backends.Limits{Circuits: c.Limits.Circuits, Shots: c.Limits.Shots, Executions: c.Limits.Executions, Bytes: 20 << 20}
 	m.Device.MaxOperations = max(c.Limits.Instructions, 0)
+	m.Details = c.loci()
 	c.index()
 	var lacking []string
 	for q, qubit := range m.QubitNames {
@@ -81,8 +92,11 @@ func (provider) Describe(name string, document []byte) (*backends.Machine, error
 		m.Warnings = append(m.Warnings, "IQM's quality metrics are incomplete for "+strings.Join(lacking, ", ")+
 			"; the twin gives such a qubit only the noise that is reported, and such a coupler the worst error of the others")
 	}
+	if c.formerReadout {
+		m.Warnings = append(m.Warnings, "this pinned calibration gives the twin the readout errors of measure, and IQM ends a circuit with measure_fidelity; --refresh corrects that")
+	}
 	if c.assumedTimes {
-		m.Warnings = append(m.Warnings, fmt.Sprintf("IQM gives no gate times for %s; the twin takes %d ns for prx and %d ns for cz", name, usualPRX, usualCZ))
+		m.Warnings = append(m.Warnings, fmt.Sprintf("IQM gives no gate times for %s; the twin and the waits that are sent take %d ns for prx and %d ns for cz", name, usualPRX, usualCZ))
 	}
 	return m, err
 }
@@ -112,6 +126,44 @@ func (c *calibration) place(name string, locus ...string) string {
 	return ""
 }
 
+func (c *calibration) loci() loci {
+	all := loci{}
+	for name, g := range c.Dynamic.Gates {
+		for _, implementation := range g.Implementations {
+			for _, on := range implementation.Loci {
+				if n := len(on); n > 0 {
+					all[locus{name, on[0], on[n-1]}], all[locus{name, on[n-1], on[0]}] = true, true
+				}
+			}
+		}
+	}
+	return all
+}
+
+// finalReadout is the place of the measurement that ends a circuit. IQM's compiler makes
+// it measure_fidelity, which an architecture need not list, since users do not ask for it.
+func (c *calibration) finalReadout(qubit string) string {
+	places := []string{c.place("measure_fidelity", qubit)}
+	for _, o := range slices.Concat(c.Metrics.Observations, c.Set.Observations) {
+		if rest, found := strings.CutPrefix(o.Field, "metrics.ssro.measure_fidelity."); found {
+			implementation, _, _ := strings.Cut(rest, ".")
+			places = append(places, "measure_fidelity."+implementation+"."+qubit)
+		}
+	}
+	for _, place := range places {
+		_, hasFidelity := c.values["metrics.ssro."+place+".fidelity"]
+		_, hasErrors := c.values["metrics.ssro."+place+".error_0_to_1"]
+		if !hasFidelity && !hasErrors {
+			continue
+		}
+		if c.Version >= documentVersion {
+			return place
+		}
+		c.formerReadout = true
+	}
+	return c.place("measure", qubit)
+}
+
 func (c *calibration) duration(place string, usual float64) float64 {
 	if seconds, known := c.values["gates."+place+".duration"]; known || place == "" {
 		return cmp.Or(seconds*1e9, usual)
@@ -127,12 +179,13 @@ func (c *calibration) describeQubit(m *backends.Machine, q int) bool {
 	t1, t2 := c.values["characterization.model."+name+".t1_time"], c.values["characterization.model."+name+".t2_time"]
 	wire.Coherence(m, q, t1, t2)
 	qubit.GateTime = c.duration(prx, usualPRX)
-	qubit.MeasureTime = c.values["gates."+measure+".duration"] * 1e9
+	final := c.finalReadout(name)
+	qubit.MeasureTime = cmp.Or(c.values["gates."+final+".duration"], c.values["gates."+measure+".duration"]) * 1e9
 	fidelity, hasGate := c.values["metrics.rb."+prx+".fidelity"]
 	if hasGate {
 		qubit.GateError = 1 - fidelity
 	}
-	readout := "metrics.ssro." + measure
+	readout := "metrics.ssro." + final
 	fidelity, hasReadout := c.values[readout+".fidelity"]
 	up, hasUp := c.values[readout+".error_0_to_1"]
 	down, hasDown := c.values[readout+".error_1_to_0"]

@@ -39,9 +39,9 @@ func TestCalibrationAndInstructions(t *testing.T) {
 		t.Errorf("what is not calibrated is not marked: %+v", m)
 	}
 	p, err := provider{}.Encode(m, &circuit.Circuit{Qubits: 3, Bits: 1, Ops: []circuit.Op{
-		circuit.One(circuit.RZ, 0, 0.25), circuit.One(circuit.R, 0, 1.5, 1), circuit.One(circuit.Delay, 0, 80), circuit.Measurement(2, 0)}})
+		circuit.One(circuit.RZ, 0, 0.25), circuit.One(circuit.R, 0, 1.5, 1), circuit.One(circuit.Delay, 0, 80), circuit.Measurement(0, 0)}})
 	const text = `[{"name":"prx","locus":["QB1"],"args":{"angle":1.5,"phase":0.75}},{"name":"delay","locus":["QB1"],"args":{"duration":8e-8}},` +
-		`{"name":"measure","locus":["QB10"],"args":{"key":"m0"}}]`
+		`{"name":"measure","locus":["QB1"],"args":{"key":"m0"}}]`
 	if err != nil || p.Text != text {
 		t.Errorf("%s, %v", p.Text, err)
 	}

@@ -1,11 +1,13 @@
 // Package iqm runs circuits on IQM's machines through the IQM Server API v1. It may import backends and its
-// internal packages, circuit and schemas.
+// internal packages, circuit, schemas and internal/schedule.
 package iqm
 
 import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
+	"math"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -22,14 +24,35 @@ func init() { backends.RegisterProvider("iqm", provider{}) }
 type provider struct{}
 
 // The API takes a tag, but has no call that searches for one.
-type service struct{ client *rest.Client }
+type service struct {
+	client   *rest.Client
+	timeslot bool
+	// overT2 is the longest circuit as a multiple of its worst T2: 0 for any length, nil for the server's choice.
+	overT2 *float64
+}
+
+const timeslotVariable, overT2Variable = "QPLUMB_IQM_TIMESLOT", "QPLUMB_IQM_MAX_DURATION_OVER_T2"
 
 func (provider) Connect(getenv func(string) string) (backends.Service, error) {
 	client, err := rest.Bearer(getenv, "IQM_TOKEN", "QPLUMB_IQM_ENDPOINT", "https://resonance.iqm.tech/api/v1")
 	if err != nil {
 		return nil, err
 	}
-	return service{client}, nil
+	// A 409 is left out: a conflict may be with the job itself.
+	client.Refusals = []int{http.StatusBadRequest, http.StatusNotFound, http.StatusUnprocessableEntity}
+	s := service{client: client}
+	if s.timeslot, err = strconv.ParseBool(cmp.Or(strings.TrimSpace(getenv(timeslotVariable)), "false")); err != nil {
+		return nil, fmt.Errorf("%s must be true or false", timeslotVariable)
+	}
+	// A benchmark's longest sequences are meant to outlast T2.
+	if text := cmp.Or(strings.TrimSpace(getenv(overT2Variable)), "0"); text != "server" {
+		ratio, err := strconv.ParseFloat(text, 64)
+		if err != nil || !(ratio >= 0) || math.IsInf(ratio, 0) {
+			return nil, fmt.Errorf("%s must be a number that is not negative, or the word server", overT2Variable)
+		}
+		s.overT2 = &ratio
+	}
+	return s, nil
 }
 
 func (s service) Account() backends.Account { return s.client.Account("") }
@@ -65,7 +88,7 @@ func (s service) Calibration(ctx context.Context, device, reference string) ([]b
 	}
 	// The default set can change between two calls, so the rest is asked for by id.
 	sets += url.PathEscape(cmp.Or(named.ID, set))
-	document := map[string]json.RawMessage{"static": static, "dynamic": dynamic}
+	document := map[string]json.RawMessage{"version": strconv.AppendInt(nil, documentVersion, 10), "static": static, "dynamic": dynamic}
 	for _, optional := range [][2]string{{"limits", computer + "/limits"}, {"metrics", sets + "/metrics"}} {
 		var part json.RawMessage
 		switch err := s.client.Get(ctx, optional[1], &part); {
@@ -87,12 +110,14 @@ func (s service) Calibration(ctx context.Context, device, reference string) ([]b
 func (s service) Submit(ctx context.Context, job backends.Job) (string, error) {
 	circuits := make([]any, len(job.Programs))
 	for i, p := range job.Programs {
-		circuits[i] = map[string]any{"name": "c" + strconv.Itoa(i), "instructions": json.RawMessage(p.Text)}
+		// A top-up sends a stored text, which may be the first release's.
+		circuits[i] = map[string]any{"name": "c" + strconv.Itoa(i), "instructions": json.RawMessage(withPoints(p.Text))}
 	}
 	request := map[string]any{"circuits": circuits, "shots": job.Shots[0],
-		"calibration_set_id": nil, "dd_mode": "disabled", "heralding_mode": "none"}
+		"calibration_set_id": nil, "dd_mode": "disabled", "heralding_mode": "none", "max_circuit_duration_over_t2": s.overT2}
+	query := url.Values{"tag": {job.Tag}, "use_timeslot": {strconv.FormatBool(s.timeslot)}}
 	var reply struct{ ID string }
-	err := s.client.Create(ctx, "/jobs/"+url.PathEscape(job.Device)+"/circuit?tag="+url.QueryEscape(job.Tag), request, &reply)
+	err := s.client.Create(ctx, "/jobs/"+url.PathEscape(job.Device)+"/circuit?"+query.Encode(), request, &reply)
 	return reply.ID, err
 }
 
@@ -102,6 +127,7 @@ var states = map[string]backends.JobState{"waiting": backends.Queued, "processin
 func (s service) Status(ctx context.Context, id string) (backends.Status, error) {
 	var reply struct {
 		Status, Tag string
+		Ahead       *int `json:"queue_position"`
 		Errors      []struct{ Message string }
 		Timeline    []struct{ Status, Timestamp string }
 		Compilation struct {
@@ -113,6 +139,9 @@ func (s service) Status(ctx context.Context, id string) (backends.Status, error)
 	}
 	state, err := wire.State(reply.Status, states)
 	status := backends.Status{State: state, Tags: strings.Fields(reply.Tag), Calibration: reply.Compilation.Set}
+	if reply.Ahead != nil && state == backends.Queued {
+		status.QueuePosition = *reply.Ahead + 1
+	}
 	for _, e := range reply.Errors {
 		status.Reason = strings.TrimSpace(status.Reason + " " + e.Message)
 	}

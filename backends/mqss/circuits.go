@@ -26,7 +26,16 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 	if slices.Contains(m.Device.Basis, circuit.R) && !otherEntangler {
 		c = wire.FoldPhases(c)
 	}
-	var err error
+	gates := 0
+	for _, op := range c.Ops {
+		if op.Gate != circuit.Barrier && op.Gate != circuit.Measure {
+			gates++
+		}
+	}
+	err := wire.CheckLength(m, gates)
+	if err != nil {
+		return p, err
+	}
 	p.Text, err = wire.QASM{Register: len(m.Device.Qubits)}.Write(c)
 	return p, err
 }

@@ -13,8 +13,14 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 )
 
-// The portal publishes no limits; these keep a request modest.
-var limits = backends.Limits{Circuits: 100, Shots: 20000, Bytes: 8 << 20}
+// limitsOf goes by the resource's name, since the portal publishes no limits. AQT20's shots and gates are as users of
+// the machine report them, and its circuits as at AQT itself. The others only keep a request modest.
+func limitsOf(name string) backends.Limits {
+	if strings.HasPrefix(strings.ToUpper(name), "AQT") {
+		return backends.Limits{Circuits: 50, Shots: 200, Operations: 2000, Bytes: 8 << 20}
+	}
+	return backends.Limits{Circuits: 100, Shots: 20000, Bytes: 8 << 20}
+}
 
 // resource has Python literals in its last two fields.
 type resource struct {
@@ -49,7 +55,7 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 	if err != nil {
 		return nil, err
 	}
-	m.Limits = limits
+	m.Limits = limitsOf(name)
 	m.Warnings = []string{"MQSS publishes no calibration, so the twin of " + name + " is noiseless and the layout cannot prefer good qubits"}
 	if unlisted {
 		m.Warnings = append(m.Warnings, "the portal lists no gates for "+name+"; circuits are written in r and cz, which it may refuse")

@@ -17,7 +17,7 @@ import (
 var aqtStates = map[backends.JobState]string{backends.Completed: "finished", backends.Failed: "error"}
 
 func (s *Server) routeAQT() {
-	s.options.Limits.Circuits, s.options.Limits.Shots = cmp.Or(s.options.Limits.Circuits, 50), cmp.Or(s.options.Limits.Shots, 2000)
+	s.limit(backends.Limits{Circuits: 50, Shots: 2000})
 	s.handle("GET /api/v1/workspaces", Describe, func(call) (int, any) {
 		return http.StatusOK, []object{{"id": "lab", "accepting_job_submissions": true, "jobs_being_processed": true,
 			"resources": []object{{"id": s.Name, "name": s.Name, "type": "device"}}}}
@@ -41,6 +41,7 @@ func (s *Server) routeAQT() {
 		}
 		return s.create(c, job, func() any { return describe(job, object{"status": "queued"}) })
 	})
+	s.handle("DELETE /api/v1/jobs/{id}", Cancel, s.about(s.cancel))
 	// One call gives both the state and the result.
 	s.handle("GET /api/v1/result/{id}", Poll, s.about(func(job *Job) (int, any) {
 		if state := s.state(job); state != backends.Completed {

@@ -54,7 +54,8 @@ func (s *Server) routeCommand() {
 			return problem(http.StatusInternalServerError, "%v", err)
 		}
 		l := s.options.Limits
-		return http.StatusOK, object{"device": json.RawMessage(device), "limits": object{"circuits": l.Circuits, "shots": l.Shots, "executions": l.Executions}}
+		return http.StatusOK, object{"device": json.RawMessage(device), "idempotent": s.options.Idempotent,
+			"limits": object{"circuits": l.Circuits, "shots": l.Shots, "executions": l.Executions}}
 	})
 	s.handle("POST /submit/", Submit, func(c call) (int, any) {
 		var request struct {
@@ -65,6 +66,11 @@ func (s *Server) routeCommand() {
 			}
 		}
 		err := json.Unmarshal(c.body, &request)
+		for _, earlier := range s.jobs {
+			if s.options.Idempotent && earlier.Tag == request.Tag {
+				return http.StatusOK, object{"id": earlier.ID}
+			}
+		}
 		job := &Job{Tag: request.Tag, render: func(job *Job) any { return object{"counts": job.counts()} }}
 		for _, sent := range request.Circuits {
 			err = errors.Join(err, s.add(job, sent.QASM, sent.Shots))

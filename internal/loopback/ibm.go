@@ -20,6 +20,7 @@ import (
 const instance = "crn:v1:bluemix:public:quantum-computing:us-east:a/loopback:instance::"
 
 func (s *Server) routeIBM() {
+	s.limit(backends.Limits{Executions: 10_000_000, Bytes: 300_000_000, Seconds: 10800})
 	// IBM's own client reads the token's life from it, as a JSON web token.
 	encode := base64.RawURLEncoding.EncodeToString
 	claims := fmt.Appendf(nil, `{"iat":%d,"exp":%d}`, time.Now().Unix(), time.Now().Unix()+3600)
@@ -41,12 +42,25 @@ func (s *Server) routeIBM() {
 	handle("GET", "/backends", Describe, func(call) (int, any) {
 		return http.StatusOK, object{"devices": []object{{"name": s.Name, "status": object{"name": "online"}, "qubits": len(s.device.Qubits), "queue_length": 0}}}
 	})
-	handle("GET", "/backends/{name}/configuration", Describe, func(c call) (int, any) { return http.StatusOK, ibmConfiguration(c.PathValue("name"), s.device) })
-	handle("GET", "/backends/{name}/properties", Describe, func(c call) (int, any) { return http.StatusOK, ibmProperties(c.PathValue("name"), s.device) })
+	handle("GET", "/backends/{name}/configuration", Describe, func(c call) (int, any) { return http.StatusOK, s.configuration(c.PathValue("name")) })
+	handle("GET", "/backends/{name}/properties", Describe, func(c call) (int, any) {
+		if s.options.Properties != nil {
+			return http.StatusOK, s.options.Properties
+		}
+		return http.StatusOK, ibmProperties(c.PathValue("name"), s.device)
+	})
+	handle("POST", "/sessions", Batch, s.openBatch)
+	handle("PATCH", "/sessions/{id}", Batch, func(c call) (int, any) {
+		s.batches[c.PathValue("id")] = false
+		return http.StatusOK, object{}
+	})
 	handle("POST", "/jobs", Submit, s.submitIBM)
 	describe := func(job *Job) object {
 		state := string(s.state(job))
 		state = strings.ToUpper(state[:1]) + state[1:]
+		if job.OutOfTime && s.state(job) == backends.Failed {
+			return object{"id": job.ID, "tags": []string{job.Tag}, "status": "Cancelled - Ran too long", "state": object{"status": "Cancelled", "reason_code": 1305}}
+		}
 		return object{"id": job.ID, "backend": s.Name, "tags": []string{job.Tag}, "status": state, "created": job.ran,
 			"state": object{"status": state, "reason": reason(job)}}
 	}
@@ -73,12 +87,7 @@ func reason(job *Job) string {
 }
 
 func (s *Server) submitIBM(c call) (int, any) {
-	var request struct {
-		Program string `json:"program_id"`
-		Backend string
-		Tags    []string
-		Params  json.RawMessage
-	}
+	var request ibmRequest
 	job := &Job{}
 	err := json.Unmarshal(c.body, &request)
 	switch {
@@ -89,6 +98,9 @@ func (s *Server) submitIBM(c call) (int, any) {
 		err = s.readExecutor(request.Params, job)
 	default:
 		err = errors.New("unknown program")
+	}
+	if err == nil {
+		err = s.checkIBM(request, job, len(c.body))
 	}
 	if job.Tag = strings.Join(request.Tags, " "); err != nil {
 		return problem(http.StatusBadRequest, "%v", err)
@@ -112,7 +124,7 @@ func (s *Server) readSampler(text []byte, job *Job) error {
 	for _, pub := range params.Pubs {
 		program, _ := pub[0].(string)
 		shots, _ := pub[2].(float64)
-		if err := s.add(job, program, int(shots)); err != nil {
+		if err := s.addIBM(job, program, int(shots)); err != nil {
 			return err
 		}
 		if job.Shots[0] != int(shots) {
@@ -138,7 +150,7 @@ func (s *Server) readExecutor(text []byte, job *Job) error {
 		return errors.New("these are not the parameters of schema v2.0")
 	}
 	for _, program := range params.Program.Circuits.Data {
-		if err := s.add(job, program, params.Program.Shots); err != nil {
+		if err := s.addIBM(job, program, params.Program.Shots); err != nil {
 			return err
 		}
 	}
@@ -218,7 +230,8 @@ func ibmConfiguration(name string, d *backends.Device) object {
 	for _, q := range d.Qubits {
 		coords = append(coords, [2]float64{q.X, q.Y})
 	}
-	configuration := object{"backend_name": name, "n_qubits": len(d.Qubits), "basis_gates": basis, "coupling_map": couplings, "coords": coords, "default_rep_delay": 250}
+	configuration := object{"backend_name": name, "n_qubits": len(d.Qubits), "basis_gates": basis, "coupling_map": couplings, "coords": coords, "default_rep_delay": 250,
+		"supported_instructions": append(slices.Clone(basis), "delay", "measure", "reset", "if_else")}
 	if d.Tick > 0 {
 		steps := int(d.Grid/d.Tick + 0.5)
 		configuration["dt"], configuration["timing_constraints"] = d.Tick, object{"pulse_alignment": steps, "acquire_alignment": steps}

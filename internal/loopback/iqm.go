@@ -2,14 +2,11 @@ package loopback
 
 import (
 	"cmp"
-	"encoding/json"
-	"fmt"
 	"net/http"
 	"slices"
 	"strconv"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/circuit"
 )
 
 const calibrationSet = "11111111-1111-4111-8111-111111111111"
@@ -17,6 +14,7 @@ const calibrationSet = "11111111-1111-4111-8111-111111111111"
 var iqmStates = map[backends.JobState]string{backends.Queued: "waiting"}
 
 func (s *Server) routeIQM() {
+	s.limit(backends.Limits{Executions: 10_000_000, Circuits: 500, Shots: 20_000, Operations: cmp.Or(s.device.MaxOperations, 100_000)})
 	get := func(path string, reply func() any) {
 		s.handle("GET /api/v1"+path, Describe, func(call) (int, any) { return http.StatusOK, reply() })
 	}
@@ -28,8 +26,7 @@ func (s *Server) routeIQM() {
 	})
 	get("/quantum-computers/{name}/limits", func() any {
 		l := s.options.Limits
-		return object{"max_executions_per_job": cmp.Or(l.Executions, 10_000_000), "max_instructions_per_circuit": cmp.Or(s.device.MaxOperations, 100_000),
-			"max_circuits_per_job": cmp.Or(l.Circuits, 500), "max_shots_per_circuit": cmp.Or(l.Shots, 20_000)}
+		return object{"max_executions_per_job": l.Executions, "max_instructions_per_circuit": l.Operations, "max_circuits_per_job": l.Circuits, "max_shots_per_circuit": l.Shots}
 	})
 	get("/calibration-sets/{name}/{set}/dynamic-quantum-architecture", s.iqmArchitecture)
 	get("/calibration-sets/{name}/{set}/metrics", s.iqmMetrics)
@@ -38,6 +35,10 @@ func (s *Server) routeIQM() {
 		state := s.state(job)
 		reply := object{"id": job.ID, "type": "circuit", "tag": job.Tag, "status": cmp.Or(iqmStates[state], string(state)), "compilation": object{"calibration_set_id": calibrationSet},
 			"timeline": []object{{"source": "iqm-station-control", "status": "execution_started", "timestamp": job.ran}}}
+		if state == backends.Queued {
+			ahead := slices.Clone(s.jobs[:slices.Index(s.jobs, job)])
+			reply["queue_position"] = len(slices.DeleteFunc(ahead, func(j *Job) bool { return s.state(j) != backends.Queued }))
+		}
 		if state == backends.Failed {
 			reply["errors"] = []object{{"source": "iqm-server", "error_code": "internal", "message": reason(job)}}
 		}
@@ -80,7 +81,8 @@ func (s *Server) iqmArchitecture() any {
 	}
 	single := slices.Collect(slices.Chunk(s.qubitNames(), 1))
 	return object{"calibration_set_id": calibrationSet, "qubits": s.qubitNames(), "computational_resonators": []string{}, "gates": object{
-		"prx": gate("drag_gaussian", single), "measure": gate("constant", single), "cz": gate("tgss", s.loci(func(e *backends.Edge) bool { return !e.Dead() }))}}
+		"prx": gate("drag_gaussian", single), "measure": gate("constant", single), "measure_fidelity": gate("constant", single),
+		"cz": gate("tgss", s.loci(func(e *backends.Edge) bool { return !e.Dead() }))}}
 }
 
 func (s *Server) iqmMetrics() any {
@@ -93,8 +95,11 @@ func (s *Server) iqmMetrics() any {
 		add("characterization.model."+names[i]+".t1_time", q.T1/1e9, "s")
 		add("characterization.model."+names[i]+".t2_time", q.T2/1e9, "s")
 		add("metrics.rb.prx.drag_gaussian."+names[i]+".fidelity:par=d2", 1-q.GateError, "")
-		add("metrics.ssro.measure.constant."+names[i]+".error_0_to_1", q.ZeroToOne, "")
-		add("metrics.ssro.measure.constant."+names[i]+".error_1_to_0", q.OneToZero, "")
+		// The device's readout is that of a final measurement; one that has to spare the qubit is worse.
+		for worse, operation := range []string{"measure_fidelity", "measure"} {
+			add("metrics.ssro."+operation+".constant."+names[i]+".error_0_to_1", q.ZeroToOne*float64(1+worse), "")
+			add("metrics.ssro."+operation+".constant."+names[i]+".error_1_to_0", q.OneToZero*float64(1+worse), "")
+		}
 		add("gates.prx.drag_gaussian."+names[i]+".duration", q.GateTime/1e9, "s")
 	}
 	for _, e := range s.device.Edges {
@@ -104,92 +109,4 @@ func (s *Server) iqmMetrics() any {
 		}
 	}
 	return object{"observations": observations}
-}
-
-type iqmInstruction struct {
-	Name           string
-	Implementation *string
-	Locus          []string
-	Args           struct {
-		Angle, Phase, Duration *float64
-		Key                    string
-	}
-}
-
-// key is a measurement's name and its range of classical bits.
-type key struct {
-	name       string
-	first, end int
-}
-
-func (s *Server) readIQM(c call) (*Job, error) {
-	var request struct {
-		Shots    int
-		Circuits []struct{ Instructions json.RawMessage }
-	}
-	if err := json.Unmarshal(c.body, &request); err != nil {
-		return nil, err
-	}
-	job := &Job{Tag: c.URL.Query().Get("tag")}
-	var keys [][]key
-	for _, sent := range request.Circuits {
-		var instructions []iqmInstruction
-		if err := strictly(sent.Instructions, &instructions); err != nil {
-			return nil, err
-		}
-		program, measured, err := s.iqmCircuit(instructions)
-		if err != nil {
-			return nil, err
-		}
-		job.Circuits, job.Shots, keys = append(job.Circuits, program), append(job.Shots, request.Shots), append(keys, measured)
-	}
-	job.render = func(job *Job) any {
-		circuits := []map[string][][]int{}
-		for i, shots := range job.outcomes {
-			keys[i][len(keys[i])-1].end = len(shots[0]) // so that an extra bit shows
-			byKey := map[string][][]int{}
-			for _, shot := range shots {
-				for _, k := range keys[i] {
-					byKey[k.name] = append(byKey[k.name], shot[k.first:k.end])
-				}
-			}
-			circuits = append(circuits, byKey)
-		}
-		return circuits
-	}
-	return job, nil
-}
-
-func (s *Server) iqmCircuit(instructions []iqmInstruction) (*circuit.Circuit, []key, error) {
-	c, names := &circuit.Circuit{Qubits: len(s.device.Qubits)}, s.qubitNames()
-	var keys []key
-	for _, in := range instructions {
-		var on []int
-		for _, name := range in.Locus {
-			on = append(on, slices.Index(names, name))
-		}
-		switch args := in.Args; {
-		case len(on) == 0 || slices.Min(on) < 0:
-			return nil, nil, fmt.Errorf("%v is not a locus", in.Locus)
-		case in.Name == "prx" && len(on) == 1 && args.Angle != nil && args.Phase != nil:
-			c.Add(circuit.One(circuit.R, on[0], *args.Angle, *args.Phase))
-		case in.Name == "cz" && len(on) == 2:
-			c.Add(circuit.Two(circuit.CZ, on[0], on[1]))
-		case in.Name == "reset" && len(on) == 1:
-			c.Add(circuit.One(circuit.Reset, on[0]))
-		case in.Name == "barrier", in.Name == "delay" && args.Duration != nil && *args.Duration < 1:
-		case in.Name == "measure" && !slices.ContainsFunc(keys, func(k key) bool { return k.name == args.Key }):
-			keys = append(keys, key{args.Key, c.Bits, c.Bits + len(on)})
-			for _, q := range on {
-				c.Add(circuit.Measurement(q, c.Bits))
-				c.Bits++
-			}
-		default:
-			return nil, nil, fmt.Errorf("%s on %v is not a valid instruction", in.Name, in.Locus)
-		}
-	}
-	if keys == nil {
-		return nil, nil, fmt.Errorf("a circuit of %d instructions measures nothing", len(instructions))
-	}
-	return c, keys, nil
 }

@@ -26,8 +26,13 @@ type Job struct {
 	Body     json.RawMessage    `json:"body"`
 	Shots    []int              `json:"shots"`
 	Circuits []*circuit.Circuit `json:"-"`
+	// Batch is IBM's batch, and Timeslot says that the job went to IQM's booked queue.
+	Batch    string `json:"batch,omitempty"`
+	Timeslot bool   `json:"timeslot,omitempty"`
+	// OutOfTime marks a job that fails at a time limit.
+	OutOfTime bool `json:"out_of_time,omitempty"`
 
-	ran time.Time
+	ran, created time.Time
 	// outcomes is indexed by circuit, shot and classical bit.
 	outcomes [][][]int
 	// render writes the outcomes as the provider does, unless a test has set the reply.
@@ -39,11 +44,21 @@ type Job struct {
 
 // create checks and simulates a job, and answers with what receipt makes of it.
 func (s *Server) create(c call, job *Job, receipt func() any) (int, any) {
+	if rate := s.options.Limits.JobsPerMinute; rate > 0 && len(s.jobs) >= rate && time.Since(s.jobs[len(s.jobs)-rate].created) < time.Minute {
+		return problem(http.StatusTooManyRequests, "%d jobs a minute", rate)
+	}
 	if err := s.check(job); err != nil {
-		return problem(http.StatusBadRequest, "%v", err)
+		return problem(cmp.Or(map[string]int{"aqt": http.StatusUnprocessableEntity}[s.provider], http.StatusBadRequest), "%v", err)
 	}
 	job.ID = fmt.Sprintf("00000000-0000-4000-8000-%012d", len(s.jobs)+1)
 	job.Body, job.State, job.ran = c.body, backends.Completed, cmp.Or(s.now, time.Now()).UTC()
+	if job.created = time.Now(); job.OutOfTime {
+		job.State = backends.Failed
+	}
+	if job.OutOfTime || s.options.Unsimulated {
+		s.jobs = append(s.jobs, job)
+		return http.StatusOK, receipt()
+	}
 	for i, program := range job.Circuits {
 		shots, err := simulate(program, job.Shots[i], rand.NewPCG(uint64(len(s.jobs)), uint64(i)))
 		if err != nil {
@@ -85,6 +100,15 @@ func (s *Server) check(job *Job) error {
 	for i, c := range job.Circuits {
 		if total += job.Shots[i]; job.Shots[i] < 1 || over(job.Shots[i], s.options.Limits.Shots) {
 			return fmt.Errorf("circuit %d has %d shots", i, job.Shots[i])
+		}
+		gates := 0
+		for _, op := range c.Ops {
+			if op.Gate != circuit.Measure && op.Gate != circuit.Barrier {
+				gates++
+			}
+		}
+		if over(gates, s.options.Limits.Operations) {
+			return fmt.Errorf("circuit %d has %d gates", i, gates)
 		}
 		if err := cmp.Or(schedule.Fit(c, s.device), schedule.Aligned(c, s.device)); err != nil {
 			return fmt.Errorf("circuit %d: %w", i, err)

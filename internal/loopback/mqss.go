@@ -9,18 +9,26 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/circuit"
 )
 
 var pythonString = regexp.MustCompile(`'((?:[^'\\\n]|\\.)*)'`)
 
 func (s *Server) routeMQSS() {
+	if strings.HasPrefix(s.Name, "AQT") {
+		s.limit(backends.Limits{Shots: 200, Operations: 2000})
+	}
 	resource := func(name string) object {
 		var pairs []string
 		for _, e := range s.device.Edges {
 			pairs = append(pairs, fmt.Sprintf("[%d, %d]", e.From, e.To))
 		}
+		rotations := "('r', None)"
+		if s.device.Edges[0].Gate != circuit.CZ {
+			rotations += ", ('rz', None)"
+		}
 		return object{"name": name, "qubits": len(s.device.Qubits), "online": true, "connectivity": "[" + strings.Join(pairs, ", ") + "]",
-			"instructions": fmt.Sprintf("[('r', None), ('%s', None), ('measure', None)]", s.device.Edges[0].Gate)}
+			"instructions": fmt.Sprintf("[%s, ('%s', None), ('measure', None)]", rotations, s.device.Edges[0].Gate)}
 	}
 	s.handle("GET /v1/resources", Describe, func(call) (int, any) { return http.StatusOK, object{s.Name: resource(s.Name)} })
 	s.handle("GET /v1/resources/{name}", Describe, func(c call) (int, any) { return http.StatusOK, resource(c.PathValue("name")) })

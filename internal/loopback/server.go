@@ -4,6 +4,7 @@ package loopback
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -33,14 +34,25 @@ const (
 	Poll     Step = "poll"
 	Fetch    Step = "fetch"
 	Cancel   Step = "cancel"
+	Batch    Step = "batch"
 )
 
 // Options shape a server. The zero value gives a preset device and no trouble.
 type Options struct {
 	// Device is served under any name. It must suit the provider's gates.
 	Device *backends.Device
-	// Limits are enforced, and published where the API can.
+	// Name replaces the usual name of the device.
+	Name string
+	// Configuration and Properties are IBM's own documents for Device, to serve in place of made-up ones.
+	Configuration, Properties json.RawMessage
+	// Limits are enforced, and published where the API can. Those that are 0 are the vendor's, but for the jobs a minute.
 	Limits backends.Limits
+	// NoBatches is an IBM plan without batches.
+	NoBatches bool
+	// Idempotent makes the command provider's server create one job for a tag, and say so.
+	Idempotent bool
+	// Unsimulated servers check jobs and keep them queued, so that circuits of any size are cheap.
+	Unsimulated bool
 	// Reverse keeps a job queued until the results of all later ones have been fetched.
 	Reverse bool
 	// Qiskit makes IBM's sampler answer in Qiskit's encoding, whatever was asked.
@@ -69,6 +81,8 @@ type Server struct {
 	now      time.Time
 	// bearer is what the Authorization header must hold.
 	bearer string
+	// batches says of each IBM batch whether it accepts jobs.
+	batches map[string]bool
 }
 
 // api is what differs between the providers.
@@ -91,7 +105,7 @@ func Providers() []string { return []string{"ibm", "iqm", "aqt", "mqss", "comman
 // Start serves a provider on a free loopback port. It panics for one that Providers does not list.
 func Start(provider string, options Options) *Server {
 	api := apis[provider]
-	s := &Server{Name: api.name, provider: provider, options: options, device: options.Device,
+	s := &Server{Name: cmp.Or(options.Name, api.name), held: options.Unsimulated, batches: map[string]bool{}, provider: provider, options: options, device: options.Device,
 		routes: http.NewServeMux(), faults: map[Step][]Fault{}, bearer: "Bearer " + Token}
 	if s.device == nil {
 		s.device = devices.Must(devices.Preset(api.preset))
@@ -236,6 +250,13 @@ func strictly(body []byte, into any) error {
 	decoder := json.NewDecoder(bytes.NewReader(body))
 	decoder.DisallowUnknownFields()
 	return decoder.Decode(into)
+}
+
+// limit fills in the vendor's own limits where the options set none.
+func (s *Server) limit(vendor backends.Limits) {
+	l := &s.options.Limits
+	l.Circuits, l.Shots, l.Executions = cmp.Or(l.Circuits, vendor.Circuits), cmp.Or(l.Shots, vendor.Shots), cmp.Or(l.Executions, vendor.Executions)
+	l.Bytes, l.Seconds, l.Operations = cmp.Or(l.Bytes, vendor.Bytes), cmp.Or(l.Seconds, vendor.Seconds), cmp.Or(l.Operations, vendor.Operations)
 }
 
 // routeControl gives tests in other processes the means of those in this one.

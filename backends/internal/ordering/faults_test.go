@@ -135,7 +135,7 @@ func TestDetachAndCancel(t *testing.T) {
 		}
 		b.bought(20)
 		job := b.jobs(journal.Submitted)[0]
-		if err := b.open().Cancel(b.Context(), job); (err != nil) != (b.Provider == "aqt") || err == nil && job.State != journal.Cancelled {
+		if err := b.open().Cancel(b.Context(), job); err != nil || job.State != journal.Cancelled {
 			b.Fatalf("cancelling left the job %s: %v", job.State, err)
 		}
 		b.server.Hold(false)

@@ -166,11 +166,17 @@ func (t *Target) amendLimits(m *backends.Machine) error {
 		"seconds": &l.Seconds, "operations": &l.Operations}
 	for _, setting := range strings.FieldsFunc(t.getenv(variable), func(r rune) bool { return r == ',' || r == ' ' }) {
 		name, text, _ := strings.Cut(setting, "=")
+		device := t.Journal.Device
+		if at := strings.LastIndexByte(name, ':'); at >= 0 {
+			device, name = name[:at], name[at+1:]
+		}
 		value, err := strconv.Atoi(text)
 		if fields[name] == nil || err != nil || value < 0 {
-			return fmt.Errorf("%s holds %q: give circuits, shots, executions, bytes, seconds, operations or jobs_per_minute a whole number, as in circuits=100", variable, setting)
+			return fmt.Errorf("%s holds %q: give circuits, shots, executions, bytes, seconds, operations or jobs_per_minute a whole number, as in circuits=100 or DEVICE:circuits=100", variable, setting)
 		}
-		*fields[name] = value
+		if strings.EqualFold(device, t.Journal.Device) {
+			*fields[name] = value
+		}
 	}
 	return nil
 }

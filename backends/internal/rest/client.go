@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"net/http/httptrace"
 	"net/url"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -32,8 +33,10 @@ type Client struct {
 	// that the service has just turned down, if any, so that a token can be renewed.
 	Authorize func(ctx context.Context, header http.Header, rejected string) error
 	// Advice ends the message of a 401 or 403 reply.
-	Advice  string
-	Secrets *Secrets
+	Advice string
+	// Refusals are the statuses with which the vendor says that it turns a submission down, beside those of turnedAway.
+	Refusals []int
+	Secrets  *Secrets
 
 	base    *url.URL
 	pace    pace.Pace
@@ -105,7 +108,7 @@ func (c *Client) Do(ctx context.Context, r Request) ([]byte, error) {
 }
 
 // Create posts JSON once. The error is a *backends.Refusal only if the request
-// never left, or the service answered that it would not act on it.
+// never left, or the reply has a status that is documented as creating nothing.
 func (c *Client) Create(ctx context.Context, path string, request, reply any) error {
 	content, err := json.Marshal(request)
 	if err != nil {
@@ -122,7 +125,7 @@ func (c *Client) Create(ctx context.Context, path string, request, reply any) er
 		return nil
 	case !sent:
 		return &backends.Refusal{Err: err, Temporary: !errors.As(err, &final) && c.reached.Load()}
-	case errors.As(err, &status) && status.declined():
+	case errors.As(err, &status) && (slices.Contains(turnedAway, status.Code) || slices.Contains(c.Refusals, status.Code)):
 		return &backends.Refusal{Err: err, Temporary: status.Code == http.StatusTooManyRequests, RetryAfter: status.RetryAfter}
 	}
 	return err

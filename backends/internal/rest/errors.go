@@ -28,10 +28,8 @@ func (e *StatusError) passing() bool {
 	return e.Code >= 500 && e.Code != http.StatusNotImplemented || e.Code == http.StatusTooManyRequests || e.Code == http.StatusRequestTimeout
 }
 
-// declined leaves out 408 and 499, which a gateway may send after it has passed the request on.
-func (e *StatusError) declined() bool {
-	return e.Code/100 == 4 && e.Code != http.StatusRequestTimeout && e.Code != 499
-}
+// turnedAway are the statuses that HTTP itself defines as a request that was not let in.
+var turnedAway = []int{http.StatusUnauthorized, http.StatusForbidden, http.StatusRequestEntityTooLarge, http.StatusTooManyRequests}
 
 func (c *Client) statusError(r Request, response *http.Response, body []byte) error {
 	code := response.StatusCode

@@ -81,13 +81,14 @@ func TestReadsWaitAsAskedAndOutliveATimeOut(t *testing.T) {
 
 func TestOnlyCertainFailuresAreRefusals(t *testing.T) {
 	var refusal *backends.Refusal
-	for code, certain := range map[int]bool{400: true, 401: true, 409: true, 429: true, 408: false, 500: false, 503: false, 303: false, 200: false} {
+	for code, certain := range map[int]bool{400: true, 401: true, 409: false, 422: false, 429: true, 408: false, 500: false, 503: false, 303: false, 200: false} {
 		var calls atomic.Int32
 		c, server := serve(t, func(w http.ResponseWriter, _ *http.Request) {
 			calls.Add(1)
 			w.WriteHeader(code)
 			_, _ = w.Write([]byte("\x1b[2J" + token))
 		})
+		c.Refusals = []int{http.StatusBadRequest}
 		err := c.Create(t.Context(), "/jobs", 1, new(any))
 		if err == nil || errors.As(err, &refusal) != certain || calls.Load() != 1 || strings.Contains(err.Error(), token) || strings.Contains(err.Error(), "\x1b") {
 			t.Errorf("%d: %q after %d calls", code, err, calls.Load())

@@ -3,6 +3,7 @@
 package wire
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -75,6 +76,14 @@ func Note(p *backends.Program, note string) {
 	if !slices.Contains(p.Notes, note) {
 		p.Notes = append(p.Notes, note)
 	}
+}
+
+// CheckLength refuses a circuit of more operations than the machine takes.
+func CheckLength(m *backends.Machine, operations int) error {
+	if limit := cmp.Or(m.Limits.Operations, m.Device.MaxOperations); limit > 0 && operations > limit {
+		return fmt.Errorf("%w: %d operations, where %s takes %d", backends.ErrTooLong, operations, m.Device.Name, limit)
+	}
+	return nil
 }
 
 // Unwritten returns the Sources of a program in which no bit has been measured yet.
