@@ -19,18 +19,31 @@ type guard struct {
 const mostNegated = 8
 
 func (p *parser) conditional() {
-	p.enter("ifs")
-	defer p.leave()
-	p.expect("(")
-	own := p.comparison()
-	for p.accept("&&") {
-		own = p.both(own, p.comparison())
+	if p.version != 2 && !p.testsBits() {
+		p.branch()
+		return
 	}
-	p.expect(")")
+	p.expect("(")
+	own := p.conjunction()
 	spoiled := p.guarded(own, false)
 	if p.version != 2 && p.accept("else") {
 		p.guarded(p.negated(own), spoiled)
 	}
+}
+
+// conjunction reads comparisons up to the closing bracket.
+func (p *parser) conjunction() guard {
+	p.enter("brackets")
+	defer p.leave()
+	g := p.comparison()
+	for p.accept("&&") {
+		g = p.both(g, p.comparison())
+	}
+	if p.ahead.kind == symbol && slices.Contains([]string{"||", "|", "&", "^", "<", "<=", ">", ">=", "+", "-"}, p.ahead.text) {
+		p.refuse("%s on measured bits needs arithmetic at run time: compare them with == or !=, joined by &&", p.ahead)
+	}
+	p.expect(")")
+	return g
 }
 
 // guarded reads a statement or a block, and says whether it spoiled its condition.
@@ -40,13 +53,7 @@ func (p *parser) guarded(own guard, spoiled bool) bool {
 		own, spoiled = p.both(*outer, own), spoiled || outer.spoiled
 	}
 	own.spoiled, p.guard = spoiled, &own
-	if p.accept("{") {
-		for !p.accept("}") {
-			p.statement()
-		}
-	} else {
-		p.statement()
-	}
+	p.block(p.statement)
 	if p.guard = outer; outer != nil {
 		outer.spoiled = own.spoiled
 	}
@@ -58,12 +65,15 @@ func (p *parser) checkGuard(op circuit.Op) {
 	g := p.guard
 	rewrites := op.Gate == circuit.Measure && int(op.B) >= g.first && int(op.B) < g.first+g.count
 	if g.spoiled || rewrites && len(g.values) > 1 {
-		p.fail("an if may measure into the bits that it tests only as its last operation")
+		p.refuse("an if may measure into the bits that it tests only as its last operation")
 	}
 	g.spoiled = rewrites
 }
 
 func (p *parser) comparison() guard {
+	if p.accept("(") {
+		return p.conjunction()
+	}
 	if p.accept("!") || p.accept("~") {
 		bit := p.operand(false)
 		if bit.size != 1 || p.ahead.text == "==" || p.ahead.text == "!=" {
@@ -73,12 +83,15 @@ func (p *parser) comparison() guard {
 	}
 	bits := p.operand(false)
 	if bits.size < 1 || bits.size > 64 {
-		p.fail("a condition tests from 1 to 64 bits, not %d", bits.size)
+		p.refuse("a condition tests from 1 to 64 bits, not %d", bits.size)
+	}
+	if bits.scattered != nil {
+		p.refuse("a condition can test only neighbouring bits, in their order")
 	}
 	g := guard{first: bits.first, count: bits.size}
 	if !p.accept("==") && !p.accept("!=") {
 		if g.values = []uint64{1}; bits.size > 1 {
-			p.fail("expected == or != after the register, but found %s", p.ahead)
+			p.refuse("expected == or != after the register, but found %s", p.ahead)
 		}
 		return g
 	}
@@ -100,6 +113,8 @@ func (p *parser) comparand() uint64 {
 		return 1
 	case t.text == "false":
 		return 0
+	case p.variables[t.text] != nil:
+		digits = strconv.FormatFloat(p.valueOf(t.text, p.variables[t.text]).value, 'f', -1, 64)
 	case t.kind == quoted:
 		digits, base = t.text[1:len(t.text)-1], 2
 	case t.text == "0" && p.ahead.kind == word: // 0b101 or 0x1f
@@ -114,7 +129,7 @@ func (p *parser) comparand() uint64 {
 
 func (p *parser) negated(g guard) guard {
 	if g.count > mostNegated {
-		p.fail("else and != work on at most %d bits, not %d", mostNegated, g.count)
+		p.refuse("else and != work on at most %d bits, not %d", mostNegated, g.count)
 	}
 	others := guard{first: g.first, count: g.count}
 	p.charge(0, 1<<g.count*len(g.values))
@@ -132,7 +147,7 @@ func (p *parser) both(low, high guard) guard {
 		low, high = high, low
 	}
 	if low.first+low.count != high.first || low.count+high.count > 64 || len(low.values)*len(high.values) > 1<<mostNegated {
-		p.fail("conditions can be nested or joined only if they test neighbouring bits, at most 64 in all")
+		p.refuse("conditions can be nested or joined only if they test neighbouring bits, at most 64 in all")
 	}
 	joined := guard{first: low.first, count: low.count + high.count}
 	for _, upper := range high.values {

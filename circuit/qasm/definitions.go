@@ -17,6 +17,11 @@ type definition struct {
 	parameters, qubits int
 	gate               circuit.Gate // of a primitive
 	body               []call
+	modification       *modification
+	// controls says which gate this one is a controlled form of, if its body does not show it.
+	controls *modification
+	// written is the program's own definition of a primitive, which may differ from it by a phase.
+	written *definition
 	// operations, steps and depth measure one expansion. They stop growing past their limits.
 	operations, steps, depth int
 }
@@ -29,6 +34,8 @@ const (
 	opaque
 	delayInTicks
 	delayInNanoseconds
+	globalPhase
+	modified
 )
 
 // call is a statement in a definition. A barrier has no callee.
@@ -43,9 +50,12 @@ func (p *parser) gateNamed(name string) *definition {
 		return gate
 	}
 	gate := p.library[name]
+	if gate == nil && p.dialect != nil {
+		gate = p.dialect()[name]
+	}
 	if gate == nil {
 		if slices.Contains(unsupported, name) {
-			p.fail("%s belongs to a part of OpenQASM 3 that is not supported: unroll loops, subroutines and modifiers before exporting", p.last)
+			p.refuse("%s belongs to a part of OpenQASM 3 that is not supported: write the circuit with gates, delays, for and if", p.last)
 		}
 		known := slices.Concat(slices.Sorted(maps.Keys(p.defined)), slices.Sorted(maps.Keys(p.library)), []string{"measure", "barrier", "reset", "qreg", "creg", "include"})
 		p.fail("%s is not a defined gate or a statement%s", p.last, spelling.Hint(name, known))
@@ -78,7 +88,10 @@ func (p *parser) define(isOpaque bool) {
 		p.parameters = p.names("a parameter's name")
 		p.expect(")")
 	}
-	qubits := p.names("a qubit's name")
+	var qubits map[string]int
+	if p.ahead.kind == word {
+		qubits = p.names("a qubit's name")
+	}
 	if d.parameters, d.qubits = len(p.parameters), len(qubits); isOpaque {
 		p.expect(";")
 		d.kind = opaque
@@ -111,11 +124,11 @@ func (p *parser) defineCall(d *definition, qubits map[string]int) {
 	name := p.identifier(`a gate or "}"`)
 	var c call
 	var count int
-	switch name {
-	case "gphase":
-		p.parameterList()
-		p.expect(";")
+	if name == "for" && p.defined[name] == nil {
+		p.forLoop(func() { p.defineCall(d, qubits) })
 		return
+	}
+	switch name {
 	case "measure", "reset", "if", "gate", "qreg", "creg":
 		p.fail("%s cannot stand inside the definition of %s, which may lack its closing brace", name, d.name)
 	case "barrier":
@@ -123,11 +136,10 @@ func (p *parser) defineCall(d *definition, qubits map[string]int) {
 		if name == d.name && p.library[name] == nil {
 			p.fail("the gate %s is defined through itself", name)
 		}
-		c.callee = p.gateNamed(name)
-		count = p.parameterList()
+		c.callee, count = p.callee(name)
 		c.formula = slices.Clone(p.formula)
 	}
-	for more := true; more; more = p.accept(",") {
+	for more := p.ahead.text != ";" || c.callee == nil; more; more = p.accept(",") {
 		index, ok := qubits[p.identifier("a qubit's name")]
 		if !ok {
 			p.fail("%s is not one of the qubits of the gate %s", p.last, d.name)
@@ -163,8 +175,15 @@ func (p *parser) expand(d *definition, parameters []float64, qubits []int, yield
 		}
 	}
 	switch d.kind {
+	case globalPhase:
+		p.phase += parameters[0]
+	case modified:
+		p.expandModified(d.modification, parameters, qubits, yield)
 	case primitive:
-		if d.qubits == 1 {
+		if p.exact && d.written != nil {
+			p.charge(d.written.operations, d.written.steps)
+			p.expand(d.written, parameters, qubits, yield)
+		} else if d.qubits == 1 {
 			yield(circuit.One(d.gate, qubits[0], parameters...))
 		} else {
 			yield(circuit.Two(d.gate, qubits[0], qubits[1], parameters...))

@@ -17,6 +17,7 @@ const (
 	physical // $3
 	quoted
 	symbol
+	directive // a pragma or an annotation, to the end of its line
 )
 
 type token struct {
@@ -53,7 +54,12 @@ func newLexer(name, text string) lexer {
 }
 
 func (l *lexer) failAt(line int, format string, args ...any) {
-	panic(&Error{l.name, line, fmt.Sprintf(format, args...)})
+	panic(&Error{File: l.name, Line: line, Message: fmt.Sprintf(format, args...)})
+}
+
+// refuse is fail for a program that may be valid.
+func (l *lexer) refuse(format string, args ...any) {
+	panic(&Error{File: l.name, Line: l.last.line, Message: fmt.Sprintf(format, args...), Unusable: true})
 }
 
 // fail blames the token that was read last.
@@ -140,6 +146,9 @@ func (l *lexer) measure() (tokenKind, int) {
 	switch c := s[0]; {
 	case isDigit(c) || c == '.' && len(s) > 1 && isDigit(s[1]):
 		return number, numberLength(s)
+	case (c == '#' || c == '@' || c == 'p') && l.startsDirective():
+		line, _, _ := strings.Cut(s, "\n")
+		return directive, len(line)
 	case c == '$' && digitsEnd(s, 1) > 1:
 		return physical, digitsEnd(s, 1)
 	case c == '"' || c == '\'':
@@ -160,9 +169,17 @@ func (l *lexer) measure() (tokenKind, int) {
 	return word, len(s)
 }
 
+func (l *lexer) startsDirective() bool {
+	rest, isPragma := strings.CutPrefix(strings.TrimPrefix(l.rest, "#"), "pragma")
+	if l.rest[0] != '@' && (!isPragma || rest != "" && !unicode.IsSpace(rune(rest[0]))) {
+		return false
+	}
+	return l.last.kind == directive || l.last.text == "" || strings.Contains(";{}", l.last.text)
+}
+
 func symbolLength(s string) int {
 	switch s[:min(2, len(s))] {
-	case "->", "==", "!=", "**", "&&":
+	case "->", "==", "!=", "**", "&&", "||", "<=", ">=", "<<", ">>", "+=", "-=", "*=", "/=":
 		return 2
 	}
 	_, size := utf8.DecodeRuneInString(s)

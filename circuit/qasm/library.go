@@ -3,6 +3,7 @@ package qasm
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 	"strings"
 	"sync"
 
@@ -42,6 +43,7 @@ gate rc3x a, b, c, d {
 var library = sync.OnceValue(func() map[string]*definition {
 	gates := map[string]*definition{
 		"delay":   {name: "delay", kind: delayInTicks, parameters: 1, qubits: 1, operations: 1},
+		"gphase":  {name: "gphase", kind: globalPhase, parameters: 1},
 		delayGate: {name: delayGate, kind: delayInNanoseconds, parameters: 1, qubits: 1, operations: 1},
 	}
 	for _, g := range circuit.Gates() {
@@ -56,6 +58,12 @@ var library = sync.OnceValue(func() map[string]*definition {
 	p.file("library", composites+controlledRoot("c3x", 3, 1)+controlledRoot("c3sqrtx", 3, 2)+controlledRoot("c4x", 4, 1))
 	for name, d := range p.defined {
 		gates[name] = d
+	}
+	for name, target := range map[string]string{"ccx": "x", "c3x": "x", "c4x": "x", "ccz": "z", "cswap": "swap", "c3sqrtx": "sx", "csx": "sx", "cu3": "u"} {
+		gates[name].controls = &modification{gate: gates[target], states: slices.Repeat([]bool{true}, gates[name].qubits-gates[target].qubits)}
+	}
+	for _, form := range controlledForms {
+		gates[form[1].String()].controls = &modification{gate: gates[form[0].String()], states: []bool{true}}
 	}
 	return gates
 })

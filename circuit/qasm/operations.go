@@ -3,23 +3,23 @@ package qasm
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/internal/quantity"
 )
 
 // application reads a gate call, and broadcasts it over whole registers.
 func (p *parser) application(name string) {
-	if name == "gphase" && p.defined[name] == nil {
-		p.parameterList()
-		p.expect(";")
-		return
-	}
-	gate := p.gateNamed(name)
-	count := p.parameterList()
+	gate, count := p.callee(name)
 	p.stack = p.formula.evaluate(p.stack[:0], nil)
-	operands := p.operandList()
+	var operands []register
+	if gate.qubits > 0 || !p.accept(";") {
+		operands = p.operandList()
+	}
+	if gate.kind == globalPhase {
+		operands = nil // PennyLane may name some
+	} else if gate.kind == modified {
+		name = gate.name + " with its modifiers"
+	}
 	p.checkArity(name, gate, count, len(operands))
 	width := -1
 	for _, operand := range operands {
@@ -37,11 +37,7 @@ func (p *parser) application(name string) {
 	for i := range width {
 		p.qubitStack = p.qubitStack[:0]
 		for _, operand := range operands {
-			q := operand.first
-			if !operand.single {
-				q += i
-			}
-			p.qubitStack = append(p.qubitStack, q)
+			p.qubitStack = append(p.qubitStack, operand.at(i))
 		}
 		if repeats(p.qubitStack) {
 			p.fail("%s is given the same qubit twice", name)
@@ -61,7 +57,7 @@ func repeats(qubits []int) bool {
 func (p *parser) assignment(bits register) {
 	p.expect("=")
 	if bits.quantum || !p.accept("measure") {
-		p.fail("only a measurement can be assigned, and only to classical bits")
+		p.refuse("only a measurement can be assigned, and only to classical bits: other logic needs values at run time, so write it as an if")
 	}
 	p.measurement(p.operand(true), bits)
 }
@@ -73,7 +69,7 @@ func (p *parser) measurement(qubits, bits register) {
 	}
 	p.charge(qubits.size, 0)
 	for i := range qubits.size {
-		p.emit(circuit.Measurement(qubits.first+i, bits.first+i))
+		p.emit(circuit.Measurement(qubits.at(i), bits.at(i)))
 	}
 }
 
@@ -81,7 +77,7 @@ func (p *parser) onEach(op circuit.Op, operands []register) {
 	for _, operand := range operands {
 		p.charge(operand.size, 0)
 		for i := range operand.size {
-			op.A = uint16(operand.first + i)
+			op.A = uint16(operand.at(i))
 			p.emit(op)
 		}
 	}
@@ -123,18 +119,12 @@ func distinct(qubits []int) []int {
 // delay reads OpenQASM 3's delay[160dt] q.
 func (p *parser) delay() {
 	p.expect("[")
-	amount := p.next()
-	if amount.kind != number {
-		p.fail("expected a length such as 100ns or 160dt, but found %s", amount)
-	}
-	unit := p.identifier("a unit: dt, ns, us, ms or s")
-	var length quantity.Duration
-	// Ticks are read as nanoseconds are: unscaled.
-	if err := length.UnmarshalText([]byte(amount.text + strings.Replace(unit, "dt", "ns", 1))); err != nil {
-		p.fail("%v", err)
+	length := p.known(false)
+	if length.unit == "" {
+		p.fail("the delay needs a unit: dt, ns, us, ms or s")
 	}
 	p.expect("]")
-	op := p.wait(float64(length), unit == "dt")
+	op := p.wait(length.value, length.unit == "dt")
 	if p.accept(";") {
 		if p.circuit.Placed {
 			p.fail("a delay among physical qubits must name them")

@@ -123,8 +123,6 @@ var faults = map[string]string{
 	head3 + "rz(1/2) r;":                             "without a remainder",
 	head3 + "rz(2^2) r;":                             "not a power",
 	head3 + "input float[64] theta;":                 "unbound parameter",
-	head3 + "for int i in [0:2] { x r; }":            "not supported",
-	head3 + "ctrl @ x q[0], r;":                      "not supported",
 	head3 + "delay[5] r;":                            "a unit",
 	head3 + "if (d) { d = measure r; } else x r;":    "only as its last operation",
 }

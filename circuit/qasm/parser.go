@@ -17,6 +17,21 @@ type parser struct {
 	registers map[string]register
 	// defined holds the program's own gates, which hide those of the library.
 	defined, library map[string]*definition
+	// dialect returns the gates that a vendor adds to those; it is nil if there are none.
+	dialect        func() map[string]*definition
+	vendorIncluded bool
+	variables      map[string]*variable
+	// scopes counts the open blocks, and undo forgets what they declared.
+	scopes int
+	undo   []func()
+	// loop is the innermost one, and turns counts those of all loops so far.
+	loop  *loop
+	turns int
+	// counting says that the expression being read is a whole number, such as an index.
+	counting bool
+	// phase is the global phase of what has been expanded. Where exact is set, it matters.
+	phase float64
+	exact bool
 	// parameters numbers those of the gate being defined.
 	parameters map[string]int
 	// guard is the condition of the enclosing `if` blocks; nil outside them.
@@ -38,7 +53,7 @@ type parser struct {
 
 func newParser(r Reader, library map[string]*definition) *parser {
 	return &parser{Reader: r, circuit: &circuit.Circuit{}, library: library, trusted: maxOperations,
-		registers: map[string]register{}, defined: map[string]*definition{},
+		registers: map[string]register{}, defined: map[string]*definition{}, variables: map[string]*variable{},
 		stack: make([]float64, 0, 256), qubitStack: make([]int, 0, 256)}
 }
 
@@ -66,7 +81,9 @@ func (p *parser) header() {
 		p.fail("the version is %s, but must be 2.0 or 3", p.last)
 	}
 	if p.version == 0 {
-		p.version, _ = strconv.Atoi(major)
+		if p.version, _ = strconv.Atoi(major); p.version == 3 && p.included == 0 {
+			p.dialect = builtInIncludes[braketInclude]
+		}
 	}
 	p.expect(";")
 }
@@ -90,8 +107,7 @@ func (p *parser) finish() *circuit.Circuit {
 }
 
 // unsupported are the keywords of OpenQASM 3 that have no place in a circuit of fixed length.
-var unsupported = strings.Fields(`for while switch def defcal defcalgrammar cal box let const extern output return break continue end
-	int uint float angle bool complex array duration stretch pragma ctrl negctrl inv pow`)
+var unsupported = strings.Fields("switch def defcal defcalgrammar cal extern return end complex array stretch")
 
 func (p *parser) statement() {
 	if len(p.including) == 0 {
@@ -100,7 +116,15 @@ func (p *parser) statement() {
 	if p.accept(";") {
 		return
 	}
+	if p.ahead.kind == directive {
+		p.directive()
+		return
+	}
 	name := p.identifier("a statement")
+	if v := p.variables[name]; v != nil && slices.Contains(assignments, p.ahead.text) {
+		p.assignVariable(name, v)
+		return
+	}
 	if target, ok := p.registers[name]; ok && (p.ahead.text == "[" || p.ahead.text == "=") {
 		p.assignment(p.indexed(name, target))
 		return
@@ -122,14 +146,46 @@ func (p *parser) statement() {
 		p.conditional()
 	case "OPENQASM":
 		p.fail("a second program starts here, or the header is not first: a file holds one circuit")
-	case "input":
-		p.fail("the circuit has an unbound parameter: assign it a value before exporting")
 	default:
 		if name == "delay" && p.ahead.text == "[" {
 			p.delay()
-		} else {
+		} else if p.defined[name] != nil || !p.keywordOf3(name) {
 			p.application(name)
 		}
+	}
+}
+
+// keywordOf3 reads a statement that starts with a word which OpenQASM 2 leaves free for a gate, and says whether it was one.
+func (p *parser) keywordOf3(name string) bool {
+	switch name {
+	case "input", "const", "int", "uint", "float", "angle", "bool", "duration":
+		p.declareVariable(name)
+	case "output":
+		if p.ahead.text == "output" {
+			p.fail("expected a type after output")
+		}
+		p.statement()
+	case "let":
+		p.alias()
+	case "for":
+		p.forLoop(p.statement)
+	case "while":
+		p.whileLoop()
+	case "break", "continue":
+		p.jump(name)
+	case "box":
+		p.box()
+	case "nop":
+		p.operandList()
+	default:
+		return false
+	}
+	return true
+}
+
+func (p *parser) warn(message string) {
+	if p.Warn != nil {
+		p.Warn(p.statementLine, message)
 	}
 }
 
@@ -155,8 +211,13 @@ func (p *parser) include() {
 	}
 	p.expect(";")
 	name := t.text[1 : len(t.text)-1]
-	if base := path.Base(name); base == "qelib1.inc" || base == "stdgates.inc" {
-		return
+	if gates, builtIn := builtInIncludes[path.Base(name)]; builtIn {
+		if gates != nil || !p.vendorIncluded {
+			p.dialect, p.vendorIncluded = gates, gates != nil
+		}
+		if gates == nil || !p.canInclude(name) {
+			return
+		}
 	}
 	const mostIncluded = 64 << 20
 	switch {
@@ -181,15 +242,32 @@ func (p *parser) include() {
 	p.leave()
 }
 
+// canInclude says whether the user has a file of that name, which then counts as any other of theirs.
+func (p *parser) canInclude(name string) bool {
+	if p.Include == nil {
+		return false
+	}
+	_, err := p.Include(name)
+	return err == nil
+}
+
 // charge counts work before it is done.
 func (p *parser) charge(operations, steps int) {
 	p.size, p.steps = p.size+operations, p.steps+steps
 	if p.size > maxOperations {
-		p.fail("the circuit expands to more than the limit of %d operations", maxOperations)
+		p.exceed(maxOperations, "operations")
 	}
 	if p.steps > maxSteps {
-		p.fail("expanding the gate definitions takes more than the limit of %d steps", maxSteps)
+		p.exceed(maxSteps, "steps")
 	}
+}
+
+func (p *parser) exceed(limit int, what string) {
+	if p.loop != nil {
+		p.last.line = p.loop.line
+		p.refuse("the loop would unroll to more than the limit of %d %s: lower its bounds, or split the circuit", limit, what)
+	}
+	p.refuse("the circuit expands to more than the limit of %d %s", limit, what)
 }
 
 func (p *parser) onlyMeasuring() bool { return p.size > p.trusted }

@@ -1,4 +1,4 @@
-// Package qasm reads and writes OpenQASM 2, and the part of OpenQASM 3 that Qiskit writes for the same circuits.
+// Package qasm reads and writes OpenQASM 2, and the part of OpenQASM 3 that unrolls to a list of operations.
 // Angles survive a round trip bit for bit. It may import circuit.
 package qasm
 
@@ -16,6 +16,8 @@ const (
 	maxNesting = 200
 	// maxTerms bounds the numbers and operators in the parameters of one call.
 	maxTerms = 100_000
+	// maxTurns bounds the turns of all loops together.
+	maxTurns = 2_000_000
 	// maxSteps bounds the calls and arithmetic of an expansion, which may yield no operation at all.
 	maxSteps = 40 * maxOperations
 )
@@ -25,6 +27,8 @@ type Error struct {
 	File    string
 	Line    int
 	Message string
+	// Unusable says that the program may be valid, but is too large, has an unbound parameter, or needs what a circuit cannot hold.
+	Unusable bool
 }
 
 func (e *Error) Error() string { return fmt.Sprintf("%s: line %d: %s", e.File, e.Line, e.Message) }
@@ -37,6 +41,10 @@ type Reader struct {
 	DelayUnit string
 	// Include returns the text of an included file other than the standard libraries; nil refuses them.
 	Include func(name string) ([]byte, error)
+	// Parameter returns the value of an `input`, or of a symbol that is not declared. A duration is in seconds.
+	Parameter func(name string) (value float64, ok bool)
+	// Warn, if set, is told of what is read otherwise than the program may mean it, perhaps many times.
+	Warn func(line int, message string)
 }
 
 // Parse reads a program of either version from decoded text. The name is for errors.

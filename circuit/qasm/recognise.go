@@ -16,6 +16,11 @@ func (p *parser) recognise(d *definition) *definition {
 	if suffix, ok := strings.CutPrefix(d.name, "delay_"); ok && d.kind == opaque && digitsEnd(suffix, 0) == len(suffix) {
 		known = p.library["delay"]
 	}
+	if known == nil && d.kind == opaque && p.vendorIncluded {
+		if native := p.dialect()[d.name]; native != nil && native.parameters == d.parameters && native.qubits == d.qubits {
+			return native
+		}
+	}
 	if known == nil || known.parameters != d.parameters || known.qubits != d.qubits {
 		return d
 	}
@@ -25,8 +30,13 @@ func (p *parser) recognise(d *definition) *definition {
 			return known
 		}
 	case primitive:
-		if d.kind == opaque || p.sameUnitary(d, known.gate) {
+		if d.kind == opaque {
 			return known
+		}
+		if p.sameUnitary(d, known.gate) {
+			same := *known
+			same.written, same.controls = d, nil
+			return &same
 		}
 	}
 	return d
@@ -39,7 +49,9 @@ func (p *parser) sameUnitary(d *definition, gate circuit.Gate) (same bool) {
 		return false
 	}
 	// A body may be undefined at these parameters and still be fine where it is called.
+	exact := p.exact
 	defer func() {
+		p.exact = exact
 		if fault := recover(); fault != nil {
 			if _, ours := fault.(*Error); !ours {
 				panic(fault)

@@ -2,6 +2,7 @@ package qasm
 
 import (
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -15,15 +16,41 @@ type register struct {
 	quantum     bool
 	// single marks one qubit or bit, which is repeated when a gate is broadcast.
 	single bool
+	// scattered lists the members if they are not a run.
+	scattered []int
+}
+
+func (r register) at(i int) int {
+	switch {
+	case r.single:
+		return r.first
+	case r.scattered != nil:
+		return r.scattered[i]
+	}
+	return r.first + i
+}
+
+// with returns a register of the same kind that has these members.
+func (r register) with(members []int) register {
+	made := register{size: len(members), quantum: r.quantum}
+	for i, member := range members {
+		if made.first = members[0]; member != made.first+i {
+			made.scattered = members
+		}
+	}
+	return made
 }
 
 func (r register) members() []int {
 	members := make([]int, r.size)
 	for i := range members {
-		members[i] = r.first + i
+		members[i] = r.at(i)
 	}
 	return members
 }
+
+// zeroedBits is an initial value that bits have anyway.
+var zeroedBits = regexp.MustCompile(`^\s*("[0_]+"|0|false)\s*;`)
 
 const mixedQubits = "the file has both declared qubits and physical ones such as $0, so their numbering is ambiguous"
 
@@ -31,7 +58,9 @@ func (p *parser) declareRegister(keyword string) {
 	r := register{size: 1, single: true, quantum: keyword[0] == 'q'}
 	size := func() {
 		if p.accept("[") {
-			r.size, r.single = p.wholeNumber("a size"), false
+			if r.size, r.single = p.integer("a size"), false; r.size < 0 {
+				p.fail("the size %d is negative", r.size)
+			}
 			p.expect("]")
 		}
 	}
@@ -42,7 +71,7 @@ func (p *parser) declareRegister(keyword string) {
 	if keyword == "qreg" || keyword == "creg" {
 		size()
 	}
-	if _, taken := p.registers[name]; taken {
+	if _, taken := p.registers[name]; taken || p.variables[name] != nil {
 		p.fail("%s is declared twice", name)
 	}
 	c := p.circuit
@@ -58,10 +87,14 @@ func (p *parser) declareRegister(keyword string) {
 		p.fail("the circuit has more than the limit of %d %s", circuit.MaxQubits, what)
 	}
 	r.first, *total = *total, *total+r.size
-	if p.registers[name] = r; !r.quantum && p.ahead.text == "=" {
-		p.assignment(r)
-	} else {
+	if p.registers[name] = r; r.quantum || p.ahead.text != "=" {
 		p.expect(";")
+	} else if zeroedBits.MatchString(p.rest) {
+		for !p.accept(";") {
+			p.next()
+		}
+	} else {
+		p.assignment(r)
 	}
 }
 
@@ -83,18 +116,6 @@ func (p *parser) operand(quantum bool) register {
 		p.fail("expected %s, but %s is not one", what, p.last)
 	}
 	return p.indexed(name, r)
-}
-
-func (p *parser) indexed(name string, r register) register {
-	if !p.accept("[") {
-		return r
-	}
-	index := p.wholeNumber("an index")
-	if index >= r.size {
-		p.fail("%s[%d] is out of range: %s has the size %d", name, index, name, r.size)
-	}
-	p.expect("]")
-	return register{first: r.first + index, size: 1, quantum: r.quantum, single: true}
 }
 
 func (p *parser) physicalQubit() register {

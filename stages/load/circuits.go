@@ -1,21 +1,22 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
+	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/circuit/qasm"
 	"github.com/qplumb/qplumb/internal/quantity"
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
@@ -25,17 +26,25 @@ import (
 )
 
 type circuits struct {
-	Files     []pipeline.File    `attr:"files,required" help:"The OpenQASM files; glob() lists many."`
-	Tick      *quantity.Duration `attr:"dt" help:"The length of the unit dt in the files' delays. Unset, it is that of the device they run on."`
-	DelayUnit string             `attr:"delay_unit" default:"dt" oneof:"dt,ns,us,ms,s" help:"The unit of OpenQASM 2's delay(…), which Qiskit writes without one."`
+	Files      []pipeline.File    `attr:"files,required" help:"The OpenQASM files; glob() lists many."`
+	Tick       *quantity.Duration `attr:"dt" help:"The length of the unit dt in the files' delays. Unset, it is that of the device they run on."`
+	DelayUnit  string             `attr:"delay_unit" default:"dt" oneof:"dt,ns,us,ms,s" help:"The unit of OpenQASM 2's delay(…), which Qiskit writes without one."`
+	Parameters any                `attr:"parameters" type:"map(list(number)) or list(map(number))" help:"Values for the files' inputs: a list for each name, which gives every combination, or a list of maps. Each makes one circuit, and each name is a label."`
 
-	// copies numbers, by name, the files that hold the same circuit.
-	copies map[string]int
-	// included has, by a file's path, the digests of its includes that entered the key.
-	included map[string]map[string]string
+	// loaded has what Prepare found for each circuit, in the order of the table.
+	loaded []*instance
 }
 
-// summary is what Prepare needs of a file.
+// instance is a file at one point of the parameters.
+type instance struct {
+	summary
+	file pipeline.File
+	at   schemas.Fields
+	// copy numbers the instances that are the same circuit.
+	copy int
+}
+
+// summary is what Prepare needs of a circuit.
 type summary struct {
 	width    int
 	identity string
@@ -43,95 +52,174 @@ type summary struct {
 	small *circuit.Circuit
 	// included has the digest of each included file, by the name written in the program.
 	included map[string]string
+	// used names the parameters that the file asked for.
+	used     []string
+	warnings []string
 	err      error
 }
 
-// mostKept bounds the operations that one block keeps for checks before the run.
-const mostKept = 100_000
+const (
+	// mostKept bounds the operations that one block keeps for checks before the run.
+	mostKept = 100_000
+	// mostReported bounds the problems of one block.
+	mostReported = 20
+)
 
-// summaries remembers files by their content, since every instance of a sweep asks.
+// summaries remembers circuits by their file's content, since every instance of a sweep asks.
 var summaries sync.Map
+
+func (i *instance) labels() schemas.Fields {
+	return schemas.Fields{{Name: label.Name, Value: stem(i.file)}}.Merge(i.at)
+}
+
+// unusable says that the circuit may be valid, so that its fault is no reason to stop the others.
+func (s *summary) unusable() bool {
+	fault, ok := errors.AsType[*qasm.Error](s.err)
+	return ok && fault.Unusable
+}
 
 // Prepare parses every file, so that `validate` finds their faults.
 func (s *circuits) Prepare(p *pipeline.Preparation) {
-	const mostReported = 20
 	if s.Tick != nil && (*s.Tick <= 0 || *s.Tick > 1e9) {
 		p.Errorf("dt", "Value out of range", "dt must be above zero and at most 1 s.")
 		return
 	}
-	widest, byName := 0, map[string]pipeline.File{}
-	s.included = map[string]map[string]string{}
-	var loaded []*schemas.Circuit
-	alike := map[string][]string{}
+	points, err := pointsOf(s.Parameters, len(s.Files))
+	if err != nil {
+		p.Errorf("parameters", "Invalid parameters", "Cannot set parameters: %v.", err)
+		return
+	}
+	byName := map[string]pipeline.File{}
 	for _, file := range s.Files {
-		name := stem(file)
-		if other, taken := byName[name]; taken {
-			p.Errorf("files", "Repeated circuit name", "%s and %s would both be named %q. Rename one, or give each a load block.", other.Name, file.Name, name)
+		if other, taken := byName[stem(file)]; taken {
+			p.Errorf("files", "Repeated circuit name", "%s and %s would both be named %q. Rename one, or give each a load block.", other.Name, file.Name, stem(file))
 		}
-		byName[name] = file
-		summary := s.summarise(file)
-		if summary.err != nil {
-			p.Errorf("files", "Unreadable circuit", "%v.", summary.err)
-		}
-		if len(p.Problems) >= mostReported {
+		byName[stem(file)] = file
+		if s.addFile(p, file, points); len(p.Problems) >= mostReported && p.Failed() {
 			return
 		}
-		s.included[file.Path] = summary.included
-		alike[summary.identity] = append(alike[summary.identity], name)
-		if widest = max(widest, summary.width); summary.small != nil {
-			loaded = append(loaded, &schemas.Circuit{Circuit: summary.small, Head: schemas.Head{Labels: schemas.Fields{{Name: label.Name, Value: name}}}})
-		}
-		for _, included := range slices.Sorted(maps.Keys(summary.included)) {
-			p.Files = append(p.Files, textfile.Locate(filepath.Dir(file.Path), included))
-			if p.Keys == nil {
-				p.Keys = map[string]string{}
-			}
-			p.Keys[fmt.Sprintf("%s includes %s", name, included)] = summary.included[included]
+	}
+	s.report(p, points[0])
+	s.numberCopies()
+	widest, whole := 0, true
+	var kept []*schemas.Circuit
+	for _, one := range s.loaded {
+		if widest = max(widest, one.width); one.err == nil {
+			kept, whole = append(kept, &schemas.Circuit{Circuit: one.small, Head: schemas.Head{Labels: one.labels()}}), whole && one.small != nil
 		}
 	}
-	// A name is no part of the ID, so that renaming a file buys no shots; equal circuits are still separate samples.
-	s.copies = map[string]int{}
-	for _, names := range alike {
-		for number, name := range slices.Sorted(slices.Values(names)) {
-			s.copies[name] = number
-		}
-	}
-	if p.Traits[traits.Width] = widest; len(loaded) == len(s.Files) {
-		p.Traits[traits.Loaded] = traits.Source{Circuits: loaded}
+	if p.Traits[traits.Width] = widest; whole && !p.Failed() {
+		p.Traits[traits.Loaded] = traits.Source{Circuits: kept}
 	}
 }
 
-func (s *circuits) summarise(file pipeline.File) summary {
-	key := fmt.Sprintf("%q %s %s %g", file.Path, file.Digest, s.DelayUnit, s.tick())
+// addFile makes a circuit for each point, unless an earlier one agrees with it in the parameters that the file has.
+func (s *circuits) addFile(p *pipeline.Preparation, file pipeline.File, points []schemas.Fields) {
+	text, err := file.Text()
+	if err != nil {
+		p.Errorf("files", "Unreadable circuit", "%v.", err)
+		return
+	}
+	seen := map[string]bool{}
+	var used []string
+	for i, point := range points {
+		if seen[point.Only(used...).Key()] {
+			continue
+		}
+		one := &instance{file: file, summary: s.summarise(file, text, point, mostKept/len(s.Files)/len(points))}
+		used = one.used
+		one.at = point.Only(used...)
+		seen[one.at.Key()] = true
+		if s.loaded = append(s.loaded, one); one.err != nil && !one.unusable() {
+			p.Errorf("files", "Unreadable circuit", "%v%s.", one.err, where(one.at))
+			return
+		}
+		for _, included := range slices.Sorted(maps.Keys(one.included)) {
+			if key := fmt.Sprintf("%s includes %s", stem(file), included); i == 0 || p.Keys[key] == "" {
+				p.Files, p.Keys[key] = append(p.Files, textfile.Locate(filepath.Dir(file.Path), included)), one.included[included]
+			}
+		}
+	}
+}
+
+func where(at schemas.Fields) string {
+	if len(at) == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" (at %v)", at)
+}
+
+// report names the circuits that cannot be used, which is an error if none can, and any parameter that no file has.
+func (s *circuits) report(p *pipeline.Preparation, point schemas.Fields) {
+	problem, said, used := p.Errorf, map[string]bool{}, map[string]bool{}
+	usable, allRead := slices.ContainsFunc(s.loaded, func(one *instance) bool { return one.err == nil }), !p.Failed()
+	if usable {
+		problem = p.Warnf
+	}
+	for _, one := range s.loaded {
+		for _, name := range one.used {
+			used[name] = true
+		}
+		for _, warning := range one.warnings {
+			if !said[warning] && len(said) < mostReported {
+				p.Warnf("files", "Circuit read in doubt", "%s.", warning)
+				said[warning] = true
+			}
+		}
+		if one.unusable() && !said[one.file.Path] && len(said) < 2*mostReported {
+			problem("files", "Unusable circuit", "%v%s.", one.err, where(one.at))
+			said[one.file.Path] = true
+		}
+		allRead = allRead && one.err == nil
+	}
+	for _, field := range point {
+		if allRead && !used[field.Name] {
+			p.Errorf("parameters", "Unknown parameter", "No file has the parameter %q%s.", field.Name, spelling.Hint(field.Name, slices.Sorted(maps.Keys(used))))
+			return
+		}
+	}
+}
+
+// numberCopies makes equal circuits separate samples. A name is no part of the ID, so that renaming a file buys no shots.
+func (s *circuits) numberCopies() {
+	byName := slices.SortedStableFunc(slices.Values(s.loaded), func(a, b *instance) int { return cmp.Compare(stem(a.file), stem(b.file)) })
+	copies := map[string]int{}
+	for _, one := range byName {
+		one.copy = copies[one.identity]
+		copies[one.identity]++
+	}
+}
+
+func (s *circuits) summarise(file pipeline.File, text []byte, point schemas.Fields, mostOps int) summary {
+	key := sha256.Sum256(fmt.Appendf(nil, "%q %q %s %s %g %s", file.Path, file.Name, file.Digest, s.DelayUnit, s.tick(), point.Key()))
 	if known, ok := summaries.Load(key); ok {
 		return known.(summary)
 	}
-	c, included, err := s.read(file)
-	if err != nil {
-		return summary{err: err}
+	c, made := s.read(file, text, point)
+	if made.err != nil {
+		return made
 	}
-	made := summary{width: len(c.UsedQubits()), identity: schemas.NewID(fingerprint(c)), included: included}
-	if len(c.Ops) <= mostKept/len(s.Files) {
+	if made.width, made.identity = len(c.UsedQubits()), fingerprint(c); len(c.Ops) <= mostOps {
 		made.small = c
 	}
-	if len(included) == 0 {
+	if len(made.included) == 0 {
 		summaries.Store(key, made)
 	}
 	return made
 }
 
-// Shards gives a few files a shard each, so that later stages can work on them side by side.
+// Shards gives a few circuits a shard each, so that later stages can work on them side by side.
 func (s *circuits) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
 	size := 1
-	if len(s.Files) > 32 {
+	if len(s.loaded) > 32 {
 		size = 16
 	}
 	var shards []pipeline.Shard
-	for files := range slices.Chunk(s.Files, size) {
-		shards = append(shards, pipeline.Shard{Name: "from " + stem(files[0]), Work: float64(len(files)),
+	for chunk := range slices.Chunk(s.loaded, size) {
+		shards = append(shards, pipeline.Shard{Name: "from " + stem(chunk[0].file) + where(chunk[0].at), Work: float64(len(chunk)),
 			Run: func(ctx context.Context, out pipeline.Output) error {
-				for _, file := range files {
-					if err := s.write(ctx, file, out); err != nil {
+				for _, one := range chunk {
+					if err := s.write(ctx, one, out); err != nil {
 						return err
 					}
 				}
@@ -141,46 +229,58 @@ func (s *circuits) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, err
 	return shards, nil
 }
 
-func (s *circuits) write(ctx context.Context, file pipeline.File, out pipeline.Output) error {
-	if err := ctx.Err(); err != nil {
+func (s *circuits) write(ctx context.Context, one *instance, out pipeline.Output) error {
+	text, err := one.file.Text()
+	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
-	c, included, err := s.read(file)
-	if err != nil {
-		return err
+	if one.err != nil {
+		head := schemas.Head{ID: schemas.NewID("load", "left out", one.labels().Key()), Labels: one.labels()}
+		// The table must not depend on the file's folder.
+		cause := errors.New(strings.Replace(one.err.Error(), one.file.Name, filepath.Base(one.file.Name), 1))
+		status, err := pipeline.LeaveOut(out, head, "loaded", cause)
+		head.Scoring = schemas.Fields{{Name: schemas.LeftOutField, Value: status}}
+		return cmp.Or(err, out.Write(&schemas.Circuit{Head: head, Circuit: new(circuit.Circuit)}))
 	}
-	if !maps.Equal(included, s.included[file.Path]) {
-		return fmt.Errorf("a file that %s includes was changed while the experiment ran: run it again", file.Name)
+	c, again := s.read(one.file, text, one.at)
+	if !maps.Equal(again.included, one.included) {
+		return fmt.Errorf("a file that %s includes was changed while the experiment ran: run it again", one.file.Name)
+	} else if again.err != nil {
+		return again.err
 	}
-	name := stem(file)
 	return out.Write(&schemas.Circuit{Circuit: c, Head: schemas.Head{
-		ID:      schemas.NewID("load", fingerprint(c), s.copies[name]),
-		Labels:  schemas.Fields{{Name: label.Name, Value: name}, {Name: label.Width, Value: len(c.UsedQubits())}},
+		ID:      schemas.NewID("load", one.identity, one.copy),
+		Labels:  one.labels().With(label.Width, one.width),
 		Scoring: observable.Ideal(c),
 	}})
 }
 
-func (s *circuits) read(file pipeline.File) (c *circuit.Circuit, included map[string]string, err error) {
-	text, err := file.Text()
-	if err != nil {
-		return nil, nil, err
-	}
-	included = map[string]string{}
-	reader := qasm.Reader{Tick: s.tick(), DelayUnit: s.DelayUnit, Include: func(name string) ([]byte, error) {
+func (s *circuits) read(file pipeline.File, text []byte, point schemas.Fields) (c *circuit.Circuit, found summary) {
+	found.included = map[string]string{}
+	values := newBinding(point)
+	reader := qasm.Reader{Tick: s.tick(), DelayUnit: s.DelayUnit, Parameter: values.lookUp}
+	reader.Include = func(name string) ([]byte, error) {
 		path := textfile.Locate(filepath.Dir(file.Path), name)
 		if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 			return nil, fmt.Errorf("%s is not an ordinary file", path)
 		}
 		text, err := textfile.Read(path)
-		sum := sha256.Sum256(text)
-		included[name] = hex.EncodeToString(sum[:])
+		if err == nil {
+			found.included[name] = fmt.Sprintf("%x", sha256.Sum256(text))
+		}
 		return text, err
-	}}
-	if c, err = reader.Parse(file.Name, text); err != nil {
-		return nil, nil, err
 	}
-	measureIfUnmeasured(c)
-	return c, included, nil
+	said := map[string]bool{}
+	reader.Warn = func(line int, message string) {
+		if !said[message] {
+			found.warnings, said[message] = append(found.warnings, fmt.Sprintf("%s: line %d: %s", file.Name, line, message)), true
+		}
+	}
+	if c, found.err = reader.Parse(file.Name, text); found.err == nil {
+		measureIfUnmeasured(c)
+	}
+	found.used = values.used()
+	return c, found
 }
 
 func (s *circuits) tick() float64 {
@@ -209,34 +309,4 @@ func measureIfUnmeasured(c *circuit.Circuit) {
 	for bit, q := range qubits {
 		c.Ops, c.Lines = append(c.Ops, circuit.Measurement(q, bit)), append(c.Lines, 0)
 	}
-}
-
-// fingerprint covers what a circuit does and not how its file is laid out.
-// Paid results are filed under it, so it must never change.
-func fingerprint(c *circuit.Circuit) string {
-	hash := sha256.New()
-	buffer := fmt.Appendf(nil, "%d %t;", c.Bits, c.Placed)
-	for i, op := range c.Ops {
-		if op.Gate == circuit.Barrier && i < len(c.Lines) && c.Lines[i] == 0 {
-			continue // a joint delay implies it
-		}
-		buffer = append(append(buffer, op.Gate.String()...), 0)
-		numbers := []uint64{uint64(op.A), uint64(op.B), uint64(len(op.Span())), 0, 0, 0}
-		if condition := op.Condition(); condition != nil {
-			numbers[3], numbers[4], numbers[5] = uint64(condition.First), uint64(condition.Count), condition.Value
-		}
-		for _, number := range numbers {
-			buffer = binary.AppendUvarint(buffer, number)
-		}
-		for _, q := range op.Span() {
-			buffer = binary.AppendUvarint(buffer, uint64(q))
-		}
-		// Single precision hides the last bits, in which sin or exp in an angle may differ between CPUs.
-		for _, parameter := range op.Params[:op.Gate.Params()] {
-			buffer = binary.LittleEndian.AppendUint32(buffer, math.Float32bits(float32(parameter)))
-		}
-		hash.Write(buffer)
-		buffer = buffer[:0]
-	}
-	return hex.EncodeToString(hash.Sum(nil))
 }

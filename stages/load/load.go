@@ -20,6 +20,7 @@ var labelsKept = []pipeline.Correction{{Version: 2, Summary: "Rows are no longer
 func init() {
 	pipeline.RegisterKind(pipeline.Kind{Name: "load", Selector: "table", Help: "Reads your own files into a table."})
 	pipeline.Register(pipeline.Variant{Kind: "load", Name: "circuits", Version: 2, Writes: schemas.CircuitsTable,
+		Labels: []string{label.Any},
 		Corrections: []pipeline.Correction{{Version: 2, Summary: "A delay without a unit that is not a whole number of ticks is refused until delay_unit is set, " +
 			"and a file that is edited during a run is not cached under its earlier content."},
 			{Version: 2, Summary: "A delay on several qubits starts when all of them are free, " +
