@@ -1,6 +1,6 @@
 // Package peaked is the benchmark of "Evaluating System-Level Fidelity with Peaked Random
 // Circuits" (Brieger, Krötz, Chung, Kranzlmüller): its circuits, its scoring and its figures.
-// It may import the kit, simulators and circuit.
+// It may import the kit, backends, simulators and circuit.
 package peaked
 
 import (

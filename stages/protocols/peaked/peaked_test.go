@@ -13,6 +13,7 @@ import (
 	_ "github.com/qplumb/qplumb/stages/execute"
 	_ "github.com/qplumb/qplumb/stages/fit"
 	_ "github.com/qplumb/qplumb/stages/generate"
+	_ "github.com/qplumb/qplumb/stages/load"
 	_ "github.com/qplumb/qplumb/stages/protocols/readout"
 	_ "github.com/qplumb/qplumb/stages/transpile"
 )

@@ -36,7 +36,7 @@ func presentScores(r *analysis.Report) {
 	section := &r.Section
 	shown, note := analysis.Evenly(all, mostPanels)
 	maps := figure.Figure{Name: "fidelity-error", Title: "Fidelity error of the identified cells",
-		Caption: "0 keeps all of the ideal contrast between the target and the runner-up, and 1 none. Values below 0 come from sampling, and take the color of 0. " + errorsNote + note}
+		Caption: "0 keeps all of the ideal contrast between the target and the outcomes one flip from it, and 1 none. Values below 0 take the color of 0. " + errorsNote + note}
 	histograms := figure.Figure{Name: "histograms", Title: "Outcomes of single runs", Columns: 2,
 		Caption: "The target and its most frequent rivals, in the largest identified cell and in the widest that failed. Bit 0 is rightmost."}
 	differences := figure.Figure{Name: "difference", Title: "Difference in fidelity error",
@@ -76,6 +76,9 @@ func (s *series) verdict() pipeline.Verdict {
 			fmt.Fprintf(&words, ", %d %s", n, state)
 		}
 	}
+	if n := len(slices.DeleteFunc(slices.Clone(s.cells), func(c *scored) bool { return !c.isLeftOut() })); n > 0 {
+		fmt.Fprintf(&words, ", %d left out", n)
+	}
 	var depths []string
 	for _, r := range s.reaches() {
 		if r.failed {
@@ -109,21 +112,38 @@ func (s *series) verdict() pipeline.Verdict {
 	return verdict
 }
 
+// shownError is the fidelity_error of the fit that stored the runs, which in version 1 is the paper's.
+func (c *scored) shownError() estimate {
+	if c.runs[0].neighbours < 0 {
+		return c.paperError
+	}
+	return c.fidelityError
+}
+
+// isLeftOut says that a stage could not handle the runs that would decide the cell.
+func (c *scored) isLeftOut() bool {
+	return !slices.Contains([]string{identified, failed, schemas.StatusSkipped, schemas.StatusRefused}, c.state)
+}
+
 func (s *series) errorMap(g *analysis.Grid) figure.Panel {
 	heat := figure.Heat{Scale: figure.Scale{Label: "Fidelity error (lower is better)", Max: 1}}
 	// Grey and vermilion look like colors of the scale to some readers, so their cells also bear a sign.
 	states, signs := []string{failed, schemas.StatusSkipped, schemas.StatusRefused}, []string{"×", "", "•"}
-	others := []figure.Boxes{{Label: "failed (×)", Color: figure.Grey}, {Label: "skipped", Color: figure.Blank}, {Label: "refused (•)", Color: figure.Alert}}
+	others := []figure.Boxes{{Label: "failed (×)", Color: figure.Grey}, {Label: "skipped", Color: figure.Blank}, {Label: "refused or left out (•)", Color: figure.Alert}}
 	ran := map[[2]int]bool{}
 	for _, c := range s.cells {
 		ran[[2]int{c.width, c.layers}] = c.ran > 0
-		if i := slices.Index(states, c.state); i >= 0 {
+		i := slices.Index(states, c.state)
+		if c.isLeftOut() {
+			i = slices.Index(states, schemas.StatusRefused)
+		}
+		if i >= 0 {
 			box := c.box(g)
 			box.Text = signs[i]
 			others[i].Boxes = append(others[i].Boxes, box)
 		} else {
-			heat.Boxes, heat.Values = append(heat.Boxes, c.box(g)), append(heat.Values, c.fidelityError.value)
-			heat.Err = append(heat.Err, c.fidelityError.stderr)
+			heat.Boxes, heat.Values = append(heat.Boxes, c.box(g)), append(heat.Values, c.shownError().value)
+			heat.Err = append(heat.Err, c.shownError().stderr)
 		}
 	}
 	panel := g.Panel(s.name(), heat)
@@ -145,7 +165,7 @@ func difference(g *analysis.Grid, a, b *series) (panel figure.Panel, verdict pip
 	others := figure.Boxes{Label: "not identified by both", Color: figure.Grey}
 	var lower, higher int
 	for _, pair := range shared(a, b) {
-		x, y := pair[0].fidelityError, pair[1].fidelityError
+		x, y := pair[0].shownError(), pair[1].shownError()
 		gap, margin := x.value-y.value, 2*math.Hypot(x.stderr, y.stderr)
 		switch {
 		case math.IsNaN(gap):
@@ -180,7 +200,7 @@ func (s *series) histograms() (panels []figure.Panel) {
 		if c == nil {
 			continue
 		}
-		r := c.runs[slices.IndexFunc(c.runs, func(r run) bool { return r.shots > 0 && r.identified() == (c.state == identified) })]
+		r := c.runs[slices.IndexFunc(c.runs, func(r run) bool { return r.hasCounts() && r.identified() == (c.state == identified) })]
 		rivals := figure.Bars{Label: "other outcomes", Color: figure.Grey}
 		for i, count := range r.counts[1:] {
 			rivals.X, rivals.Y = append(rivals.X, float64(i+1)), append(rivals.Y, float64(count))

@@ -2,6 +2,7 @@ package peaked
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,6 +13,8 @@ import (
 // shownRivals is the number of outcomes that a histogram shows beside the target.
 const shownRivals = 11
 
+const neighboursField = "neighbour_count"
+
 // run is what matters of one execution of a cell.
 type run struct {
 	status string
@@ -21,23 +24,31 @@ type run struct {
 	counts                 []int
 	idealPeak, idealSecond float64
 	approximation          string
+	// neighbours counts the shots one flip from the target; it is −1 in a run that version 1 stored.
+	neighbours int
+	// around holds the run's surroundings, as far as Finish.
+	around schemas.Fields
 }
 
-// summarise reduces a row of counts to a run.
-func summarise(row *schemas.Counts) (run, error) {
+func (r run) hasCounts() bool { return r.status == schemas.StatusOK && r.shots > 0 }
+
+// summarise reduces a row of counts to a run. With an error, the run has no counts.
+func summarise(row *schemas.Counts, misread float64) (run, error) {
 	target, ok := schemas.Lookup[[]byte](row.Scoring, targetField)
 	c, h := cellOf(row.Labels), &row.Histogram
-	if !ok || c.width < 1 || c.layers < 1 || len(target) != (c.width+7)/8 {
-		return run{}, fmt.Errorf(`the counts (%v) have no target, width or layers: the model "peaked" needs circuits from the protocol "peaked"`, row.Labels)
-	}
-	r := run{status: row.Status, outcomes: []string{schemas.FormatBits(target, c.width)}, counts: []int{0}, approximation: row.Approximation,
+	r := run{status: schemas.StatusOf(row), counts: []int{0}, approximation: row.Approximation,
 		idealPeak: row.Scoring.Float(idealPeakField), idealSecond: row.Scoring.Float(idealSecondField)}
-	if row.Status != schemas.StatusOK {
+	if !ok || c.width < 1 || c.width > maxWidth || c.layers < 1 || len(target) != (c.width+7)/8 {
+		return r, errors.New(`it has no target, width or layers: the model "peaked" needs circuits from the protocol "peaked"`)
+	}
+	if r.outcomes = []string{schemas.FormatBits(target, c.width)}; r.status != schemas.StatusOK {
 		return r, nil
 	}
 	if h.Bits != c.width {
-		return run{}, fmt.Errorf("the counts (%v) have outcomes of %d bits, but a target of %d", row.Labels, h.Bits, c.width)
+		return r, fmt.Errorf("its outcomes have %d bits, but its target has %d", h.Bits, c.width)
 	}
+	around := surroundingsOf(h, target, misread)
+	r.neighbours, r.around = around.neighbours(), around.fields()
 	var rivals []int
 	for i, count := range h.Counts {
 		r.shots += int(count)
@@ -84,12 +95,16 @@ func (r run) record(labels schemas.Fields) *schemas.Record {
 		{Name: "run_status", Value: r.status}, {Name: "run_shots", Value: r.shots},
 		{Name: "top_outcomes", Value: strings.Join(r.outcomes, " ")}, {Name: "top_counts", Value: r.counts},
 		{Name: idealPeakField, Value: r.idealPeak}, {Name: idealSecondField, Value: r.idealSecond},
-		{Name: "run_approximation", Value: r.approximation}}}}
+		{Name: "run_approximation", Value: r.approximation}, {Name: neighboursField, Value: r.neighbours}}}}
 }
 
 func runOf(record *schemas.Record) run {
 	f := record.Scoring
 	counts, _ := schemas.Lookup[[]int](f, "top_counts")
+	neighbours, known := schemas.Lookup[int](f, neighboursField)
+	if !known {
+		neighbours = -1
+	}
 	return run{f.Text("run_status"), f.Int("run_shots"), strings.Fields(f.Text("top_outcomes")), counts,
-		f.Float(idealPeakField), f.Float(idealSecondField), f.Text("run_approximation")}
+		f.Float(idealPeakField), f.Float(idealSecondField), f.Text("run_approximation"), neighbours, f}
 }

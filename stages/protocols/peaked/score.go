@@ -5,13 +5,15 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mathext"
+
 	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 )
 
-// The states of a cell that ran. One that did not is schemas.StatusSkipped or schemas.StatusRefused.
+// The states of a cell that ran. Any other has the status of its runs, such as schemas.StatusSkipped.
 const (
 	identified = "identified"
 	failed     = "failed"
@@ -25,9 +27,12 @@ type scored struct {
 
 	state string
 	// ran counts the runs that have counts, hits those that found the target, and shots is their mean size.
-	ran, hits, shots          int
-	measured                  estimate
-	peakedness, fidelityError estimate
+	ran, hits, shots       int
+	measured               estimate
+	peakedness, paperError estimate
+	fidelityError          estimate
+	// ghosts are found by the fit alone.
+	ghosts []ghost
 }
 
 type estimate struct{ value, stderr float64 }
@@ -91,7 +96,7 @@ func (c *scored) score() {
 	var shares, contrasts []float64
 	var shareVariance, contrastVariance float64
 	for _, r := range c.runs {
-		if r.status != schemas.StatusOK || r.shots == 0 {
+		if !r.hasCounts() {
 			c.state = r.status
 			continue
 		}
@@ -104,7 +109,7 @@ func (c *scored) score() {
 		}
 	}
 	none := estimate{math.NaN(), math.NaN()}
-	c.measured, c.peakedness, c.fidelityError = none, none, none
+	c.measured, c.peakedness, c.paperError, c.fidelityError = none, none, none, none
 	if c.ran > 0 {
 		c.shots, c.measured = c.shots/c.ran, average(shares, shareVariance)
 	}
@@ -112,7 +117,10 @@ func (c *scored) score() {
 	case 2*c.hits > len(c.runs):
 		c.state, c.peakedness = identified, average(contrasts, contrastVariance)
 		if best := c.bestContrast(); best > 0 {
-			c.fidelityError = estimate{1 - c.peakedness.value/best, c.peakedness.stderr / best}
+			c.paperError = estimate{1 - c.peakedness.value/best, c.peakedness.stderr / best}
+			if c.runs[0].neighbours >= 0 {
+				c.fidelityError = c.steadyError()
+			}
 		}
 	case 2*(c.hits+missing) <= len(c.runs):
 		c.state = failed
@@ -122,10 +130,21 @@ func (c *scored) score() {
 	}
 }
 
+func (c *scored) counted() []run {
+	return slices.DeleteFunc(slices.Clone(c.runs), func(r run) bool { return !r.hasCounts() })
+}
+
 func (c *scored) bestContrast() float64 { return contrast(c.runs[0].idealPeak, c.runs[0].idealSecond) }
 
-func average(values []float64, summedVariance float64) (e estimate) {
-	e.value, e.stderr = stats.MeanOfRuns(values, summedVariance)
+// average takes its error from the shots, unless the runs scatter more than shots do nine times in ten.
+// Always taking the larger of the two would overstate it, since a few runs often scatter more by chance.
+func average(values []float64, summedVariance float64) estimate {
+	runs := float64(len(values))
+	mean, between := stats.Mean(values)
+	e := estimate{mean, math.Sqrt(summedVariance) / runs}
+	if half := (runs - 1) / 2; between > e.stderr && mathext.GammaIncRegComp(half, half*between*between/(e.stderr*e.stderr)) < 0.1 {
+		e.stderr = between
+	}
 	return e
 }
 

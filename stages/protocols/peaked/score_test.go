@@ -16,7 +16,7 @@ func TestWorkedExample(t *testing.T) {
 	c := &scored{runs: []run{counted(412, 37)}}
 	c.score()
 	for name, pair := range map[string][2]float64{"relative peakedness": {c.peakedness.value, 0.835189},
-		"best contrast": {c.bestContrast(), 0.996032}, "fidelity error": {c.fidelityError.value, 0.16148}} {
+		"best contrast": {c.bestContrast(), 0.996032}, "fidelity error": {c.paperError.value, 0.16148}} {
 		if !(math.Abs(pair[0]-pair[1]) < 5e-6) {
 			t.Errorf("%s is %g, want %g", name, pair[0], pair[1])
 		}
@@ -48,10 +48,10 @@ func TestVerdicts(t *testing.T) {
 	}
 }
 
-func TestFidelityErrorIsNotClamped(t *testing.T) {
+func TestThePapersErrorIsNotClamped(t *testing.T) {
 	c := &scored{runs: []run{counted(1000, 0)}}
-	if c.score(); !(math.Abs(c.fidelityError.value+2.0/502) < 1e-12 && c.fidelityError.stderr > 0) {
-		t.Errorf("got %+v", c.fidelityError)
+	if c.score(); !(math.Abs(c.paperError.value+2.0/502) < 1e-12 && c.paperError.stderr > 0) {
+		t.Errorf("got %+v", c.paperError)
 	}
 }
 
@@ -61,11 +61,11 @@ func TestSummariseKeepsTheMostFrequentRivals(t *testing.T) {
 		tally.Add([]byte{byte(outcome)}, 1+outcome*7%32)
 	}
 	row := &schemas.Counts{Status: schemas.StatusOK, Histogram: tally.Histogram}
-	if _, err := summarise(row); err == nil {
+	if _, err := summarise(row, 0); err == nil {
 		t.Error("counts without a target were scored")
 	}
 	row.Labels, row.Scoring = schemas.Fields{}.With("width", 5).With("layers", 2), schemas.Fields{}.With(targetField, []byte{9})
-	r, err := summarise(row)
+	r, err := summarise(row, 0)
 	if err != nil || r.outcomes[0] != "01001" || !slices.Equal(r.counts, []int{32, 31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21}) {
 		t.Errorf("%+v, error %v", r, err)
 	}
