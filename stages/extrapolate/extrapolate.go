@@ -76,7 +76,7 @@ func (s *settings) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, err
 	for reads := range slices.Chunk(parts, partsPerShard) {
 		shards = append(shards, pipeline.Shard{Reads: reads, Work: float64(len(reads)),
 			Run: func(ctx context.Context, out pipeline.Output) error {
-				return s.observable().Each(ctx, reads, s.ReadoutCorrection, func(row *schemas.Estimate) error {
+				return s.observable().Each(ctx, reads, s.ReadoutCorrection, out, func(row *schemas.Estimate) error {
 					if own := *row; s.admit(&own) {
 						return out.Write(&own)
 					}

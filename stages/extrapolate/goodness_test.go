@@ -101,3 +101,17 @@ func TestABadCircuitStopsNoOther(t *testing.T) {
 		t.Error("an input without any scale is no error")
 	}
 }
+
+func TestCountsThatCannotBeScoredStopNoOthers(t *testing.T) {
+	counts := func(name string, bits int, scale float64) *schemas.Counts {
+		tally := schemas.NewTally(bits)
+		tally.Add([]byte{0}, 90-int(scale))
+		tally.Add([]byte{1}, 10+int(scale))
+		return &schemas.Counts{Head: schemas.Head{Labels: stagetest.Labels("name", name, "scale_factor", scale)}, Status: schemas.StatusOK, Histogram: tally.Histogram}
+	}
+	rows := zeros(t, &linear{settings{Observable: "ZZ", Input: stagetest.Input(counts("good", 2, 1), counts("good", 2, 3), counts("wide", 3, 1), counts("wide", 3, 3))}})
+	if len(rows) != 2 || rows[1].Status != `not scored: its outcomes have 3 bits, but the observable "ZZ" has 2` {
+		t.Fatalf("got %+v", rows)
+	}
+	near(t, "the good circuit", rows[0].Value, 0.8, 1e-12)
+}

@@ -1,7 +1,9 @@
 package observable
 
 import (
+	"cmp"
 	"context"
+	"errors"
 
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -9,7 +11,8 @@ import (
 
 // Each visits the rows of counts or estimates as estimates, leaving out
 // calibration circuits. With correct set, the parts must include those.
-func (o Observable) Each(ctx context.Context, parts []pipeline.Part, correct bool, visit func(*schemas.Estimate) error) error {
+// A row that cannot be scored is listed as left out, and visited with that status and no value.
+func (o Observable) Each(ctx context.Context, parts []pipeline.Part, correct bool, out pipeline.Output, visit func(*schemas.Estimate) error) error {
 	estimate := o.Estimate
 	if correct {
 		readout, err := Calibrate(ctx, parts)
@@ -26,8 +29,18 @@ func (o Observable) Each(ctx context.Context, parts []pipeline.Part, correct boo
 		if IsCalibration(counts) {
 			return nil
 		}
-		scored, err := estimate(counts)
+		scored, cause := estimate(counts)
+		if cause == nil {
+			return visit(scored)
+		}
+		// The list names the circuit, which the cause's wrapper does too.
+		status, err := pipeline.LeaveOut(out, counts.Head, "scored", cmp.Or(errors.Unwrap(cause), cause))
 		if err != nil {
+			return err
+		}
+		unscored := *counts
+		unscored.Status = status
+		if scored, err = estimate(&unscored); err != nil {
 			return err
 		}
 		return visit(scored)

@@ -57,9 +57,9 @@ func (s *score) add(value float64, row *schemas.Estimate) {
 	s.weight += weight
 }
 
-func collect(ctx context.Context, input pipeline.Input, correct bool, rejected *rejections) ([]*group, error) {
+func collect(ctx context.Context, input pipeline.Input, correct bool, rejected *rejections, out pipeline.Output) ([]*group, error) {
 	var groups analysis.Groups[group]
-	err := observable.HeavyOutput.Each(ctx, input.Table.Parts, correct, func(row *schemas.Estimate) error {
+	err := observable.HeavyOutput.Each(ctx, input.Table.Parts, correct, out, func(row *schemas.Estimate) error {
 		if isOtherObservable(row.Observable) || rejected.reject(row, input.Gathered) {
 			return nil
 		}

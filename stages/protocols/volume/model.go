@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
@@ -79,7 +81,7 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 	inputs := analysis.Numbered(m.Input)
 	for i, input := range inputs {
 		out.Progress(float64(i)/float64(len(m.Input)), "")
-		groups, err := collect(ctx, input, m.ReadoutCorrection, &rejected)
+		groups, err := collect(ctx, input, m.ReadoutCorrection, &rejected, out)
 		if err != nil {
 			return err
 		}
@@ -92,10 +94,8 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 			}
 		}
 	}
-	if rejected.first != nil && !slices.ContainsFunc(all, func(s *series) bool { return len(s.values) > 0 }) {
-		return rejected.first
-	} else if len(all) == 0 {
-		return errors.New("the input has no heavy-output probabilities of unfolded circuits, and no extrapolated ones")
+	if err := whyUnusable(all, rejected.first); err != nil {
+		return err
 	}
 	if err := rejected.report(out); err != nil {
 		return err
@@ -115,6 +115,21 @@ func (m *model) run(ctx context.Context, env *pipeline.Env, out pipeline.Output)
 		if err := out.Write(rows...); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// whyUnusable fails a fit in which no circuit has a value through a fault of its rows. Circuits that a device refused are a result.
+func whyUnusable(all []*series, rejected error) error {
+	switch {
+	case slices.ContainsFunc(all, func(s *series) bool { return len(s.values) > 0 }):
+		return nil
+	case rejected != nil:
+		return rejected
+	case len(all) == 0:
+		return errors.New("the input has no heavy-output probabilities of unfolded circuits, and no extrapolated ones")
+	case strings.HasPrefix(all[0].cause, "not scored"):
+		return fmt.Errorf("no usable row is left: the circuits (%v) were %s", all[0].labels, all[0].cause)
 	}
 	return nil
 }
