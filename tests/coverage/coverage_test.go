@@ -70,7 +70,7 @@ func (v truth) row(t *testing.T, r *runtest.Result) *schemas.Metric {
 func (v truth) String() string {
 	name := "`" + v.metric[strings.Index(v.metric, " ")+1:] + "`"
 	if strings.Contains(name, ".") {
-		name = "the value at zero"
+		name = "the value at zero, " + strings.TrimPrefix(v.metric, "extrapolate.")
 	}
 	if len(v.labels) > 0 {
 		name += " (" + stagetest.Labels(v.labels...).String() + ")"

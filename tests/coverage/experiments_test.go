@@ -6,6 +6,14 @@ import "math"
 
 // Each line is one experiment, with the fit at its default settings. A truth comes from a formula, never from qplumb.
 var experiments = []experiment{
+	// The circuit turns qubit 0 by 60 degrees, so its Z is 1/2.
+	{"Extrapolation, strong noise", loading("turned.qasm") + folded("load.x", 0.2, 10000) + extrapolated("exponential", `method = "exponential"; observable = "IZ"`), []truth{is("extrapolate.exponential", 0.5)}},
+	{"Extrapolation, weak noise", loading("turned.qasm") + folded("load.x", 0.02, 1000) + extrapolated("linear", `method = "linear"; observable = "IZ"`) + extrapolated("richardson", `method = "richardson"; observable = "IZ"`) + extrapolated("polynomial", `method = "polynomial"; order = 2; observable = "IZ"`), []truth{is("extrapolate.linear", 0.5), is("extrapolate.richardson", 0.5), is("extrapolate.polynomial", 0.5)}},
+	{"Quantum volume, Richardson", `generate "x" {; protocol = "quantum_volume"; width = 2; }; ` + folded("generate.x", 0.02, 100) + extrapolated("x", `method = "richardson"`) + `; fit "x" {; input = extrapolate.x; model = "quantum_volume"; }`, []truth{is("heavy_output_probability", 0.5+0.98*0.98*(idealHeavy-0.5), "mitigated", false), is("heavy_output_probability", idealHeavy, "mitigated", true)}},
+	// Seven layers leave s = 0.9⁷ of the signal, and a contrast of 2s/(1 + s). Flips of chance e leave one of 1 − 2e.
+	{"Peaked, depolarizing", peaked(depolarizing("two_qubit", 0.1), 2, 7, 1000), []truth{is("fidelity_error", (1-math.Pow(0.9, 7))/(1+math.Pow(0.9, 7))), is("measured_peak", (1+3*math.Pow(0.9, 7))/4)}},
+	{"Peaked, bit flips, 200 shots", peaked(`; noise "readout" {; zero_to_one = 0.2; one_to_zero = 0.2; }`, 8, 2, 200), []truth{is("fidelity_error", 0.4), is("measured_peak", math.Pow(0.8, 8))}},
+	{"LIRB and diagnosis", loading("pair.qasm") + chain(relaxing(2, 100)+depolarizing("cx", 0.02), `protocol = "lirb"; input = load.x; lengths = [1, 4, 16, 48]`, `model = "lirb"`) + `; fit "faults" {; input = fit.x; model = "diagnosis"; }`, []truth{is("circuit_fidelity", 0.98*math.Pow(relaxed(400, 100), 2)+0.02/16), is("fit.faults fidelity_drop", 0.02*(math.Pow(relaxed(400, 100), 2)-1.0/16))}},
 	// 20 of the 24 Cliffords take a pulse.
 	{"RB, one qubit, biased readout", chain(`topology = "line-2"; basis = ["rz", "sx", "x", "cz"]`+depolarizing("one_qubit", 0.002)+biasedReadout, `protocol = "rb"; qubits = [0]`, `model = "rb"`), []truth{is("decay", 1-0.002*20/24), is("error_per_clifford", 0.001*20/24), is("error_per_gate", 0.001)}},
 	{"RB, two qubits, biased readout", chain(`topology = "line-2"`+depolarizing("cx", 0.02)+biasedReadout, `protocol = "rb"; qubits = [0, 1]; lengths = [1, 10, 20, 40, 80]`, `model = "rb"`), []truth{is("error_per_clifford", 0.75*(1-cliffordDecay(0.98)))}},
