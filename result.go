@@ -19,6 +19,8 @@ type Result struct {
 	Warnings []Warning
 	// Summaries are the main results, laid out for reading.
 	Summaries []Summary
+	// Legend explains the signs in them, such as ±, one to a line. It is empty if they have none.
+	Legend string
 	// Report is the path of the report's page, if the run was asked for one and had something to show.
 	Report string
 }
@@ -119,6 +121,11 @@ func (e *Experiment) summarise(ctx context.Context, found *run.Result, result *R
 	result.Summaries = convert(append(metrics, estimates...), func(t summary.Table) Summary {
 		return Summary{Block: t.Title, Note: t.Note, Rows: t.Rows, Omitted: t.Omitted}
 	})
+	var rows [][]string
+	for _, table := range result.Summaries {
+		rows = append(rows, table.Rows...)
+	}
+	result.Legend = summary.Legend(rows)
 	return err
 }
 

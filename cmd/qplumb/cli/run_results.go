@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qplumb/qplumb"
-	"github.com/qplumb/qplumb/internal/report/summary"
 	"github.com/qplumb/qplumb/internal/terminal"
 	"github.com/qplumb/qplumb/pipeline"
 )
@@ -21,7 +20,7 @@ func (f *runFlags) printResult(command *cobra.Command, path string, result *qplu
 	if f.asJSON {
 		err = printRunJSON(stdout, result)
 	} else {
-		printSummary(stdout, path, result.Summaries, result.Checks)
+		printSummary(stdout, path, result.Summaries, result.Legend, result.Checks)
 	}
 	if result.Report != "" && f.asJSON {
 		fmt.Fprintln(stderr, "Report:", result.Report)
@@ -61,7 +60,7 @@ func printRunJSON(w io.Writer, result *qplumb.Result) error {
 	}{stages, result.Checks})
 }
 
-func printSummary(w io.Writer, path string, tables []qplumb.Summary, checks []qplumb.Check) {
+func printSummary(w io.Writer, path string, tables []qplumb.Summary, legend string, checks []qplumb.Check) {
 	for _, table := range tables {
 		title := terminal.Bold.For(w, table.Block)
 		if table.Note != "" {
@@ -73,11 +72,7 @@ func printSummary(w io.Writer, path string, tables []qplumb.Summary, checks []qp
 			fmt.Fprintf(w, "  and %d more: qplumb show %s %s\n", table.Omitted, path, table.Block)
 		}
 	}
-	var rows [][]string
-	for _, table := range tables {
-		rows = append(rows, table.Rows...)
-	}
-	if legend := summary.Legend(rows); legend != "" {
+	if legend != "" {
 		fmt.Fprintln(w, "\n"+legend)
 	}
 	if len(checks) > 0 {
