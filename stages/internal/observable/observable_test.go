@@ -59,7 +59,7 @@ func TestReadoutCorrectionUndoesKnownErrors(t *testing.T) {
 	row := counts([4]uint32{450, 450, 50, 50}, MeasuredField, []int{5, 3}, HeavySetField, []byte{0b0010})
 	for o, want := range map[Observable]float64{HeavyOutput: 1, "01": 1, "11": 0, "ZZ": -1} {
 		var got []*schemas.Estimate
-		err := o.Each(t.Context(), stagetest.Input(row, zeros, ones).Parts(), true, func(e *schemas.Estimate) error {
+		err := o.Each(t.Context(), stagetest.Input(row, zeros, ones).Parts(), true, nil, func(e *schemas.Estimate) error {
 			got = append(got, e)
 			return nil
 		})
