@@ -39,7 +39,7 @@ func (e *Experiment) Bundle(ctx context.Context, options BundleOptions) (string,
 		path = filepath.Join(path, e.graph.FileName()+".zip")
 	}
 	content := bundle.Content{Experiment: e.graph, Lock: e.lock, Workspace: e.env.Workspace,
-		Records: remote.WithShards(e.cache, e.knownKeys()), WithVariables: len(e.options.Variables)+len(e.options.VariableFiles) > 0}
+		Records: remote.WithShards(e.cache, e.knownKeys()), WithVariables: len(e.graph.Assigned) > 0}
 	if err := atomicfile.Stream(path, func(w io.Writer) error {
 		_, err := bundle.Write(ctx, w, content)
 		return err

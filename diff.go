@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -25,7 +26,28 @@ type LockSource struct {
 type Difference struct {
 	Changes []Change `json:"changes"`
 	Moves   []Move   `json:"metrics"`
+	// Threshold is how many Sigmas make a move significant: 2 for one metric, and more for many.
+	Threshold float64 `json:"threshold"`
+	// Corrections has an element for each table that differs and each fix in qplumb behind it.
+	Corrections []Change `json:"corrected"`
+	// Unseen lists the instances whose results could not be compared, and why.
+	Unseen []Change `json:"not_compared"`
 }
+
+// Shift is the verdict on a metric's change. It is empty for one within the uncertainty. There may be more in time.
+type Shift string
+
+// The shifts.
+const (
+	Better Shift = lockfile.Better
+	Worse  Shift = lockfile.Worse
+	// Moved is neither: the metric has no better direction, came or went, or has another status.
+	Moved Shift = lockfile.Moved
+	// ShiftCorrected is a change that a fix in qplumb made, on the same data.
+	ShiftCorrected Shift = lockfile.Corrected
+	// Incomparable values were taken under different conditions, such as the shots behind a critical depth.
+	Incomparable Shift = lockfile.Incomparable
+)
 
 // Change is a difference in what was asked for: a variable, a calibration, a setting or an instance.
 type Change struct {
@@ -43,8 +65,11 @@ type Move struct {
 	After  *LockedValue `json:"after"`
 	// Sigmas is the change in units of the two standard errors combined; nil if there are none.
 	Sigmas *float64 `json:"sigmas"`
-	// Significant is set beyond two sigma, for any change of a value that has no uncertainty, and for a change of status.
-	Significant bool `json:"significant"`
+	// Significant is set if the Verdict is Better, Worse or Moved.
+	Significant bool  `json:"significant"`
+	Verdict     Shift `json:"verdict,omitempty"`
+	// Note says what else differs between the two values, such as a simulator's approximation.
+	Note string `json:"note,omitempty"`
 }
 
 // LockedValue is a metric as a lock file has it. A number that it lacks is nil.
@@ -53,13 +78,17 @@ type LockedValue struct {
 	Stderr *float64 `json:"stderr,omitempty"`
 	// Status is empty for a value that can be trusted.
 	Status string `json:"status,omitempty"`
+	// Conditions, such as "shots=1000", must be equal for two values to be comparable.
+	Conditions string `json:"conditions,omitempty"`
+	// Approximation says what a simulator did not treat exactly.
+	Approximation string `json:"approximation,omitempty"`
 }
 
 // String writes the value and its standard error, or "absent" for nil.
 func (v *LockedValue) String() string {
 	var metric *lockfile.Metric
 	if v != nil {
-		metric = &lockfile.Metric{Value: v.Value, Stderr: v.Stderr, Status: v.Status}
+		metric = new(lockfile.Metric(*v))
 	}
 	return metric.String()
 }
@@ -68,7 +97,7 @@ func lockedValueOf(m *lockfile.Metric) *LockedValue {
 	if m == nil {
 		return nil
 	}
-	return &LockedValue{Value: m.Value, Stderr: m.Stderr, Status: m.Status}
+	return new(LockedValue(*m))
 }
 
 // Diff says which settings changed between two runs, and which metrics moved.
@@ -80,18 +109,30 @@ func Diff(ctx context.Context, before, after LockSource) (*Difference, error) {
 			return nil, cmp.Or(ctx.Err(), withKind(ErrInvalid, err))
 		}
 	}
+	found := lockfile.Compare(locks[0], locks[1])
 	return &Difference{
-		Changes: convert(lockfile.Changes(locks[0], locks[1]), func(c lockfile.Change) Change { return Change{Address: c.Address, Text: c.Text} }),
-		Moves: convert(lockfile.Moves(locks[0], locks[1]), func(m lockfile.Move) Move {
-			return Move{Address: m.Address, Metric: m.Name, Before: lockedValueOf(m.Before), After: lockedValueOf(m.After), Sigmas: m.Sigmas, Significant: m.Significant}
+		Changes: changesOf(lockfile.Changes(locks[0], locks[1])), Threshold: found.Threshold, Corrections: changesOf(found.Fixes), Unseen: changesOf(found.Unseen),
+		Moves: convert(found.Moves, func(m lockfile.Move) Move {
+			return Move{Address: m.Address, Metric: m.Name, Before: lockedValueOf(m.Before), After: lockedValueOf(m.After),
+				Sigmas: m.Sigmas, Significant: m.Significant(), Verdict: Shift(m.Verdict), Note: m.Note}
 		}),
 	}, nil
 }
 
-func (s LockSource) read(ctx context.Context) (lock *lockfile.Lock, err error) {
-	if strings.EqualFold(filepath.Ext(s.Path), ".hcl") {
-		s.Path = defaultLockPath(s.Path)
+func changesOf(changes []lockfile.Change) []Change {
+	return convert(changes, func(c lockfile.Change) Change { return Change(c) })
+}
+
+// lockPathOf takes a lock file or its experiment.
+func lockPathOf(path string) string {
+	if info, err := os.Stat(path); strings.EqualFold(filepath.Ext(path), ".hcl") || err == nil && info.IsDir() {
+		path, _ = lockfile.Place(path)
 	}
+	return path
+}
+
+func (s LockSource) read(ctx context.Context) (lock *lockfile.Lock, err error) {
+	s.Path = lockPathOf(s.Path)
 	if s.Revision == "" {
 		lock, err = lockfile.Read(s.Path)
 	} else {

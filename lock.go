@@ -23,23 +23,60 @@ func (e *Experiment) settleLock(ctx context.Context, computed *run.Result) (drif
 	case !e.options.Locked:
 		return nil, e.updateLock(ctx, computed)
 	}
-	updated, err := lockfile.Build(ctx, e.graph, computed, e.lock)
-	if err != nil {
-		return nil, err
-	}
+	return e.holdToLock(ctx, computed)
+}
+
+// holdToLock returns as drift how results differ from the lock file, and warns of those that a fix changed.
+func (e *Experiment) holdToLock(ctx context.Context, computed *run.Result) (drift, err error) {
+	judge := verify.NewJudge(e.graph, e.lock, e.cache)
+	var said []string
 	for _, outcome := range computed.Outcomes {
-		if entry := e.lock.Stages[outcome.Instance.Address]; entry.Digest != "" && outcome.Record != nil && !entry.Matches(outcome.Record) {
-			return errorf(ErrNotReproduced, "the table of %s differs from the one in %s by more than rounding%s",
-				outcome.Instance.Address, e.lockPath, verify.Advice(outcome.Instance)), nil
+		if outcome.Record == nil || e.lock.Stages[outcome.Instance.Address].Digest == "" {
+			continue
 		}
-	}
-	if moves := lockfile.Contradictions(e.lock, updated); len(moves) > 0 {
-		return errorf(ErrNotReproduced, "%s in %s differs from %s", moves[0].Name, moves[0].Address, e.lockPath), nil
+		finding, err := judge.Table(ctx, outcome.Instance, outcome.Record, e.cache)
+		if err != nil {
+			return nil, err
+		}
+		if finding.Verdict == verify.Different {
+			return errorf(ErrNotReproduced, "the table of %s differs from the one in %s: %s", finding.Address, e.lockPath, finding.Detail), nil
+		}
+		for _, fix := range finding.Fixes {
+			if !slices.Contains(said, fix) {
+				said = append(said, fix)
+				e.warnf("%s is corrected since %s was written, and so is what reads it. %s", finding.Address, e.lockPath, fix)
+			}
+		}
 	}
 	return nil, nil
 }
 
+// vouchFor is called before cached results are shown. If locked, it fails unless they are the lock file's.
+// Otherwise it warns if the lock file has other variables.
+func (e *Experiment) vouchFor(ctx context.Context, found *run.Result) error {
+	if e.options.Locked {
+		if err := e.requireLocked(); err != nil {
+			return err
+		}
+		drift, err := e.holdToLock(ctx, found)
+		return cmp.Or(adviseOnDamage(err), drift)
+	}
+	if e.lock != nil && hasTables(found) {
+		if changes := run.Changes(e.lock.Variables, e.graph.Variables); changes != nil {
+			e.warnf("these results are for other variables than %s has (locked → now): %s. --locked gives the locked run", e.lockPath, strings.Join(changes, "; "))
+		}
+	}
+	return nil
+}
+
 func (e *Experiment) updateLock(ctx context.Context, computed *run.Result) error {
+	if e.options.LockFile == "" {
+		// Asked again, since a file of the same experiment name may have written its lock meanwhile.
+		read, write := lockfile.Place(e.graph.Path)
+		if e.lockPath = write; read != write {
+			e.warnf("%s belongs to another file whose experiment has the same name, so this one's lock file is %s", read, write)
+		}
+	}
 	absolute, _ := filepath.Abs(e.lockPath)
 	unlock, err := e.cache.Lock(ctx, store.Hash(absolute), func() {})
 	if err != nil {
@@ -71,7 +108,7 @@ func (e *Experiment) requireLocked() error {
 	if e.lock == nil {
 		return errorf(ErrInvalid, "there is no lock file %s; `qplumb run` without --locked writes one", e.lockPath)
 	}
-	changes := lockfile.Changes(e.lock, lockfile.Describe(e.graph))
+	changes := lockfile.Mismatches(e.lock, lockfile.Describe(e.graph))
 	if len(changes) == 0 {
 		return nil
 	}
@@ -96,12 +133,15 @@ func (e *Experiment) requireObservations() error {
 
 // howToGetResults advises on an empty cache. Usually a variable of the last run has been left out.
 func (e *Experiment) howToGetResults() string {
+	if e.options.Locked {
+		return fmt.Sprintf("Do `qplumb run %s --locked` first", e.graph.Path)
+	}
 	advice := fmt.Sprintf("Do `qplumb run %s` first, with the same --var and --workspace", e.graph.Path)
 	if e.lock == nil {
 		return advice
 	}
 	if changes := run.Changes(e.lock.Variables, e.graph.Variables); changes != nil {
-		advice += ". Since the last run these variables differ: " + strings.Join(changes, "; ")
+		advice += ". Since the last run these variables differ: " + strings.Join(changes, "; ") + ". --locked takes them from " + e.lockPath
 	}
 	return advice
 }

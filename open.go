@@ -13,7 +13,6 @@ import (
 	"github.com/qplumb/qplumb/internal/engine/lockfile"
 	"github.com/qplumb/qplumb/internal/engine/run"
 	"github.com/qplumb/qplumb/internal/spelling"
-	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -62,10 +61,10 @@ func load(ctx context.Context, path string, options Options) (*Experiment, error
 	}
 	e := &Experiment{caller: workspace.caller, cache: workspace.cache, lockPath: options.LockFile}
 	if e.lockPath == "" {
-		e.lockPath = defaultLockPath(path)
+		e.lockPath, _ = lockfile.Place(path)
 	}
 	e.lock, err = lockfile.Read(e.lockPath)
-	if e.lockError = withKind(ErrInvalid, err); err != nil && options.Confirm != nil {
+	if e.lockError = withKind(ErrInvalid, err); err != nil && (options.Confirm != nil || options.Locked) {
 		return nil, e.lockError
 	}
 	e.missing = withKind(ErrMissingObservations, e.lock.MissingObservations(workspace.dir))
@@ -74,16 +73,15 @@ func load(ctx context.Context, path string, options Options) (*Experiment, error
 		Confirm: func(string) error { return ErrNotConfirmed }, Logf: e.logf}
 
 	defer e.watchMemory(path)()
-	e.graph, e.diagnostics = language.Load(ctx, path, language.Options{Variables: options.Variables, VariableFiles: options.VariableFiles, Env: e.env})
+	var locked map[string]string
+	if options.Locked {
+		locked = e.lock.Assignments()
+	}
+	e.graph, e.diagnostics = language.Load(ctx, path, language.Options{Variables: options.Variables, VariableFiles: options.VariableFiles, Locked: locked, Env: e.env})
 	if e.diagnostics.HasErrors() {
 		return nil, cmp.Or[error](ctx.Err(), &DiagnosticError{Diagnostics: e.Diagnostics()})
 	}
 	return e, nil
-}
-
-func defaultLockPath(experiment string) string {
-	name, _, _ := language.Outline(experiment)
-	return filepath.Join(filepath.Dir(experiment), textfile.SafeName(name)+".lock")
 }
 
 func checkExperimentPath(path string) error {

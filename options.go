@@ -20,7 +20,8 @@ type Options struct {
 	Workspace string
 	// LockFile is by default NAME.lock beside the experiment.
 	LockFile string
-	// Locked holds the experiment to its lock file: Run fails unless settings and results match it, and leaves it unchanged.
+	// Locked holds the experiment to its lock file, from which it takes the variables that were set from outside.
+	// Run, Table and Report fail unless settings and results match the file, and leave it unchanged.
 	Locked bool
 	// Refresh fetches and pins the calibrations of real devices again.
 	Refresh bool

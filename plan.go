@@ -3,6 +3,7 @@ package qplumb
 import (
 	"context"
 
+	"github.com/qplumb/qplumb/internal/engine/lockfile"
 	"github.com/qplumb/qplumb/internal/engine/run"
 )
 
@@ -16,6 +17,8 @@ type PlanOptions struct {
 type Plan struct {
 	// Steps come in the order of Experiment.Instances.
 	Steps []Step
+	// Lock lists what the run would change in the lock file.
+	Lock []Change
 }
 
 // Step is what a run would do about one instance.
@@ -43,7 +46,10 @@ func (e *Experiment) Plan(ctx context.Context, options PlanOptions) (*Plan, erro
 	if err != nil {
 		return nil, err
 	}
-	return &Plan{Steps: convert(steps, func(s run.Step) Step {
+	if e.lockError != nil {
+		e.warnf("%v", e.lockError)
+	}
+	return &Plan{Lock: changesOf(lockfile.Pending(e.graph, e.lock, steps)), Steps: convert(steps, func(s run.Step) Step {
 		return Step{Instance: instanceOf(s.Instance), Cached: s.Record != nil, Key: s.Key, Digest: s.Digest(), Reasons: s.Reasons, Notes: s.Notes}
 	})}, nil
 }

@@ -36,6 +36,9 @@ func (e *Experiment) Report(ctx context.Context, options ReportOptions) (string,
 		return "", err
 	}
 	found := e.lookup()
+	if err := e.vouchFor(ctx, found); err != nil {
+		return "", err
+	}
 	if !hasTables(found) {
 		return "", errorf(ErrNotRun, "nothing is cached with these settings. %s", e.howToGetResults())
 	}

@@ -63,6 +63,9 @@ func (e *Experiment) cached(ctx context.Context, address string) (instances []*l
 		return nil, nil, err
 	}
 	found := run.Lookup(e.cache, e.graph.Needed(instances))
+	if err := e.vouchFor(ctx, found); err != nil {
+		return nil, nil, err
+	}
 	results = found.Block(instances)
 	if i := slices.IndexFunc(instances, func(i *language.Instance) bool { return found.Of(i).Record == nil }); i >= 0 {
 		err = errorf(ErrNotRun, "%s has no result with these settings (%d of %s missing). %s",

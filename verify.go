@@ -27,8 +27,12 @@ const (
 	Identical      Verdict = "identical"
 	WithinRounding Verdict = "equal within rounding"
 	Rescored       Verdict = "rescored"
-	Different      Verdict = "different"
-	NotLocked      Verdict = "not locked"
+	// Extended is a table to which a later version of qplumb adds rows or columns.
+	Extended Verdict = "extended"
+	// Corrected is a table that a fix in a later version changed. The finding's Detail names the fix.
+	Corrected Verdict = "corrected"
+	Different Verdict = "different"
+	NotLocked Verdict = "not locked"
 )
 
 // Finding is the verdict on one instance.
@@ -39,6 +43,7 @@ type Finding struct {
 }
 
 // Verify computes everything that is free again in a temporary folder, and compares it with the lock file.
+// Open the experiment with Options.Locked to have its variables set from the lock file.
 // If a table is Different or NotLocked, it returns all the findings together with an ErrNotReproduced.
 func (e *Experiment) Verify(ctx context.Context, options VerifyOptions) ([]Finding, error) {
 	if err := e.requireLocked(); err != nil {

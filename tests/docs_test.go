@@ -22,6 +22,17 @@ func TestTheReferenceIsCurrent(t *testing.T) {
 	}
 }
 
+func TestTheUpgradeNotesListEveryCorrection(t *testing.T) {
+	const path, heading = "../docs/upgrading.md", "| Stage | Version |"
+	prose, _, _ := strings.Cut(read(t, path), heading)
+	if *update {
+		must(t, os.WriteFile(path, []byte(prose+reference.Corrections()), 0o666))
+	}
+	if read(t, path) != prose+reference.Corrections() {
+		t.Error("docs/upgrading.md is stale: run `go test ./tests -update`")
+	}
+}
+
 func pages() []string {
 	paths, _ := filepath.Glob("../docs/*.md")
 	return append(paths, "../README.md")

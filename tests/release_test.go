@@ -75,6 +75,7 @@ func (f *folder) lockedStages(experiment string) map[string]lockedStage {
 func (f *folder) rerunStored(experiment string) outcome {
 	f.t.Helper()
 	lock, before := read(f.t, f.dir, experiment+".lock"), f.lockedStages(experiment)
+	f.write("released.lock", lock)
 	result := f.run(experiment+".hcl", "--yes", "--no-report")
 	after := f.lockedStages(experiment)
 
@@ -91,24 +92,20 @@ func (f *folder) rerunStored(experiment string) outcome {
 	if len(result.Stages) != len(before) || len(after) != len(before) {
 		f.t.Errorf("%d stages were stored, %d ran and %d are locked now", len(before), len(result.Stages), len(after))
 	}
-	current := true
 	for _, stage := range result.Stages {
 		stored, now := before[stage.Address], after[stage.Address]
 		switch {
 		case now.Settings["stage version"] == "":
 			f.t.Errorf("the lock file has no version for %s", stage.Address)
 		case outdated(stage.Address):
-			current = false
 		case stage.Status != "cached" || stage.Digest != stored.Digest:
 			f.t.Errorf("%+v, want it cached as %s", stage, stored.Digest)
 		case !reflect.DeepEqual(now, stored):
 			f.t.Errorf("%s is locked as\n%v\nin place of\n%v", stage.Address, now, stored)
 		}
 	}
-	if current {
-		f.write(experiment+".lock", lock)
-		f.run(experiment+".hcl", "--locked", "--yes", "--no-report")
-	}
+	f.run(experiment+".hcl", "--locked", "--lock", "released.lock", "--yes", "--no-report")
+	f.qplumb("diff", "--exit-code", "released.lock", experiment+".lock")
 	return result
 }
 
@@ -149,8 +146,13 @@ func TestReleasedObservationsNeedNoCache(t *testing.T) {
 	f := buyingNothing(t, unpackReleased(t, "workspace"))
 	must(t, os.RemoveAll(filepath.Join(f.dir, ".qplumb")))
 	for _, experiment := range []string{"providers", "benchmarks"} {
-		f.run(experiment+".hcl", "--yes", "--no-report")
+		lock := read(t, f.dir, experiment+".lock")
+		f.qplumb("verify", experiment+".hcl")
+		f.run(experiment+".hcl", "--locked", "--yes", "--no-report")
 		f.checkRecordedCounts(f.dir, experiment)
+		if read(t, f.dir, experiment+".lock") != lock {
+			t.Errorf("%s.lock was changed", experiment)
+		}
 	}
 }
 

@@ -115,3 +115,27 @@ func TestARehearsalLeavesTheHardwareEntries(t *testing.T) {
 		t.Errorf("the hardware entries are\n%s\nin place of\n%s", after, before)
 	}
 }
+
+// The stored extrapolation is of version 1, whose correction adds columns and changes no value.
+func TestVerifyNamesACorrectionAndExcusesNothingElse(t *testing.T) {
+	t.Parallel()
+	f, _ := openStored(t)
+	expect := func(code int, pattern string) {
+		t.Helper()
+		if stdout, stderr, got := f.try("qplumb", "verify", "stored.hcl"); got != code || !regexp.MustCompile(pattern).MatchString(stdout+stderr) {
+			t.Errorf("exit code %d, want %d and %s:\n%s%s", got, code, pattern, stdout, stderr)
+		}
+	}
+	expect(0, `extrapolate.zero +(extended|corrected)`)
+	lock := read(t, f.dir, "stored.lock")
+	f.write("stored.lock", strings.Replace(lock, `"value": 0.725`, `"value": 0.825`, 1))
+	expect(3, `fit.volume +different: heavy_output_probability`)
+
+	f.write("stored.lock", lock)
+	must(t, os.RemoveAll(filepath.Join(f.dir, ".qplumb")))
+	expect(0, `extrapolate.zero +corrected: .*extrapolate linear, version 2: A curve`)
+	f.write("stored.lock", strings.Replace(lock, `"digest": "639fbdba`, `"counts": "0000000000000000", "digest": "00000000`, 1))
+	expect(3, `execute.paid +different`)
+	f.write("stored.lock", strings.ReplaceAll(lock, `"stage version": "1"`, `"stage version": "99"`))
+	expect(3, `stage version: 99 → `)
+}

@@ -32,6 +32,11 @@ func (f *experimentFlags) register(command *cobra.Command) {
 	_ = command.RegisterFlagCompletionFunc("var", completeVariable)
 }
 
+// registerLocked is for the commands that show cached results.
+func (f *experimentFlags) registerLocked(command *cobra.Command) {
+	command.Flags().BoolVar(&f.Locked, "locked", false, "take the variables from the lock file, and fail unless the results are its own")
+}
+
 // options adds to the flags the callbacks that print, where a command has set none of its own.
 func (f *experimentFlags) options(command *cobra.Command) qplumb.Options {
 	options, stderr := f.Options, command.ErrOrStderr()

@@ -34,6 +34,7 @@ and cached tables. After ` + "`qplumb init NAME.zip`" + ` anyone can repeat the 
 			return cobra.ExactArgs(2)(command, args)
 		},
 		RunE: func(command *cobra.Command, args []string) error {
+			flags.Locked = flags.Locked || bundle
 			e, err := flags.open(command, args[0])
 			if err != nil {
 				return err
@@ -52,6 +53,7 @@ and cached tables. After ` + "`qplumb init NAME.zip`" + ` anyone can repeat the 
 		},
 	}
 	flags.register(command)
+	flags.registerLocked(command)
 	formatFlag(command, &options.Format, "arrow", "parquet", "qasm2", "qasm3", "stim")
 	command.Flags().StringVar(&options.Dir, "out", "", "the `DIR` to write to (default: results/NAME/KIND.name)")
 	command.Flags().BoolVar(&bundle, "bundle", false, "write the whole experiment as one zip archive, to --out or NAME.zip")

@@ -34,9 +34,10 @@ func planCommand() *cobra.Command {
 				return err
 			}
 			if asJSON {
-				return printPlanJSON(command.OutOrStdout(), plan.Steps)
+				return printPlanJSON(command.OutOrStdout(), plan.Steps, plan.Lock)
 			}
 			printPlan(command.OutOrStdout(), plan.Steps)
+			printLockChanges(command.OutOrStdout(), plan.Lock)
 			return nil
 		},
 	}
@@ -46,7 +47,7 @@ func planCommand() *cobra.Command {
 	return command
 }
 
-func printPlanJSON(w io.Writer, steps []qplumb.Step) error {
+func printPlanJSON(w io.Writer, steps []qplumb.Step, lock []qplumb.Change) error {
 	type stage struct {
 		Address string   `json:"address"`
 		Status  string   `json:"status"`
@@ -60,7 +61,7 @@ func printPlanJSON(w io.Writer, steps []qplumb.Step) error {
 	for i, step := range steps {
 		stages[i] = stage{step.Address, planStatus(step), step.Key, step.Digest, step.Paid, step.Reasons, step.Notes}
 	}
-	return printJSON(w, map[string]any{"stages": stages})
+	return printJSON(w, map[string]any{"stages": stages, "lock": lock})
 }
 
 func planStatus(step qplumb.Step) string {
@@ -101,4 +102,21 @@ func printPlan(w io.Writer, steps []qplumb.Step) {
 	} else {
 		fmt.Fprintf(w, "\n%s to run.\n", terminal.Count(toRun, "instance"))
 	}
+}
+
+func printLockChanges(w io.Writer, changes []qplumb.Change) {
+	const most = 40
+	if len(changes) == 0 {
+		fmt.Fprintln(w, "No entry of the lock file would change.")
+		return
+	}
+	rows := [][]string{{"lock entry", "would change"}}
+	for _, change := range changes[:min(len(changes), most)] {
+		rows = append(rows, []string{change.Address, change.Text})
+	}
+	if len(changes) > most {
+		rows = append(rows, []string{fmt.Sprintf("  and %d more", len(changes)-most), "--json lists all"})
+	}
+	fmt.Fprintln(w)
+	_ = terminal.Table(w, "", rows)
 }

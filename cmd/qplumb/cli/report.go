@@ -50,6 +50,7 @@ func reportCommand() *cobra.Command {
 		},
 	}
 	flags.register(command)
+	flags.registerLocked(command)
 	f.register(command)
 	return command
 }

@@ -46,7 +46,7 @@ Nothing is sent to real hardware without asking. After Ctrl-C or a crash, run it
 	flags.BoolVar(&f.how.KeepGoing, "keep-going", false, "after a failure, go on with whatever does not depend on it")
 	flags.BoolVarP(&f.yes, "yes", "y", false, "spend on hardware without asking")
 	flags.BoolVar(&f.asJSON, "json", false, "print each stage's status, digest and seconds as JSON")
-	flags.BoolVar(&f.Locked, "locked", false, "fail unless the experiment matches its lock file, and leave that unchanged")
+	flags.BoolVar(&f.Locked, "locked", false, "take the variables from the lock file, fail unless the experiment matches it, and leave it unchanged")
 	flags.BoolVar(&f.how.Detach, "detach", false, "submit hardware jobs and exit; a later run collects them")
 	flags.BoolVar(&f.Refresh, "refresh", false, "fetch the calibrations of real devices again")
 	flags.BoolVar(&f.noReport, "no-report", false, "write no report")

@@ -36,6 +36,7 @@ func showCommand() *cobra.Command {
 		},
 	}
 	flags.register(command)
+	flags.registerLocked(command)
 	formatFlag(command, &format, "table", "csv", "json")
 	command.Flags().StringVar(&side, "table", "", "print the side table of this `NAME`, such as the points behind a fit")
 	return command

@@ -23,10 +23,12 @@ func verifyCommand() *cobra.Command {
 		Use:   "verify FILE",
 		Short: "Compute everything that is free again, and compare it with the lock file",
 		Long: `Computes each table again in a scratch workspace under TMPDIR, and reports it as identical, equal within rounding,
-or different (exit code 3). Hardware results are read from observations/, and optimised circuits are rescored.`,
+extended or corrected by a later qplumb, or different (exit code 3). Variables come from the lock file,
+hardware results from observations/, and optimised circuits are rescored.`,
 		Example: "  qplumb verify quantum-volume-zne.hcl",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
+			flags.Locked = true
 			e, err := flags.open(command, args[0])
 			if err != nil {
 				return err

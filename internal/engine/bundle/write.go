@@ -142,9 +142,8 @@ func (c Content) layout() (*Manifest, map[string]reader, error) {
 }
 
 func (c Content) variables() (text []byte, _ error) {
-	escape := strings.NewReplacer("${", "$${", "%{", "%%{")
 	for _, name := range slices.Sorted(maps.Keys(c.Lock.Variables)) {
-		text = fmt.Appendf(text, "%s = %s\n", name, escape.Replace(c.Lock.Variables[name]))
+		text = fmt.Appendf(text, "%s = %s\n", name, language.Literal(c.Lock.Variables[name]))
 	}
 	return text, nil
 }

@@ -22,6 +22,8 @@ type Experiment struct {
 	Seed   int64
 	// Variables holds each variable's value, written as HCL.
 	Variables map[string]string
+	// Assigned names, in order, the variables that were set from outside.
+	Assigned []string
 	// Stages come after everything that they read.
 	Stages, Resources, Checks []*Block
 	// Inputs holds the paths of the files that blocks read.

@@ -20,6 +20,8 @@ import (
 type Options struct {
 	// Variables are assignments such as "width=5". They override VariableFiles.
 	Variables, VariableFiles []string
+	// Locked holds values from a lock file, as in Experiment.Variables, for the variables that nothing else sets.
+	Locked map[string]string
 	// Env is what resources and Prepare see. Load sets its Seed and Dir.
 	Env pipeline.Env
 }

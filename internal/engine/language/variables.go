@@ -34,7 +34,7 @@ type assignment struct {
 }
 
 func (l *loader) setVariables(options Options) {
-	given := map[string]assignment{}
+	given := l.lockedAssignments(options.Locked)
 	for _, path := range options.VariableFiles {
 		for name, attribute := range l.readVariableFile(path) {
 			if given[name] = (assignment{expr: attribute.Expr}); l.variables[name] == nil {
@@ -56,7 +56,7 @@ func (l *loader) setVariables(options Options) {
 		l.report(diagnostics...)
 		var outside *assignment
 		if a, ok := given[name]; ok {
-			outside = &a
+			outside, l.Assigned = &a, append(l.Assigned, name)
 		}
 		if contents[name], values[name] = content, l.variableValue(name, content.Attributes, outside); values[name].IsWhollyKnown() {
 			l.Variables[name] = settings.Text(values[name])

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,13 +12,14 @@ import (
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/run"
 	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/internal/version"
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/schemas"
 )
 
 // Describe returns the lock of an experiment that has not run: its variables, devices and settings.
 func Describe(experiment *language.Experiment) *Lock {
-	lock := &Lock{Version: Version, Experiment: experiment.Name, Variables: experiment.Variables,
+	lock := &Lock{Version: Version, Program: version.Short(), Experiment: experiment.Name, File: FileOf(experiment.Path),
+		Variables: experiment.Variables, Assigned: experiment.Assigned,
 		Devices: map[string]*Entry{}, Stages: map[string]*Entry{}, Hardware: map[string]*Observation{}}
 	for _, block := range experiment.Resources {
 		for _, instance := range block.Instances {
@@ -56,11 +56,19 @@ func Build(ctx context.Context, experiment *language.Experiment, result *run.Res
 			}
 			continue
 		}
-		metrics, err := result.Headline(ctx, instance)
-		if err != nil {
+		if err := entry.SetResults(ctx, result.Store, experiment, instance, outcome.Record); err != nil {
 			return nil, err
 		}
-		entry.Digest, entry.Rounded, entry.Metrics = outcome.Digest(), rounded(outcome.Digest(), sketchOf(outcome.Record)), Metrics(metrics)
+		// Reading every shot again would slow a run that has nothing to do.
+		if old := previous.Stages[instance.Address]; old != nil && old.Digest == entry.Digest {
+			entry.Counts = old.Counts
+		}
+		if instance.Variant.Paid && entry.Counts == "" {
+			var err error
+			if entry.Counts, err = CountsChecksum(ctx, result.Store, outcome.Record); err != nil {
+				return nil, err
+			}
+		}
 		for _, observation := range outcome.Record.Observations {
 			lock.observe(observation)
 		}
@@ -86,28 +94,6 @@ func (l *Lock) observe(observation pipeline.Observation) {
 	if observation.Job != "" && !slices.Contains(entry.Jobs, observation.Job) {
 		entry.Jobs = slices.Sorted(slices.Values(append(entry.Jobs, observation.Job)))
 	}
-}
-
-// Metrics names each row by its metric and labels.
-func Metrics(rows []*schemas.Metric) map[string]Metric {
-	number := func(x float64) *float64 {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
-			return nil
-		}
-		return &x
-	}
-	metrics := map[string]Metric{}
-	for _, row := range rows {
-		name, metric := row.Metric, Metric{Value: number(row.Value), Stderr: number(row.Stderr)}
-		if len(row.Labels) > 0 {
-			name += "[" + row.Labels.String() + "]"
-		}
-		if row.Status != schemas.StatusOK {
-			metric.Status = row.Status
-		}
-		metrics[name] = metric
-	}
-	return metrics
 }
 
 // MissingObservations returns an error that says what to do if the workspace lacks paid results that the lock names.

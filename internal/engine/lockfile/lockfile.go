@@ -8,9 +8,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 
 	"github.com/qplumb/qplumb/internal/atomicfile"
 	"github.com/qplumb/qplumb/internal/engine/store"
@@ -22,10 +24,15 @@ const Version = 1
 
 // Lock is the content of a lock file. Its maps are written sorted.
 type Lock struct {
-	Version    int    `json:"version"`
+	Version int `json:"version"`
+	// Program is the version of qplumb that wrote the file. The first release wrote none, and neither File nor Assigned.
+	Program    string `json:"qplumb,omitempty"`
 	Experiment string `json:"experiment"`
-	// Variables are written as HCL.
+	// File is the name of the experiment's file, or "." for its folder.
+	File string `json:"file,omitempty"`
+	// Variables are written as HCL. Assigned names those that were set from outside.
 	Variables map[string]string `json:"variables"`
+	Assigned  []string          `json:"assigned,omitempty"`
 	// Devices and Stages hold the instances by address.
 	Devices map[string]*Entry `json:"devices"`
 	Stages  map[string]*Entry `json:"stages"`
@@ -44,6 +51,10 @@ type Entry struct {
 	Rounded string `json:"rounded,omitempty"`
 	// Metrics are named as "metric[label=value,…]".
 	Metrics map[string]Metric `json:"metrics,omitempty"`
+	// Better says, by a metric's name without labels, which way it improves.
+	Better map[string]Direction `json:"better,omitempty"`
+	// Counts is a checksum of a paid stage's counts alone, which no correction may change.
+	Counts string `json:"counts,omitempty"`
 }
 
 // Metric is a headline result.
@@ -52,12 +63,26 @@ type Metric struct {
 	Stderr *float64 `json:"stderr,omitempty"`
 	// Status is empty for ok.
 	Status string `json:"status,omitempty"`
+	// Conditions, such as "shots=1000", must be equal for two values to be comparable.
+	Conditions string `json:"conditions,omitempty"`
+	// Approximation says what a simulator did not treat exactly.
+	Approximation string `json:"approximation,omitempty"`
 }
 
 // Observation is a file of paid results.
 type Observation struct {
 	Digest string   `json:"digest"`
 	Jobs   []string `json:"jobs,omitempty"`
+}
+
+// Assignments returns the variables that a locked run takes from the file. The first release did not say which were set from outside.
+func (l *Lock) Assignments() map[string]string {
+	if l == nil {
+		return nil
+	}
+	values := maps.Clone(l.Variables)
+	maps.DeleteFunc(values, func(name, _ string) bool { return l.Program != "" && !slices.Contains(l.Assigned, name) })
+	return values
 }
 
 // Read returns a lock file, or nil if there is none.
@@ -105,7 +130,7 @@ func Parse(name string, text []byte) (*Lock, error) {
 
 var (
 	// A new line within a JSON string is escaped, so these match structure only.
-	metricObject = regexp.MustCompile(`\{\n\s+"value": (?:null|[-0-9])[^\n]*(?:\n\s+"(?:stderr|status)": [^\n]*)*\n\s+\}`)
+	metricObject = regexp.MustCompile(`\{\n\s+"value": (?:null|[-0-9])[^\n]*(?:\n\s+"(?:stderr|status|conditions|approximation)": [^\n]*)*\n\s+\}`)
 	lineBreak    = regexp.MustCompile(`\n\s+`)
 )
 

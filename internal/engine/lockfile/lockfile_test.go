@@ -1,7 +1,6 @@
 package lockfile
 
 import (
-	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -15,17 +14,8 @@ func lockWith(metrics map[string]Metric) *Lock {
 	return &Lock{Version: Version, Stages: map[string]*Entry{"fit.f": {Digest: "d", Metrics: metrics}}}
 }
 
-func TestMovesAreWeighedByBothErrors(t *testing.T) {
-	before := lockWith(map[string]Metric{"far[qubits=1,2]": {new(1.0), new(0.03), ""}, "near": {new(1.0), new(0.03), ""}, "same": {Value: new(1.0)}, "exact": {Value: new(4.0)}})
-	after := lockWith(map[string]Metric{"far[qubits=3,4]": {new(0.85), new(0.04), ""}, "near": {new(1.09), new(0.04), ""}, "same": {Value: new(1 + 1e-12)}, "exact": {Value: new(8.0)}})
-	moves := Moves(before, after)
-	if len(moves) != 3 || !moves[0].Significant || !moves[1].Significant || moves[2].Significant || math.Abs(*moves[1].Sigmas+3) > 1e-9 {
-		t.Errorf("want exact, far at −3 sigma, and near within its error; got %+v", moves)
-	}
-}
-
 func TestALockReadsBack(t *testing.T) {
-	lock := lockWith(map[string]Metric{"m[name={\n  \"value\": 1\n }]": {new(0.1), new(1e-20), "odd \"one\""}, "none": {Status: "no fit"}})
+	lock := lockWith(map[string]Metric{"m[name={\n  \"value\": 1\n }]": {new(0.1), new(1e-20), "odd \"one\"", "shots=100", "twirl"}, "none": {Status: "no fit"}})
 	text, err := lock.Marshal()
 	if err != nil {
 		t.Fatal(err)

@@ -4,10 +4,7 @@ package verify
 
 import (
 	"context"
-	"fmt"
-	"slices"
 
-	"github.com/qplumb/qplumb/internal/engine/arrowfile"
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/lockfile"
 	"github.com/qplumb/qplumb/internal/engine/run"
@@ -23,6 +20,8 @@ const (
 	Identical Verdict = "identical"
 	Rounding  Verdict = "equal within rounding"
 	Rescored  Verdict = "rescored"
+	Extended  Verdict = "extended"
+	Corrected Verdict = "corrected"
 	Different Verdict = "different"
 	NotLocked Verdict = "not locked"
 )
@@ -32,15 +31,15 @@ type Finding struct {
 	Address string  `json:"address"`
 	Verdict Verdict `json:"status"`
 	Detail  string  `json:"detail,omitempty"`
+	// Fixes are those that the Detail of a Corrected table names.
+	Fixes []string `json:"-"`
 }
 
 type verifier struct {
-	experiment *language.Experiment
-	lock       *lockfile.Lock
-	// originals holds the locked tables that the workspace's cache has.
-	originals map[*language.Instance]*store.Record
-	cache     *store.Store
-	options   run.Options
+	*Judge
+	// current holds the locked tables that the workspace's cache has under the keys that they have today.
+	current map[*language.Instance]*store.Record
+	options run.Options
 }
 
 // Verify works in options.Store, which must be empty, and reads the cache. The lock must match the experiment.
@@ -49,10 +48,10 @@ type verifier struct {
 // so that each is judged alone and rounding does not build up.
 func Verify(ctx context.Context, experiment *language.Experiment, lock *lockfile.Lock, cache *store.Store, options run.Options, found func(Finding)) error {
 	options.KeepGoing, options.Env.ReadOnly = true, true
-	v := &verifier{experiment, lock, map[*language.Instance]*store.Record{}, cache, options}
+	v := &verifier{NewJudge(experiment, lock, cache), map[*language.Instance]*store.Record{}, options}
 	for _, outcome := range run.Lookup(cache, experiment.Instances()).Outcomes {
 		if outcome.Record != nil && outcome.Digest() == lock.Stages[outcome.Instance.Address].Digest {
-			v.originals[outcome.Instance] = outcome.Record
+			v.current[outcome.Instance] = outcome.Record
 		}
 	}
 	for _, block := range experiment.Stages {
@@ -67,9 +66,9 @@ func (v *verifier) block(ctx context.Context, block *language.Block, found func(
 	var recompute []*language.Instance
 	for _, instance := range block.Instances {
 		if v.lock.Stages[instance.Address].Digest == "" {
-			found(Finding{instance.Address, NotLocked, "it had not run when the lock file was written"})
+			found(Finding{Address: instance.Address, Verdict: NotLocked, Detail: "it had not run when the lock file was written"})
 		} else if recompute = append(recompute, instance); v.rescores(instance) {
-			if err := v.adopt(v.originals[instance]); err != nil {
+			if err := v.adopt(v.current[instance]); err != nil {
 				return err
 			}
 		}
@@ -88,7 +87,7 @@ func (v *verifier) block(ctx context.Context, block *language.Block, found func(
 		}
 		finding.Address = instance.Address
 		found(finding)
-		if original := v.originals[instance]; original != nil && finding.Verdict != Identical && v.cache.Get(original.Key) != nil {
+		if original := v.current[instance]; original != nil && finding.Verdict != Identical && finding.Verdict != Extended && finding.Verdict != Corrected && v.cache.Get(original.Key) != nil {
 			if err := v.adopt(original); err != nil {
 				return err
 			}
@@ -99,7 +98,7 @@ func (v *verifier) block(ctx context.Context, block *language.Block, found func(
 
 func (v *verifier) rescores(instance *language.Instance) bool {
 	_, can := instance.Stage.(pipeline.Rescorer)
-	return can && v.originals[instance] != nil
+	return can && v.current[instance] != nil
 }
 
 // adopt copies a result from the workspace's cache into the scratch one.
@@ -117,70 +116,24 @@ func (v *verifier) adopt(record *store.Record) error {
 }
 
 func (v *verifier) judge(ctx context.Context, result *run.Result, instance *language.Instance) (Finding, error) {
-	outcome, entry := result.Of(instance), v.lock.Stages[instance.Address]
+	outcome := result.Of(instance)
 	tables, finished := result.Finished(instance)
 	switch {
 	case outcome.Err != nil:
 		return Finding{}, outcome.Err
 	case !finished:
 		return Finding{Verdict: Different, Detail: "its inputs could not be computed"}, nil
-	case v.rescores(instance) && outcome.Key == v.originals[instance].Key:
+	case v.rescores(instance) && outcome.Key == v.current[instance].Key:
 		env := v.options.Env
 		env.Seed = instance.Seed
 		return Finding{Verdict: Rescored, Detail: "the stored circuits give the values that they claim"},
 			instance.Stage.(pipeline.Rescorer).Rescore(ctx, &env, tables.Table)
 	}
-	metrics, err := result.Headline(ctx, instance)
-	if err != nil {
-		return Finding{}, err
-	}
-	recomputed := &lockfile.Lock{Stages: map[string]*lockfile.Entry{instance.Address: {Digest: outcome.Digest(), Metrics: lockfile.Metrics(metrics)}}}
-	locked := &lockfile.Lock{Stages: map[string]*lockfile.Entry{instance.Address: entry}}
-	if moves := lockfile.Contradictions(locked, recomputed); len(moves) > 0 {
-		return Finding{Verdict: Different, Detail: fmt.Sprintf("%s is %s, and %s in the lock file", moves[0].Name, moves[0].After, moves[0].Before)}, nil
-	}
-	if outcome.Digest() == entry.Digest {
-		return Finding{Verdict: Identical}, nil
-	}
-	if original := v.originals[instance]; original != nil {
-		difference, err := v.compare(original, outcome.Record)
-		if difference != "" {
-			return Finding{Verdict: Different, Detail: difference}, nil
-		}
-		return Finding{Verdict: Rounding}, err
-	}
-	if entry.Matches(outcome.Record) {
-		return Finding{Verdict: Rounding, Detail: "by the lock file's checksum"}, nil
-	}
-	return Finding{Verdict: Different, Detail: "it matches neither the digest nor the checksum in the lock file" + Advice(instance)}, nil
+	return v.Table(ctx, instance, outcome.Record, v.options.Store)
 }
 
-func (v *verifier) compare(original, recomputed *store.Record) (string, error) {
-	before, after := original.Parts(), recomputed.Parts()
-	if !slices.EqualFunc(before, after, func(a, b store.Part) bool { return a.Rows == b.Rows }) {
-		return "it has other rows", nil
-	}
-	for i := range before {
-		if before[i].Digest == after[i].Digest {
-			continue
-		}
-		a, err := v.cache.ReadTable(before[i].Digest)
-		if err != nil {
-			return "", err
-		}
-		b, err := v.options.Store.ReadTable(after[i].Digest)
-		if err != nil {
-			return "", err
-		}
-		if difference, err := arrowfile.Compare(a, b); difference != "" || err != nil {
-			return difference, err
-		}
-	}
-	return "", nil
-}
-
-// Advice is a sentence to append when an instance's table differs from the locked one, or "".
-func Advice(instance *language.Instance) string {
+// advice is a sentence to append when an instance's table differs from the locked one, or "".
+func advice(instance *language.Instance) string {
 	if _, optimised := instance.Stage.(pipeline.Rescorer); optimised {
 		return ". An optimiser's result depends on the CPU: get the original with `qplumb cache pull`"
 	}
