@@ -27,9 +27,9 @@ var mayImport = map[string]string{
 	"simulators":        "circuit schemas",
 	"pipeline":          "schemas figure",
 	"pipeline/analysis": "circuit schemas figure pipeline backends internal/chipmap internal/across internal/traits",
-	"backends":          "circuit schemas simulators pipeline internal/schedule internal/execution",
+	"backends":          "circuit schemas simulators pipeline internal/schedule internal/execution internal/chipmetric",
 	"stages": "circuit schemas figure simulators pipeline pipeline/analysis backends internal/compiler internal/schedule " +
-		"internal/execution internal/traits internal/chipmap internal/across internal/report/timeline",
+		"internal/execution internal/traits internal/chipmap internal/across internal/report/timeline internal/chipmetric",
 
 	// The engine knows nothing of qubits. Only the code that stores circuits has to name their type.
 	"internal/engine":           "schemas pipeline internal/engine/arrowfile",
@@ -37,6 +37,7 @@ var mayImport = map[string]string{
 
 	"internal/across":          "schemas figure pipeline",
 	"internal/chipmap":         "figure backends",
+	"internal/chipmetric":      "schemas pipeline",
 	"internal/compiler":        "circuit backends internal/schedule",
 	"internal/execution":       "circuit schemas simulators pipeline backends internal/schedule internal/traits",
 	"internal/export":          "circuit schemas simulators pipeline internal/engine internal/engine/arrowfile internal/tabular",

@@ -1,7 +1,7 @@
 // Package rb registers randomized benchmarking: standard, interleaved, layer
 // fidelity, and LIRB with its fault diagnosis.
 //
-// Package sequence writes the circuits, knowing nothing of stages; sublayer cuts a circuit
+// The shared package sequence writes the circuits; sublayer cuts a circuit
 // up for LIRB. The stages are in protocol and model, which share the names in column;
 // present draws their results. They may import the kit, backends and circuit.
 package rb

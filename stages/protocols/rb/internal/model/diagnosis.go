@@ -11,8 +11,8 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/protocols/internal/sequence"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sublayer"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
+	"github.com/qplumb/qplumb/stages/protocols/internal/sequence"
 )
 
 // rejection is a subject that gets no sequences. Its cause is nil if an earlier stage left it out.

@@ -10,8 +10,8 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/stages/protocols/internal/sequence"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sublayer"
 )
 

@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/stages/protocols/internal/sequence"
 	"github.com/qplumb/qplumb/stages/protocols/rb/internal/column"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
 )
 
 // Standard is the protocol "rb".

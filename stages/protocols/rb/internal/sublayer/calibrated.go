@@ -7,7 +7,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
+	"github.com/qplumb/qplumb/stages/protocols/internal/sequence"
 )
 
 // Calibrated is the process fidelity that the device's reported gate errors,

@@ -12,7 +12,7 @@ import (
 	"github.com/qplumb/qplumb/circuit/qasm"
 	"github.com/qplumb/qplumb/internal/clifford"
 	"github.com/qplumb/qplumb/internal/spelling"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
+	"github.com/qplumb/qplumb/stages/protocols/internal/sequence"
 )
 
 // ErrNotClifford is wrapped by the error for a gate that has no Clifford inverse.

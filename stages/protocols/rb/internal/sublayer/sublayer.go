@@ -10,7 +10,7 @@ import (
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/schedule"
-	"github.com/qplumb/qplumb/stages/protocols/rb/internal/sequence"
+	"github.com/qplumb/qplumb/stages/protocols/internal/sequence"
 )
 
 // Idle is the Gate of a qubit that rests during a layer.

@@ -93,3 +93,11 @@ func (m *Machine) link(a, b int) (link, error) {
 	}
 	return link{table.gate.Mapped([]int{a, b}), table}, nil
 }
+
+// MeanPulses is the number of pulses in a random one-qubit Clifford.
+func (m *Machine) MeanPulses() (mean float64) {
+	for _, pulses := range m.pulses {
+		mean += float64(pulses)
+	}
+	return mean / clifford.Ones
+}
