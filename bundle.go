@@ -74,6 +74,9 @@ func Unpack(ctx context.Context, path string, options UnpackOptions) (*Unpacked,
 		return nil, err
 	}
 	unpacked := &Unpacked{Experiment: filepath.Join(folder, filepath.FromSlash(archive.Experiment))}
+	if archive.Folder {
+		unpacked.Experiment = filepath.Dir(unpacked.Experiment)
+	}
 	if archive.Variables != "" {
 		unpacked.VariableFiles = []string{filepath.Join(folder, filepath.FromSlash(archive.Variables))}
 	}

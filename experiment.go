@@ -77,7 +77,7 @@ func (e *Experiment) targeted(addresses []string) ([]*language.Instance, error) 
 	}
 	var targets []*language.Instance
 	for _, address := range addresses {
-		instances, err := e.graph.Select(address)
+		instances, err := e.graph.Targets(address)
 		if err != nil {
 			return nil, withKind(ErrInvalid, err)
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/qplumb/qplumb/internal/engine/bundle"
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/lockfile"
 	"github.com/qplumb/qplumb/internal/engine/run"
@@ -16,7 +17,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 )
 
-// Open reads an experiment, sets its variables and expands its sweeps. It runs nothing, but pins the calibration
+// Open reads an experiment from a file or a folder, sets its variables and expands its sweeps. It runs nothing, but pins the calibration
 // of a real device that has none yet. Mistakes in the file come back as a *DiagnosticError.
 func Open(ctx context.Context, path string, options Options) (*Experiment, error) {
 	e, err := load(ctx, path, options)
@@ -68,7 +69,7 @@ func load(ctx context.Context, path string, options Options) (*Experiment, error
 		return nil, e.lockError
 	}
 	e.missing = withKind(ErrMissingObservations, e.lock.MissingObservations(workspace.dir))
-	e.env = pipeline.Env{Workspace: workspace.dir, Dir: filepath.Dir(path), Memory: cmp.Or(max(options.Memory, 0), run.DefaultMemory()),
+	e.env = pipeline.Env{Workspace: workspace.dir, Dir: language.Dir(path), Memory: cmp.Or(max(options.Memory, 0), run.DefaultMemory()),
 		ReadOnly: options.Confirm == nil || e.missing != nil, Offline: e.missing != nil, Refresh: options.Refresh,
 		Confirm: func(string) error { return ErrNotConfirmed }, Logf: e.logf}
 
@@ -77,7 +78,8 @@ func load(ctx context.Context, path string, options Options) (*Experiment, error
 	if options.Locked {
 		locked = e.lock.Assignments()
 	}
-	e.graph, e.diagnostics = language.Load(ctx, path, language.Options{Variables: options.Variables, VariableFiles: options.VariableFiles, Locked: locked, Env: e.env})
+	e.graph, e.diagnostics = language.Load(ctx, path, language.Options{Variables: options.Variables, VariableFiles: options.VariableFiles, Locked: locked, Env: e.env,
+		AllowOutsideFiles: options.AllowOutsideFiles, Carried: bundle.Carried(e.env.Dir)})
 	if e.diagnostics.HasErrors() {
 		return nil, cmp.Or[error](ctx.Err(), &DiagnosticError{Diagnostics: e.Diagnostics()})
 	}
@@ -91,14 +93,17 @@ func checkExperimentPath(path string) error {
 	}
 	folder, problem := filepath.Dir(path), "does not exist"
 	if err == nil {
-		folder, problem = path, "is a folder, not an experiment file"
+		folder, problem = path, "is a folder without an experiment file"
 	}
 	var nearby []string
 	entries, _ := os.ReadDir(folder)
 	for _, entry := range entries {
-		if strings.HasSuffix(entry.Name(), ".hcl") {
+		if strings.EqualFold(filepath.Ext(entry.Name()), ".hcl") {
 			nearby = append(nearby, filepath.Join(folder, entry.Name()))
 		}
+	}
+	if err == nil && nearby != nil {
+		return nil
 	}
 	if nearby == nil {
 		return errorf(ErrInvalid, "%s %s. `qplumb init` lists examples to start from", path, problem)

@@ -25,6 +25,8 @@ type Options struct {
 	Locked bool
 	// Refresh fetches and pins the calibrations of real devices again.
 	Refresh bool
+	// AllowOutsideFiles lets file() and modules read files outside the workspace. Leave it off for a stranger's experiment.
+	AllowOutsideFiles bool
 	// Memory is the budget in bytes: by default 80% of the machine's or its control group's.
 	Memory int64
 

@@ -29,6 +29,8 @@ type Step struct {
 	Key, Digest string
 	// Reasons say why it would run, such as "shots: 100 → 200". Notes say what that would cost.
 	Reasons, Notes []string
+	// KnownAfter names the blocks that must run before its own settings are known.
+	KnownAfter []string
 }
 
 // Plan says what Run would compute, and why. It computes nothing.
@@ -50,6 +52,7 @@ func (e *Experiment) Plan(ctx context.Context, options PlanOptions) (*Plan, erro
 		e.warnf("%v", e.lockError)
 	}
 	return &Plan{Lock: changesOf(lockfile.Pending(e.graph, e.lock, steps)), Steps: convert(steps, func(s run.Step) Step {
-		return Step{Instance: instanceOf(s.Instance), Cached: s.Record != nil, Key: s.Key, Digest: s.Digest(), Reasons: s.Reasons, Notes: s.Notes}
+		return Step{Instance: instanceOf(s.Instance), Cached: s.Record != nil, Key: s.Key, Digest: s.Digest(), Reasons: s.Reasons, Notes: s.Notes,
+			KnownAfter: s.KnownAfter}
 	})}, nil
 }

@@ -23,6 +23,9 @@ type Result struct {
 	Legend string
 	// Report is the path of the report's page, if the run was asked for one and had something to show.
 	Report string
+
+	// unmade says why a device could not be made from results.
+	unmade []error
 }
 
 // Status says how an instance ended.
@@ -100,7 +103,13 @@ func (c *caller) outcomeOf(o *run.Outcome) Outcome {
 
 // resultOf gives the part of a result that is known without reading a table.
 func (c *caller) resultOf(found *run.Result) *Result {
-	return &Result{Outcomes: convert(found.Outcomes, c.outcomeOf), Warnings: convert(found.Warnings(), func(w run.Warning) Warning {
+	var unmade []error
+	for _, resource := range found.Resources {
+		if resource.Err != nil {
+			unmade = append(unmade, fmt.Errorf("%s: %w", resource.Instance.Address, resource.Err))
+		}
+	}
+	return &Result{unmade: unmade, Outcomes: convert(found.Outcomes, c.outcomeOf), Warnings: convert(found.Warnings(), func(w run.Warning) Warning {
 		return Warning{Addresses: w.Addresses, Where: w.Where(), Text: w.Text}
 	})}
 }
@@ -137,6 +146,9 @@ func (r *Result) failedStages() error {
 		if o.Status == Failed && !said[o.Err.Error()] {
 			said[o.Err.Error()], failures = true, append(failures, fmt.Errorf("%s: %w", o.Address, o.Err))
 		}
+	}
+	if failures == nil { // no stage has said it
+		failures = r.unmade
 	}
 	return withKind(ErrStageFailed, errors.Join(failures...))
 }

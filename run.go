@@ -12,7 +12,8 @@ import (
 
 // RunOptions say what to run, and how.
 type RunOptions struct {
-	// Targets limits the run to some addresses, such as "fit.volume" or "fit.volume[width=4]", and what they read.
+	// Targets limits the run to some addresses, such as "fit.volume" or "fit.volume[width=4]", and what they need.
+	// A module, as "module.zne", stands for all its stages.
 	Targets []string
 	// Jobs is the number of cores to use: by default all.
 	Jobs int

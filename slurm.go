@@ -35,7 +35,8 @@ func (e *Experiment) startSlurm(o *SlurmOptions) (_ *slurm.Executor, err error) 
 			return nil, err
 		}
 	}
-	invocation := slurm.Invocation{File: paths[0], VariableFiles: paths[1:], Variables: e.options.Variables, Workspace: e.env.Workspace}
+	invocation := slurm.Invocation{File: paths[0], VariableFiles: paths[1:], Variables: e.options.Variables, Workspace: e.env.Workspace,
+		AllowOutsideFiles: e.options.AllowOutsideFiles}
 	return slurm.Start(e.cache, invocation, slurm.Settings{Program: o.Program, Partition: o.Partition, Account: o.Account, Time: o.Time, Memory: o.Memory,
 		Cores: cmp.Or(o.Cores, 1), Pack: cmp.Or(o.Pack, 32), Retries: o.Retries, Extra: o.Arguments}, e.logf)
 }
@@ -65,6 +66,7 @@ func (t SlurmTask) Run(ctx context.Context, options Options) error {
 func (t SlurmTask) compute(ctx context.Context, batch *slurm.Batch, options Options) error {
 	from := batch.Invocation
 	options.Variables, options.VariableFiles, options.Workspace, options.Confirm = from.Variables, from.VariableFiles, from.Workspace, nil
+	options.AllowOutsideFiles = from.AllowOutsideFiles
 	e, err := Open(ctx, from.File, options)
 	mistakes, hasDiagnostics := errors.AsType[*DiagnosticError](err)
 	if errors.Is(err, ErrInvalid) && (!hasDiagnostics || mistakes.Unavailable == nil) {

@@ -70,6 +70,9 @@ func (e *Experiment) cached(ctx context.Context, address string) (instances []*l
 	if i := slices.IndexFunc(instances, func(i *language.Instance) bool { return found.Of(i).Record == nil }); i >= 0 {
 		err = errorf(ErrNotRun, "%s has no result with these settings (%d of %s missing). %s",
 			instances[i].Address, len(instances)-len(results), terminal.Count(len(instances), "instance"), e.howToGetResults())
+		if j := slices.IndexFunc(found.Outcomes, func(o *run.Outcome) bool { return o.Err != nil }); j >= 0 {
+			err = errorf(ErrNotRun, "%s has no result, since %s cannot run: %w", instances[i].Address, found.Outcomes[j].Instance.Address, found.Outcomes[j].Err)
+		}
 	}
 	return instances, results, err
 }

@@ -36,7 +36,8 @@ type Resource interface {
 	Digest() string
 }
 
-// ResourceSpec is the decoded block of a resource, with tags like a stage's.
+// ResourceSpec is the decoded block of a resource, with tags like a stage's. If it has Inputs that are set,
+// Resolve is called once they have finished, with their tables; as a Preparer it can check its other attributes before.
 type ResourceSpec interface {
 	// Resolve builds the resource, or reports through p why it cannot. With nil
 	// and only a warning, `validate` passes over what depends on it, and nothing runs.

@@ -15,6 +15,7 @@
 //	attr     the name, then options. "required": must be set. "extent": says only which
 //	         shards exist (a number of circuits), so it stays out of their keys and
 //	         Shard.Name must stand in for it. "inherit": a Resource that defaults to the input's.
+//	         "path": a string that names a file or folder. It arrives relative to Env.Dir, also from a module.
 //	default  the value if unset: text for a string, a quantity or an `any`, otherwise HCL.
 //	min,max  inclusive bounds on a number, or on each number of a list.
 //	oneof    the allowed strings, separated by commas.

@@ -79,6 +79,8 @@ type anyScope struct{}
 
 func (anyScope) Evaluate(expr hcl.Expression) (cty.Value, hcl.Diagnostics) { return expr.Value(nil) }
 func (anyScope) File(name string) (pipeline.File, string, error)           { return pipeline.File{}, name, nil }
+func (anyScope) Unknown(hcl.Expression) error                              { return settings.ErrReported }
+func (anyScope) Locate(name string) (string, error)                        { return name, nil }
 func (anyScope) Inherited(string) (pipeline.Resource, error)               { return nil, nil }
 func (anyScope) Resource(name cty.Value) (pipeline.Resource, error) {
 	return &backends.Device{Name: settings.Text(name)}, nil

@@ -30,7 +30,7 @@ func provenanceOf(content Content) provenance {
 	digests := summary.Table{Title: "Digests", Rows: [][]string{{"block", "rows", "digest"}}}
 	for _, block := range e.Resources {
 		for _, instance := range block.Instances {
-			digests.Rows = append(digests.Rows, []string{instance.Address, "", instance.Resource.Digest()})
+			digests.Rows = append(digests.Rows, []string{instance.Address, "", instance.ResourceDigest()})
 		}
 	}
 	uses, origins := map[[2]string]int{}, map[string]bool{}

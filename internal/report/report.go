@@ -122,7 +122,7 @@ func (c Content) stamp() []string {
 	}
 	for _, block := range c.Experiment.Resources {
 		for _, instance := range block.Instances {
-			texts = append(texts, instance.Resource.Digest())
+			texts = append(texts, instance.ResourceDigest())
 		}
 	}
 	for _, outcome := range c.Result.Outcomes {

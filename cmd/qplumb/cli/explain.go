@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/engine/reference"
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/terminal"
@@ -17,9 +18,9 @@ func init() { commands = append(commands, explainCommand) }
 func explainCommand() *cobra.Command {
 	var markdown bool
 	command := &cobra.Command{
-		Use:     "explain [KIND [VARIANT]]",
+		Use:     "explain [KIND [VARIANT] | builtin:MODULE]",
 		Short:   "Describe a block's attributes, with their types, defaults and units",
-		Example: "  qplumb explain\n  qplumb explain fold\n  qplumb explain generate quantum_volume",
+		Example: "  qplumb explain\n  qplumb explain fold\n  qplumb explain generate quantum_volume\n  qplumb explain builtin:zne",
 		Args:    cobra.MaximumNArgs(2),
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return explainable(), cobra.ShellCompDirectiveNoFileComp
@@ -64,10 +65,13 @@ func explain(words []string) (text string, err error) {
 	if words[0] == "functions" {
 		return terminal.Wrap(strings.Join(reference.Functions(), " "), "", 100) + "\n", nil
 	}
+	if len(words) == 2 && (words[0] == "module" || words[0] == "builtin") {
+		words = []string{builtin.Prefix + strings.TrimPrefix(words[1], builtin.Prefix)}
+	}
 	for _, block := range reference.Blocks() {
-		named := block.Name == words[0] || slices.Contains(block.Aliases, words[0])
+		named := text == "" && block.Name == builtin.Prefix+words[0] || block.Name == words[0] || slices.Contains(block.Aliases, words[0])
 		if named && len(words) == 1 {
-			return block.Text(), nil
+			return block.Text() + moduleAdvice(block.Name), nil
 		}
 		block.Variants = slices.DeleteFunc(block.Variants, func(v reference.Variant) bool { return v.Name != words[len(words)-1] })
 		if len(block.Variants) > 0 && (named || len(words) == 1) {
@@ -78,4 +82,15 @@ func explain(words []string) (text string, err error) {
 		return "", usageErrorf("there is no block or variant %q. %s", strings.Join(words, " "), spelling.Advice(words[len(words)-1], explainable()))
 	}
 	return text, nil
+}
+
+// moduleAdvice leads from the module block to the built-in modules, and from one of those to its source.
+func moduleAdvice(block string) string {
+	switch {
+	case block == "module":
+		return "\n" + terminal.Wrap("Built in: "+builtin.Prefix+strings.Join(builtin.Names(), ", "+builtin.Prefix)+".", "", 100) + "\n"
+	case strings.HasPrefix(block, builtin.Prefix):
+		return "\nTo copy it out for editing: qplumb init " + block + "\n"
+	}
+	return ""
 }

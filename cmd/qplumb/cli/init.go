@@ -15,6 +15,7 @@ import (
 
 	"github.com/qplumb/qplumb/examples"
 	"github.com/qplumb/qplumb/internal/atomicfile"
+	"github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/terminal"
 )
@@ -23,12 +24,12 @@ func init() { commands = append(commands, initCommand) }
 
 func initCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:       "init [EXAMPLE | BUNDLE.zip]",
+		Use:       "init [EXAMPLE | builtin:MODULE | BUNDLE.zip]",
 		Short:     "List the examples, or write one into the current folder",
-		Long:      "Writes an example and the files that it reads into the current folder, or unpacks a bundle there. It overwrites nothing.",
-		Example:   "  qplumb init\n  qplumb init quantum-volume-zne",
+		Long:      "Writes an example and the files that it reads into the current folder, copies a built-in module into modules/ for editing, or unpacks a bundle. It overwrites nothing.",
+		Example:   "  qplumb init\n  qplumb init quantum-volume-zne\n  qplumb init builtin:zne",
 		Args:      cobra.MaximumNArgs(1),
-		ValidArgs: exampleNames(),
+		ValidArgs: append(exampleNames(), moduleNames()...),
 		RunE: func(command *cobra.Command, args []string) error {
 			out := command.OutOrStdout()
 			if len(args) == 0 {
@@ -36,15 +37,20 @@ func initCommand() *cobra.Command {
 				for _, name := range exampleNames() {
 					rows = append(rows, []string{name, exampleDescription(name)})
 				}
-				defer fmt.Fprintln(out, "\nTo write one here: qplumb init quantum-volume-zne")
+				defer fmt.Fprintln(out, "\nTo write one here: qplumb init quantum-volume-zne\nTo copy out a module: qplumb init "+strings.Join(moduleNames(), " | "))
 				return terminal.Table(out, "", rows)
 			}
 			if isBundle(args[0]) {
 				return unpack(command, args[0])
 			}
 			name := strings.TrimSuffix(args[0], ".hcl")
-			files := exampleFiles(name)
-			if files == nil {
+			files, next := exampleFiles(name), "qplumb run "+name+".hcl"
+			if text, err := builtin.Source(name); files == nil && err == nil {
+				path := "modules/" + strings.TrimPrefix(name, builtin.Prefix) + ".hcl"
+				files, next = map[string][]byte{path: text}, fmt.Sprintf("in the module block, write source = %q", path)
+			} else if strings.HasPrefix(name, builtin.Prefix) {
+				return usageErrorf("%v", err)
+			} else if files == nil {
 				return usageErrorf("there is no example %q. %s", name, spelling.Advice(name, exampleNames()))
 			}
 			fresh, err := filesToWrite(files)
@@ -57,7 +63,7 @@ func initCommand() *cobra.Command {
 				}
 				fmt.Fprintln(out, "Wrote", path)
 			}
-			fmt.Fprintf(out, "Next: qplumb run %s.hcl\n", name)
+			fmt.Fprintln(out, "Next:", next)
 			return nil
 		},
 	}
@@ -73,6 +79,14 @@ func filesToWrite(files map[string][]byte) (fresh []string, err error) {
 		}
 	}
 	return fresh, nil
+}
+
+func moduleNames() []string {
+	names := builtin.Names()
+	for i := range names {
+		names[i] = builtin.Prefix + names[i]
+	}
+	return names
 }
 
 func exampleNames() (names []string) {

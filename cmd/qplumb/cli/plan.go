@@ -56,10 +56,11 @@ func printPlanJSON(w io.Writer, steps []qplumb.Step, lock []qplumb.Change) error
 		Paid    bool     `json:"paid"`
 		Reasons []string `json:"reasons,omitempty"`
 		Notes   []string `json:"notes,omitempty"`
+		After   []string `json:"known_after,omitempty"`
 	}
 	stages := make([]stage, len(steps))
 	for i, step := range steps {
-		stages[i] = stage{step.Address, planStatus(step), step.Key, step.Digest, step.Paid, step.Reasons, step.Notes}
+		stages[i] = stage{step.Address, planStatus(step), step.Key, step.Digest, step.Paid, step.Reasons, step.Notes, step.KnownAfter}
 	}
 	return printJSON(w, map[string]any{"stages": stages, "lock": lock})
 }

@@ -33,6 +33,8 @@ type Manifest struct {
 	Version int `json:"version"`
 	// Experiment's folder is the workspace.
 	Experiment string `json:"experiment"`
+	// Folder is set if the experiment is all the files in that folder.
+	Folder bool `json:"folder,omitempty"`
 	// Variables is a file for --var-file, if the run needs one.
 	Variables string `json:"variables,omitempty"`
 	// Files holds the SHA-256 of every other file.
@@ -93,7 +95,7 @@ func Write(ctx context.Context, w io.Writer, content Content) (*Manifest, error)
 // layout names the files within the archive. Its root is the deepest folder that holds the experiment and all that it reads.
 func (c Content) layout() (*Manifest, map[string]reader, error) {
 	var sources []string
-	for _, source := range append([]string{c.Experiment.Path}, slices.Sorted(maps.Keys(c.Experiment.Inputs))...) {
+	for _, source := range append([]string{c.Experiment.MainFile}, slices.Sorted(maps.Keys(c.Experiment.Inputs))...) {
 		absolute, err := filepath.Abs(source)
 		if err != nil {
 			return nil, nil, err
@@ -115,9 +117,14 @@ func (c Content) layout() (*Manifest, map[string]reader, error) {
 	for _, source := range sources {
 		files[within(source)] = fileReader(source)
 	}
-	manifest := &Manifest{Version: version, Experiment: within(sources[0]), Files: map[string]string{}}
+	manifest := &Manifest{Version: version, Experiment: within(sources[0]), Folder: c.Experiment.MainFile != c.Experiment.Path, Files: map[string]string{}}
 	home := path.Dir(manifest.Experiment)
 	files[path.Join(home, c.Experiment.FileName()+".lock")] = c.Lock.Marshal
+	if list, err := c.carried(); err != nil {
+		return nil, nil, err
+	} else if list != nil {
+		files[path.Join(home, c.Experiment.FileName()+carriedExtension)] = func() ([]byte, error) { return list, nil }
+	}
 	if c.WithVariables {
 		manifest.Variables = path.Join(home, c.Experiment.FileName()+".vars")
 		files[manifest.Variables] = c.variables

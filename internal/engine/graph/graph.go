@@ -24,7 +24,19 @@ type Graph []Node
 
 // Of returns the graph of an experiment's resources, stages and checks.
 func Of(experiment *language.Experiment) Graph {
-	blocks := slices.Concat(experiment.Resources, experiment.Stages, experiment.Checks)
+	var blocks []*language.Block
+	var add func(*language.Block)
+	add = func(block *language.Block) {
+		if !slices.Contains(blocks, block) {
+			for _, read := range block.Reads() { // a resource may read stages
+				add(read)
+			}
+			blocks = append(blocks, block)
+		}
+	}
+	for _, block := range slices.Concat(experiment.Resources, experiment.Stages, experiment.Checks) {
+		add(block)
+	}
 	g := make(Graph, len(blocks))
 	for i, block := range blocks {
 		var details []string

@@ -15,9 +15,9 @@ import (
 // Experiment is a file with its variables set and its sweeps expanded.
 type Experiment struct {
 	Name, Description string
-	// Path is the file as the user named it.
-	Path string
-	// Source is its text, as UTF-8.
+	// Path is the file or folder as the user named it. MainFile is that file, or the one in the folder with the experiment block.
+	Path, MainFile string
+	// Source is the text of its files and modules, as UTF-8.
 	Source []byte
 	Seed   int64
 	// Variables holds each variable's value, written as HCL.
@@ -26,8 +26,8 @@ type Experiment struct {
 	Assigned []string
 	// Stages come after everything that they read.
 	Stages, Resources, Checks []*Block
-	// Inputs holds the paths of the files that blocks read.
-	Inputs map[string]bool
+	// Inputs holds the paths of its files and modules, and of the files that they read. Guarded holds those that must be in the workspace.
+	Inputs, Guarded map[string]bool
 	// Unresolved names the resources that cannot be had. If there are any, nothing can run.
 	Unresolved []string
 	// Files holds the parsed sources that diagnostics point into.
@@ -51,10 +51,27 @@ type Instance struct {
 	// Sweep has the value on each of the block's axes: the value itself, or its label in a map.
 	Sweep schemas.Fields
 	// Settings is the part of the key that is known before running: the kind, version, seed, attributes and resources.
+	// A Pending attribute has its expression in place of a value; KeySettings gives the value once there is one.
 	Settings map[string]string
+	// Needs are all that must finish before it: its inputs, and the stages whose results decide its settings.
+	Needs []Edge
+	// Late is set if results decide a setting, here or upstream. The Binding is then complete only after a Binder has been at it.
+	Late bool
+	// Pending names its own attributes that wait for results.
+	Pending []string
+	Binding
+
+	scope   *scope
+	failed  bool
+	awaited []*Instance
+	unbound *Binding
+}
+
+// Binding is the part of an instance that follows from the values of its attributes.
+type Binding struct {
 	// Extents names the Settings that only say which shards exist.
 	Extents []string
-	// Edges are a stage's inputs, or the fits that a check reads.
+	// Edges are the inputs of a stage or a resource, or the fits that a check reads.
 	Edges []Edge
 
 	Variant pipeline.Variant
@@ -62,14 +79,15 @@ type Instance struct {
 	Seed    int64
 	// Resources are those that a stage uses or inherits, by attribute name.
 	Resources map[string]pipeline.Resource
-	// Resource is the value of a resource block.
+	// Resource is the value of a resource block. It is nil while the instance is not Known.
 	Resource pipeline.Resource
+	// Warnings are those that only results brought out.
+	Warnings []string
 
 	traits pipeline.Traits
-	scope  *scope
-	failed bool
-	// valueless is a metric without a value that a check has read.
-	valueless *schemas.Metric
+	// vague is set while Resources lacks one that waits for results.
+	vague bool
+	bound map[string]string
 }
 
 // Edge leads from an instance to one that it reads.
@@ -80,8 +98,8 @@ type Edge struct {
 	Input *pipeline.Input
 }
 
-// String returns the block's address, such as "fit.volume".
-func (b *Block) String() string { return b.Kind + "." + b.Name }
+// String returns the block's address, such as "fit.volume" or "module.zne.fold.scaled".
+func (b *Block) String() string { return b.node.address }
 
 // Instances lists every stage instance, each after those that it reads.
 func (e *Experiment) Instances() []*Instance {
@@ -92,10 +110,18 @@ func (e *Experiment) Instances() []*Instance {
 	return all
 }
 
+// ResourceDigest is empty for a resource that waits for results.
+func (i *Instance) ResourceDigest() string {
+	if i.Resource == nil {
+		return ""
+	}
+	return i.Resource.Digest()
+}
+
 // FileName is the experiment's name, made safe as one element of a path.
 func (e *Experiment) FileName() string { return textfile.SafeName(e.Name) }
 
-// Reads lists the blocks that a block refers to, directly or through locals.
+// Reads lists the blocks that a block refers to, directly or through locals and modules.
 func (b *Block) Reads() []*Block {
 	var blocks []*Block
 	seen := map[*node]bool{}
@@ -118,3 +144,6 @@ func (b *Block) Reads() []*Block {
 
 // Range locates the block's header.
 func (b *Block) Range() hcl.Range { return b.node.at }
+
+// Experiment returns the one that the block is part of.
+func (b *Block) Experiment() *Experiment { return b.node.module.Experiment }

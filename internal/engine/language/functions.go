@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/ext/tryfunc"
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
@@ -17,10 +18,15 @@ import (
 	"github.com/qplumb/qplumb/internal/engine/settings"
 )
 
-// FunctionNames lists the functions that any expression can call.
-func FunctionNames() []string { return sortedKeys(functions("")) }
+// FunctionNames lists the functions that expressions can call.
+func FunctionNames() []string {
+	return slices.Sorted(slices.Values(append(sortedKeys(standard.Functions), "file", "glob", "metric", "metrics")))
+}
 
-func functions(dir string) map[string]function.Function {
+// standard has the functions that depend on nothing but their arguments.
+var standard = &hcl.EvalContext{Functions: functions()}
+
+func functions() map[string]function.Function {
 	return map[string]function.Function{
 		"abs": stdlib.AbsoluteFunc, "ceil": stdlib.CeilFunc, "floor": stdlib.FloorFunc, "int": stdlib.IntFunc, "log": stdlib.LogFunc,
 		"max": stdlib.MaxFunc, "min": stdlib.MinFunc, "parseint": stdlib.ParseIntFunc, "pow": stdlib.PowFunc, "signum": stdlib.SignumFunc,
@@ -48,7 +54,7 @@ func functions(dir string) map[string]function.Function {
 		"tomap": stdlib.MakeToFunc(cty.Map(cty.DynamicPseudoType)), "can": tryfunc.CanFunc, "try": tryfunc.TryFunc,
 
 		"alltrue": reduce(cty.True, cty.Value.And), "anytrue": reduce(cty.False, cty.Value.Or), "sum": reduce(cty.Zero, cty.Value.Add),
-		"range": rangeFunction, "setproduct": setProduct, "glob": glob(dir),
+		"range": rangeFunction, "setproduct": setProduct,
 	}
 }
 

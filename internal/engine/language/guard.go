@@ -86,8 +86,8 @@ func (g *guardian) Exit(node hclsyntax.Node) hcl.Diagnostics {
 			}
 		}
 	case *hclsyntax.Block:
-		if n.Type == "locals" {
-			for _, attribute := range n.Body.Attributes {
+		for name, attribute := range n.Body.Attributes {
+			if n.Type == "locals" || n.Type == "module" || n.Type == "output" || n.Type == "variable" && name == "default" {
 				attribute.Expr = measure(attribute.Expr, nil, func(value cty.Value) bool { return size(value, maxElements) <= maxElements })
 			}
 		}

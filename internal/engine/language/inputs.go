@@ -1,6 +1,7 @@
 package language
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -18,12 +19,22 @@ import (
 func (s *scope) Inputs(attribute *settings.Attribute, expr hcl.Expression) (pipeline.Inputs, error) {
 	inputs, sources, err := s.gatherInputs(attribute, expr)
 	if err != nil {
-		s.instance.failed = true
+		_, pending := errors.AsType[*settings.Pending](err)
+		s.instance.failed, s.instance.vague = s.instance.failed || !pending, true
 		return nil, err
 	}
 	for i, source := range sources {
 		s.instance.Edges = append(s.instance.Edges, Edge{attribute.Name, source, &inputs[i]})
 		s.instance.failed = s.instance.failed || source.failed
+		s.instance.Late, s.instance.vague = s.instance.Late || !source.Known(), s.instance.vague || source.vague
+		if s.node.class != resourceNode {
+			continue
+		}
+		// A resource is made from its inputs' rows, so it waits for them.
+		if s.need(source); s.results != nil {
+			output := s.results.output(source)
+			inputs[i].Table, inputs[i].Side = output.Table, output.Side
+		}
 	}
 	return inputs, nil
 }
@@ -87,14 +98,14 @@ func (s *scope) referredStages(expr hcl.Expression, at point) ([]*Block, error) 
 	case diagnostics.HasErrors():
 		return nil, diagnostics
 	case !value.IsWhollyKnown():
-		return nil, settings.ErrReported
+		return nil, s.await(expr, true)
 	case value.IsNull():
 		return nil, nil
 	}
 	references := []cty.Value{value}
 	if settings.IsList(value.Type()) {
-		references = value.AsValueSlice()
-		if kind, _ := KindNamed(s.node.block.Kind); !kind.Gathers && len(references) > 1 {
+		references = flatten(value)
+		if kind, isStage := KindNamed(s.node.block.Kind); isStage && !kind.Gathers && len(references) > 1 {
 			return nil, fmt.Errorf("a %s block reads one stage, not a list", kind.Name)
 		}
 	}
@@ -110,4 +121,15 @@ func (s *scope) referredStages(expr hcl.Expression, at point) ([]*Block, error) 
 		blocks = append(blocks, block)
 	}
 	return blocks, nil
+}
+
+// flatten lets a list of stages hold the lists that modules give.
+func flatten(value cty.Value) (values []cty.Value) {
+	if value.IsNull() || !settings.IsList(value.Type()) {
+		return []cty.Value{value}
+	}
+	for _, element := range value.Elements() {
+		values = append(values, flatten(element)...)
+	}
+	return values
 }

@@ -8,45 +8,60 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
-
-	"github.com/qplumb/qplumb/internal/spelling"
 )
 
 type nodeClass int
 
 const (
 	localNode nodeClass = iota
+	// variableNode is a variable of a module. The experiment's own are constants.
+	variableNode
+	outputNode
+	// callNode is a module block, whose value holds the module's outputs.
+	callNode
 	sweepNode
 	resourceNode
 	stageNode
 	checkNode
 )
 
-// rowWord starts a reference to a row's labels.
-const rowWord = "circuit"
-
-// node is anything that can be referred to, other than a variable.
+// node is anything that can be referred to, other than a constant.
 type node struct {
 	class         nodeClass
 	address, name string
+	module        *module
 	at            hcl.Range
 	syntax        hclsyntax.Node
 	references    []*node
 	// direct are the axes whose values the node's expressions read. axes adds those of the blocks that it refers to.
-	direct, axes axisSet
-	// failed marks a node in a cycle, or a sweep without usable values.
+	// resultAxes are those of the fits whose results it reads.
+	direct, axes, resultAxes axisSet
+	// callsMetric is set if its own expressions read results, and steered also if the values that they refer to do.
+	callsMetric, steered bool
+	// failed marks a node in a cycle, or one whose declaration is wrong.
 	failed bool
 
-	block  *Block
-	axis   *axis
-	values map[int]cty.Value // a local's, by position on its direct axes
+	block *Block
+	// gathers are the values whose axes the block gathers.
+	gathers []*node
+	axis    *axis
+	// definition is the expression of a local or an output.
+	definition hcl.Expression
+	// declaration is the content of a variable or an output, and argument what a variable's caller gives.
+	declaration *hcl.BodyContent
+	argument    *hclsyntax.Attribute
+	// callee is the module that a call has found at its source.
+	callee *module
+	source string
 }
 
 // referenceType is the type of `fit.volume` in an expression, so that blocks can pass through conditionals, locals and sweeps.
 var referenceType = cty.Capsule("block", reflect.TypeFor[Block]())
 
+func (b *Block) reference() cty.Value { return cty.CapsuleVal(referenceType, b) }
+
 func blockOf(value cty.Value) (*Block, bool) {
-	if value.IsNull() || !value.Type().Equals(referenceType) {
+	if value.IsNull() || !value.IsKnown() || !value.Type().Equals(referenceType) {
 		return nil, false
 	}
 	return value.EncapsulatedValue().(*Block), true
@@ -54,121 +69,101 @@ func blockOf(value cty.Value) (*Block, bool) {
 
 // link finds the references, and returns the nodes in an order in which they can be evaluated.
 func (l *loader) link() []*node {
-	byKind := map[string]map[string]cty.Value{}
+	l.top.bindBlocks()
 	for _, n := range l.declared {
-		switch syntax := n.syntax.(type) {
-		case *hclsyntax.Attribute:
-			l.addReferences(n, syntax.Expr)
-		case *hclsyntax.Block:
-			l.findReferences(n, syntax.Body)
-		}
-		if n.class == stageNode || n.class == resourceNode {
-			if byKind[n.block.Kind] == nil {
-				byKind[n.block.Kind] = map[string]cty.Value{}
+		switch {
+		case n.callee != nil:
+			n.callee.bindBlocks()
+			n.references = n.callee.outputs()
+		case n.block != nil || n.class == sweepNode:
+			n.findReferences(n.syntax.(*hclsyntax.Block).Body)
+		case n.class == variableNode:
+			n.findReferencesOfRules()
+			fallthrough
+		default:
+			for _, definition := range n.definitions() {
+				n.addReferences(definition.module, definition.expr)
 			}
-			byKind[n.block.Kind][n.name] = cty.CapsuleVal(referenceType, n.block)
-		}
-	}
-	for name, blocks := range byKind {
-		kind, _ := KindNamed(name)
-		for _, word := range append([]string{name}, kind.Aliases...) {
-			l.root.Variables[word] = cty.ObjectVal(blocks)
 		}
 	}
 	return l.order()
 }
 
-func (l *loader) findReferences(n *node, body *hclsyntax.Body) {
-	for _, name := range sortedKeys(body.Attributes) {
-		if name == "gather" && n.class == stageNode {
-			l.readGather(n.block, body.Attributes[name])
-		} else {
-			l.addReferences(n, body.Attributes[name].Expr)
+// bindBlocks lets the module's expressions name its stages and resources.
+func (m *module) bindBlocks() {
+	byKind := map[string]map[string]cty.Value{}
+	for _, n := range m.own {
+		if n.class == stageNode || n.class == resourceNode {
+			if byKind[n.block.Kind] == nil {
+				byKind[n.block.Kind] = map[string]cty.Value{}
+			}
+			byKind[n.block.Kind][n.name] = n.block.reference()
 		}
 	}
-	for _, block := range body.Blocks {
-		l.findReferences(n, block.Body)
+	for name, blocks := range byKind {
+		kind, _ := KindNamed(name)
+		for _, word := range append([]string{name}, kind.Aliases...) {
+			m.constants.Variables[word] = cty.ObjectVal(blocks)
+		}
 	}
 }
 
-func (l *loader) addReferences(n *node, expr hcl.Expression) {
+// definition is an expression, with the module whose names it reads.
+type definition struct {
+	module *module
+	expr   hcl.Expression
+}
+
+// definitions lists the expressions that give a node which is not a block its value.
+func (n *node) definitions() (all []definition) {
+	if n.argument != nil {
+		all = append(all, definition{n.module.caller(), n.argument.Expr})
+	}
+	switch {
+	case n.definition != nil:
+		all = append(all, definition{n.module, n.definition})
+	case n.class == variableNode && n.declaration.Attributes["default"] != nil:
+		all = append(all, definition{n.module, n.declaration.Attributes["default"].Expr})
+	case n.class == sweepNode && !n.failed:
+		all = append(all, definition{n.module, n.syntax.(*hclsyntax.Block).Body.Attributes["values"].Expr})
+	}
+	return all
+}
+
+func (n *node) findReferences(body *hclsyntax.Body) {
+	for _, name := range sortedKeys(body.Attributes) {
+		if name == "gather" && n.class == stageNode {
+			n.readGather(body.Attributes[name])
+		} else {
+			n.addReferences(n.module, body.Attributes[name].Expr)
+		}
+	}
+	for _, block := range body.Blocks {
+		n.findReferences(block.Body)
+	}
+}
+
+// findReferencesOfRules looks into a variable's validation, which reads the variable itself without a cycle.
+func (n *node) findReferencesOfRules() {
+	for _, rule := range n.declaration.Blocks {
+		n.findReferences(rule.Body.(*hclsyntax.Body))
+	}
+	n.references = slices.DeleteFunc(n.references, func(other *node) bool { return other == n })
+}
+
+func (n *node) addReferences(m *module, expr hcl.Expression) {
+	n.callsMetric = n.callsMetric || callsMetric(expr)
 	for _, traversal := range expr.Variables() {
-		target, problem := l.resolve(traversal)
+		target, _, problem := m.resolve(traversal)
 		if traversal.RootName() == rowWord && n.class != stageNode {
 			problem = perRowOnly
 		}
 		if problem != "" {
-			l.errorf(traversal.SourceRange(), "Invalid reference", "%s", problem)
+			m.errorf(traversal.SourceRange(), "Invalid reference", "%s", problem)
 		} else if target != nil && !slices.Contains(n.references, target) {
 			n.references = append(n.references, target)
 		}
 	}
-}
-
-const perRowOnly = "A circuit's labels can be read only directly in an attribute that is set for each circuit, such as shots"
-
-// resolve returns the node that a reference names: nil for a variable or a row's label. Otherwise it says what is wrong.
-func (l *loader) resolve(traversal hcl.Traversal) (target *node, problem string) {
-	word, name := traversal.RootName(), ""
-	if len(traversal) > 1 {
-		name = stepName(traversal[1])
-	}
-	class, kind, known := classify(word)
-	switch {
-	case word == rowWord:
-		return nil, ""
-	case word == "var" && l.variables[name] != nil:
-		return nil, ""
-	case word == "var" || word == "local":
-		kind = word
-	case !known && len(traversal) == 1:
-		if match := l.named(word); match != "" {
-			return nil, "There is nothing called " + word + ". Did you mean " + match + "?"
-		}
-		return nil, "There is nothing called " + word + `. Text goes in quotes: "` + word + `"`
-	case !known:
-		return nil, "A reference cannot start with " + word + ". " + spelling.Advice(word, append(blockTypes(), "var", "local", "sweep"))
-	case class == checkNode:
-		return nil, "Nothing can refer to a check"
-	}
-	if target = l.nodes[kind+"."+name]; target != nil {
-		return target, ""
-	}
-	if match := l.named(name); match != "" {
-		return nil, "There is no " + word + "." + name + ". Did you mean " + match + "?"
-	}
-	return nil, "There is no " + word + "." + name + " in this file. " + spelling.Advice(kind+"."+name, l.addresses(kind))
-}
-
-func stepName(step hcl.Traverser) string {
-	switch s := step.(type) {
-	case hcl.TraverseAttr:
-		return s.Name
-	case hcl.TraverseIndex:
-		if s.Key.Type() == cty.String {
-			return s.Key.AsString()
-		}
-	}
-	return ""
-}
-
-// named finds something of any kind with the name.
-func (l *loader) named(name string) string {
-	if l.variables[name] != nil {
-		return "var." + name
-	}
-	if i := slices.IndexFunc(l.declared, func(n *node) bool { return n.name == name }); i >= 0 {
-		return l.declared[i].address
-	}
-	return ""
-}
-
-func (l *loader) addresses(kind string) []string {
-	all := sortedKeys(l.nodes)
-	for _, name := range sortedKeys(l.variables) {
-		all = append(all, "var."+name)
-	}
-	return slices.DeleteFunc(all, func(address string) bool { return !strings.HasPrefix(address, kind+".") })
 }
 
 func (l *loader) order() []*node {
@@ -185,20 +180,8 @@ func (l *loader) order() []*node {
 		finished[n], path = false, append(path, n)
 		for _, reference := range n.references {
 			visit(reference)
-			n.axes |= reference.axes
-			if reference.block == nil {
-				n.direct |= reference.direct
-			}
 		}
-		if n.class == sweepNode {
-			if n.direct != 0 {
-				l.errorf(n.at, "Invalid sweep", "The values of %s depend on another sweep. Axes are independent: sweep one map whose values hold both", n.address)
-				n.failed = true
-			}
-			n.direct, n.axes = n.axis.set(), n.axes|n.axis.set()
-		} else if n.block != nil {
-			n.axes &^= n.block.gather
-		}
+		n.inherit()
 		finished[n], path, order = true, path[:len(path)-1], append(order, n)
 	}
 	for _, n := range l.declared {
@@ -207,13 +190,34 @@ func (l *loader) order() []*node {
 	return order
 }
 
+// inherit takes over what the node's references depend on.
+func (n *node) inherit() {
+	for _, reference := range n.references {
+		if n.axes |= reference.axes; reference.block == nil {
+			n.direct, n.resultAxes, n.steered = n.direct|reference.direct, n.resultAxes|reference.resultAxes, n.steered || reference.steered
+		}
+	}
+	if n.callsMetric {
+		n.resultAxes, n.steered = n.axes, true
+	}
+	if n.class == sweepNode {
+		if n.direct != 0 {
+			n.module.errorf(n.at, "Invalid sweep", "The values of %s depend on another sweep. Axes are independent: sweep one map whose values hold both", n.address)
+			n.failed = true
+		}
+		n.direct, n.axes = n.axis.set(), n.axes|n.axis.set()
+	} else if n.block != nil {
+		for _, gathered := range n.gathers {
+			n.block.gather |= gathered.direct
+		}
+		n.axes &^= n.block.gather
+	}
+}
+
 func (l *loader) reportCycle(cycle []*node) {
 	var addresses []string
 	for _, n := range cycle {
 		n.failed, addresses = true, append(addresses, n.address)
 	}
-	l.errorf(cycle[0].at, "Dependency cycle", "These refer to each other in a cycle, so none can come first: %s → %s", strings.Join(addresses, " → "), addresses[0])
+	cycle[0].module.errorf(cycle[0].at, "Dependency cycle", "These refer to each other in a cycle, so none can come first: %s → %s", strings.Join(addresses, " → "), addresses[0])
 }
-
-// expression returns a local's definition.
-func (n *node) expression() hcl.Expression { return n.syntax.(*hclsyntax.Attribute).Expr }

@@ -16,12 +16,12 @@ import (
 var rowFields = []string{"metric", "value", "stderr", "lower", "upper", "status"}
 
 // hiddenMistakes finds what HCL passes over while results are unknown: the right side of && and ||, and the names read from a row.
-func (i *Instance) hiddenMistakes(expr hclsyntax.Expression, context *hcl.EvalContext) (diagnostics hcl.Diagnostics) {
+func (s *scope) hiddenMistakes(expr hclsyntax.Expression, context *hcl.EvalContext) (diagnostics hcl.Diagnostics) {
 	rightSides(expr, context, &diagnostics)
 	_ = hclsyntax.VisitAll(expr, func(node hclsyntax.Node) hcl.Diagnostics {
 		switch node := node.(type) {
 		case *hclsyntax.RelativeTraversalExpr:
-			diagnostics = append(diagnostics, i.misspeltField(node.Source, node.Traversal, context)...)
+			diagnostics = append(diagnostics, s.misspeltField(node.Source, node.Traversal, context)...)
 		case *hclsyntax.ForExpr:
 			for _, inner := range []hclsyntax.Expression{node.KeyExpr, node.ValExpr, node.CondExpr} {
 				if inner == nil {
@@ -29,7 +29,7 @@ func (i *Instance) hiddenMistakes(expr hclsyntax.Expression, context *hcl.EvalCo
 				}
 				for _, traversal := range inner.Variables() {
 					if traversal.RootName() == node.ValVar {
-						diagnostics = append(diagnostics, i.misspeltField(node.CollExpr, traversal[1:], context)...)
+						diagnostics = append(diagnostics, s.misspeltField(node.CollExpr, traversal[1:], context)...)
 					}
 				}
 			}
@@ -63,7 +63,10 @@ func rightSides(expr hclsyntax.Expression, context *hcl.EvalContext, diagnostics
 }
 
 // misspeltField reports a name that is close to one that the rows of a call have. Any other may be a column that nothing declares.
-func (i *Instance) misspeltField(source hclsyntax.Expression, steps hcl.Traversal, context *hcl.EvalContext) hcl.Diagnostics {
+func (s *scope) misspeltField(source hclsyntax.Expression, steps hcl.Traversal, context *hcl.EvalContext) hcl.Diagnostics {
+	if wrapped, is := source.(*measured); is {
+		source = wrapped.Expression
+	}
 	call, isCall := source.(*hclsyntax.FunctionCallExpr)
 	if !isCall || call.Name != "metric" && call.Name != "metrics" || len(call.Args) < 2 || len(steps) == 0 {
 		return nil
@@ -75,7 +78,7 @@ func (i *Instance) misspeltField(source hclsyntax.Expression, steps hcl.Traversa
 	if !isField || !isBlock || !name.IsKnown() || name.IsNull() || name.Type() != cty.String {
 		return nil
 	}
-	fit, _ := i.scope.instanceAt(block, i.scope.at)
+	fit, _ := s.instanceAt(block, s.at)
 	if fit == nil || fit.Variant.Metrics == nil {
 		return nil
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
 	"github.com/qplumb/qplumb/internal/engine/settings"
-	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 )
@@ -19,9 +18,13 @@ const (
 	maxNesting   = 200
 	maxAxes      = 64
 	maxInstances = 200_000
-)
 
-var fixedBlocks = []string{"experiment", "variable", "locals", "sweep", "check"}
+	maxSourceBytes = 16 << 20
+	maxFolderFiles = 1000
+	maxDepth       = 16
+	maxCalls       = 1000
+	maxNames       = 200_000
+)
 
 func sortedKeys[T any](m map[string]T) []string { return slices.Sorted(maps.Keys(m)) }
 
@@ -31,6 +34,11 @@ func Parse(path string) (*hcl.File, hcl.Diagnostics) {
 	if err != nil {
 		return nil, hcl.Diagnostics{{Severity: hcl.DiagError, Summary: "Cannot read the file", Detail: settings.Sentence(err.Error())}}
 	}
+	return ParseText(path, source)
+}
+
+// ParseText is Parse for UTF-8 text with plain line feeds, which need not be saved under the path.
+func ParseText(path string, source []byte) (*hcl.File, hcl.Diagnostics) {
 	if tooDeep := checkNesting(source, path); tooDeep != nil {
 		return nil, hcl.Diagnostics{tooDeep}
 	}
@@ -69,82 +77,6 @@ func checkNesting(source []byte, path string) *hcl.Diagnostic {
 		}
 	}
 	return nil
-}
-
-// declare parses the file and notes the names in it. It leaves Source nil if the syntax is wrong.
-func (l *loader) declare() {
-	file, diagnostics := Parse(l.Path)
-	if l.report(diagnostics...); file != nil {
-		l.Files[l.Path] = file
-	}
-	if diagnostics.HasErrors() {
-		return
-	}
-	l.Source = append([]byte{}, file.Bytes...)
-	body := file.Body.(*hclsyntax.Body)
-	for _, name := range sortedKeys(body.Attributes) {
-		l.errorf(body.Attributes[name].NameRange, "Unsupported argument", "An experiment file holds blocks. Put %q in one, such as locals { … }", name)
-	}
-	for _, block := range body.Blocks {
-		l.declareBlock(block)
-	}
-	if !l.diagnostics.HasErrors() && !slices.ContainsFunc(l.declared, func(n *node) bool { return n.block != nil }) {
-		l.report(&hcl.Diagnostic{Severity: hcl.DiagError, Summary: "Nothing to run", Detail: l.Path + " has no stages. `qplumb init` lists examples to start from."})
-	}
-}
-
-func (l *loader) declareBlock(block *hclsyntax.Block) {
-	class, kind, known := classify(block.Type)
-	switch {
-	case !known && parentOf(block.Type) != "":
-		l.errorf(block.TypeRange, "Unsupported block", "A %s block goes inside a %s block", block.Type, parentOf(block.Type))
-	case !known && !slices.Contains(fixedBlocks, block.Type):
-		l.errorf(block.TypeRange, "Unsupported block", "There is no block type %q. %s", block.Type, spelling.Advice(block.Type, append(blockTypes(), fixedBlocks...)))
-	case block.Type == "locals":
-		if len(block.Labels)+len(block.Body.Blocks) > 0 {
-			l.errorf(block.DefRange(), "Invalid locals block", "A locals block has no name, and holds only lines such as name = value")
-		}
-		for _, name := range sortedKeys(block.Body.Attributes) {
-			attribute := block.Body.Attributes[name]
-			l.addNode(&node{class: localNode, address: "local." + name, name: name, at: attribute.NameRange, syntax: attribute})
-		}
-	case len(block.Labels) != 1:
-		l.errorf(block.DefRange(), "Invalid block header", `A %s block takes one name, as in %s "name" { … }`, block.Type, block.Type)
-	case block.Type == "experiment":
-		if l.header != nil {
-			l.errorf(block.DefRange(), "Duplicate block", "A file is one experiment, and line %d names it already", l.header.TypeRange.Start.Line)
-		}
-		l.header, l.Name = block, block.Labels[0]
-	case !hclsyntax.ValidIdentifier(block.Labels[0]):
-		l.errorf(block.LabelRanges[0], "Invalid name", "A name starts with a letter or an underscore, and goes on with letters, digits, underscores and hyphens")
-	case block.Type == "variable":
-		if first := l.variables[block.Labels[0]]; first != nil {
-			l.errorf(block.DefRange(), "Duplicate name", "var.%s is already declared on line %d", block.Labels[0], first.TypeRange.Start.Line)
-		}
-		l.variables[block.Labels[0]] = block
-	default:
-		n := &node{class: class, address: kind + "." + block.Labels[0], name: block.Labels[0], at: block.DefRange(), syntax: block}
-		if class != sweepNode {
-			n.block = &Block{Kind: kind, Name: n.name, node: n, syntax: block}
-		}
-		l.addNode(n)
-	}
-}
-
-func (l *loader) addNode(n *node) {
-	if first := l.nodes[n.address]; first != nil {
-		l.errorf(n.at, "Duplicate name", "%s is already declared on line %d", n.address, first.at.Start.Line)
-		return
-	}
-	if n.class == sweepNode {
-		if len(l.axes) == maxAxes {
-			l.errorf(n.at, "Too many sweeps", "An experiment may have %d", maxAxes)
-			return
-		}
-		n.axis = &axis{name: n.name, index: len(l.axes)}
-		l.axes = append(l.axes, n.axis)
-	}
-	l.nodes[n.address], l.declared = n, append(l.declared, n)
 }
 
 // classify resolves a block type or the first word of a reference, which may be an alias.

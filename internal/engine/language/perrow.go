@@ -41,18 +41,42 @@ func (s *scope) PerRow(attribute *settings.Attribute, expr hclsyntax.Expression)
 			return nil, "", err
 		}
 		return func(schemas.Fields) (int, error) { return whole, nil }, strconv.Itoa(whole), nil
-	case len(references) == 0:
-		return nil, "", settings.ErrReported
+	case len(references) == 0 || s.results == nil && s.isSteered(expr):
+		return nil, "", s.Unknown(expr)
+	}
+	for _, target := range s.targets(expr) {
+		if target.block == nil && !s.value(target, s.at).IsWhollyKnown() {
+			return nil, "", settings.ErrReported
+		}
+	}
+	text, err := s.rowKey(expr, context)
+	if err != nil {
+		return nil, "", err
 	}
 	rule := &rowRule{attribute: attribute, expr: expr, context: context}
 	for _, reference := range references {
 		if len(reference) == 1 {
 			rule.readsAll = true
 		} else {
-			rule.labels = append(rule.labels, stepName(reference[1]))
+			rule.labels = append(rule.labels, stepName(reference, 1))
 		}
 	}
-	return rule.evaluate, fingerprint(expr, context, s.Source), nil
+	return rule.evaluate, text, nil
+}
+
+// rowKey stands in a key for an expression that reads rows. Its fingerprint lacks what calls will read for each row.
+func (s *scope) rowKey(expr hcl.Expression, context *hcl.EvalContext) (text string, err error) {
+	eachCall(expr, func(call *hclsyntax.FunctionCallExpr) {
+		if value, diagnostics := call.Value(context); diagnostics.HasErrors() || !value.IsKnown() {
+			err = fmt.Errorf("%s() cannot be called for each circuit: call it in a local, and look the circuit up there", call.Name)
+		}
+	}, "file", "glob")
+	if text = s.fingerprint(expr, context); s.results != nil && callsMetric(expr) {
+		for _, fit := range s.results.awaited {
+			text += " " + s.results.output(fit).Digest
+		}
+	}
+	return text, err
 }
 
 // rowRule evaluates an expression once for each combination of the labels that it reads.
@@ -107,7 +131,8 @@ func (r *rowRule) explain(all schemas.Fields, diagnostics hcl.Diagnostics) error
 
 // fingerprint stands for an expression in a key. It is the expression's tokens,
 // with every part that does not depend on the row replaced by its value.
-func fingerprint(expr hclsyntax.Expression, context *hcl.EvalContext, source []byte) string {
+func (l *loader) fingerprint(expression hcl.Expression, context *hcl.EvalContext) string {
+	expr, source := expression.(hclsyntax.Expression), l.Files[expression.Range().Filename].Bytes
 	type folded struct {
 		end  int
 		text string

@@ -1,76 +1,32 @@
 package language
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/qplumb/qplumb/internal/engine/settings"
 	"github.com/qplumb/qplumb/internal/spelling"
-	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
 // scope evaluates a node's expressions at one point of the sweep.
 type scope struct {
-	*loader
+	*module
 	node     *node
 	at       point
 	instance *Instance
+	// results is nil before running.
+	results *results
+	// itself is the value of a variable that is being validated.
+	itself cty.Value
 }
 
-func (l *loader) scopeAt(n *node, at point) *scope { return &scope{loader: l, node: n, at: at} }
-
-// context binds the sweeps and locals that an expression reads, and returns the
-// axes that they depend on. It is nil if one of them is a mistake.
-func (l *loader) context(expr hcl.Expression, at point) (*hcl.EvalContext, axisSet) {
-	var direct axisSet
-	sweeps, locals := map[string]cty.Value{}, map[string]cty.Value{}
-	for _, traversal := range expr.Variables() {
-		target, problem := l.resolve(traversal)
-		switch {
-		case problem != "" || target != nil && target.failed:
-			return nil, 0
-		case target == nil || target.block != nil:
-		case target.class == localNode:
-			locals[target.name], direct = l.local(target, at), direct|target.direct
-		case at == nil || len(target.axis.steps) == 0:
-			return nil, 0
-		default:
-			sweeps[target.name], direct = target.axis.steps[at[target.axis.index]].value, direct|target.direct
-		}
-	}
-	child := l.root.NewChild()
-	child.Variables = map[string]cty.Value{"sweep": cty.ObjectVal(sweeps), "local": cty.ObjectVal(locals)}
-	return child, direct
-}
-
-func (l *loader) local(n *node, at point) cty.Value {
-	if at == nil && n.direct != 0 {
-		return cty.DynamicVal
-	}
-	position := l.position(n.direct, at)
-	if value, known := n.values[position]; known {
-		return value
-	}
-	value, diagnostics := l.scopeAt(n, at).Evaluate(n.expression())
-	if l.report(diagnostics...); diagnostics.HasErrors() {
-		value = cty.DynamicVal
-	}
-	if n.values == nil {
-		n.values = map[int]cty.Value{}
-	}
-	n.values[position] = value
-	return value
-}
+func (n *node) scopeAt(at point) *scope { return &scope{module: n.module, node: n, at: at} }
 
 func (s *scope) gathered() axisSet {
 	if s.node.block == nil {
@@ -93,12 +49,15 @@ func (s *scope) Evaluate(expr hcl.Expression) (cty.Value, hcl.Diagnostics) {
 			"This block gathers sweep.%s, so it has no single value of it", clash[0].name)}
 	}
 	value, diagnostics := expr.Value(context)
+	if s.node.callsMetric && s.results == nil && s.at != nil && !diagnostics.HasErrors() && callsMetric(expr) {
+		diagnostics = append(diagnostics, s.hiddenMistakes(expr.(hclsyntax.Expression), context)...)
+	}
 	for _, d := range diagnostics {
 		if d.Summary == "Unsupported attribute" && strings.Contains(d.Detail, "primitive") {
 			d.Detail += " A reference such as sweep.NAME or var.NAME is the value itself, with nothing after it."
 		}
 	}
-	return value, diagnostics
+	return value, tidy(diagnostics)
 }
 
 // instanceAt returns the instance of a block that a point sees.
@@ -119,7 +78,13 @@ func (s *scope) Resource(reference cty.Value) (pipeline.Resource, error) {
 		return nil, fmt.Errorf("%s changes along sweep.%s, which this block gathers", block, clash[0].name)
 	}
 	instance, err := s.instanceAt(block, s.at)
-	if err != nil || instance.failed {
+	switch {
+	case err != nil || instance.failed:
+		return nil, settings.ErrReported
+	case instance.Late && s.results == nil:
+		s.need(instance.awaited...)
+		return nil, &settings.Pending{Text: instance.Address}
+	case instance.Late && s.results.resource(instance) != nil:
 		return nil, settings.ErrReported
 	}
 	return instance.Resource, nil
@@ -127,9 +92,9 @@ func (s *scope) Resource(reference cty.Value) (pipeline.Resource, error) {
 
 func (s *scope) declaredOf(class nodeClass) string {
 	var addresses []string
-	for _, n := range s.declared {
+	for _, n := range s.own {
 		if n.class == class && n != s.node {
-			addresses = append(addresses, n.address)
+			addresses = append(addresses, strings.TrimPrefix(n.address, s.prefix))
 		}
 	}
 	if addresses == nil {
@@ -138,10 +103,16 @@ func (s *scope) declaredOf(class nodeClass) string {
 	return spelling.Advice("", addresses)
 }
 
+// NotYetInherited stands in Settings for a resource that an input will know only from results.
+const NotYetInherited = "the input's"
+
 // Inherited implements settings.Scope.
 func (s *scope) Inherited(name string) (pipeline.Resource, error) {
 	if s.instance.failed {
 		return nil, settings.ErrReported
+	}
+	if s.instance.vague {
+		return nil, &settings.Pending{Text: NotYetInherited, Inherited: true}
 	}
 	return s.instance.inherited()[name], nil
 }
@@ -161,43 +132,4 @@ func (i *Instance) inherited() map[string]pipeline.Resource {
 		}
 	}
 	return common
-}
-
-// File implements settings.Scope.
-func (s *scope) File(name string) (pipeline.File, string, error) {
-	file := pipeline.File{Path: textfile.Locate(s.env.Dir, filepath.FromSlash(name)), Name: name}
-	info, err := os.Stat(file.Path)
-	s.Experiment.Inputs[file.Path] = true
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return file, "", missingFile(file)
-	case err != nil:
-		return file, "", err
-	case s.node.class == resourceNode:
-		return file, filepath.Base(file.Path), nil // the resource's own digest covers the content
-	case !info.Mode().IsRegular():
-		return file, "", fmt.Errorf(`%s is not a file. For the files in a folder, write glob("%s/*")`, file.Path, name)
-	}
-	if s.digests[file.Path] == "" {
-		if s.digests[file.Path], err = textfile.DigestFile(file.Path); err != nil {
-			return file, "", err
-		}
-	}
-	file.Digest = s.digests[file.Path]
-	return file, norm.NFC.String(filepath.Base(file.Path)) + "@" + file.Digest, nil
-}
-
-func missingFile(file pipeline.File) error {
-	hint := "Paths are relative to the experiment file."
-	entries, _ := os.ReadDir(filepath.Dir(file.Path))
-	var names []string
-	for _, entry := range entries {
-		names = append(names, entry.Name())
-	}
-	if strings.ContainsAny(file.Name, "*?") {
-		hint = fmt.Sprintf("For all the files that match a pattern, write glob(%q).", file.Name)
-	} else if nearest := spelling.Nearest(filepath.Base(file.Path), names); nearest != "" {
-		hint = fmt.Sprintf("Did you mean %q?", strings.TrimSuffix(file.Name, filepath.Base(file.Path))+nearest)
-	}
-	return fmt.Errorf("%s does not exist. %s", file.Path, hint)
 }

@@ -12,9 +12,10 @@ import (
 // "fit.volume", or those with the given values for "fit.volume[width=5]".
 func (e *Experiment) Select(address string) ([]*Instance, error) {
 	name, filter, filtered := strings.Cut(address, "[")
-	if word, rest, found := strings.Cut(name, "."); found {
-		if kind, ok := KindNamed(word); ok {
-			name = kind.Name + "." + rest
+	if words := strings.Split(name, "."); len(words) > 1 {
+		if kind, ok := KindNamed(words[len(words)-2]); ok {
+			words[len(words)-2] = kind.Name
+			name = strings.Join(words, ".")
 		}
 	}
 	var names []string
@@ -27,7 +28,38 @@ func (e *Experiment) Select(address string) ([]*Instance, error) {
 		}
 		return block.matching(address, strings.TrimSuffix(filter, "]"))
 	}
+	if inner := slices.DeleteFunc(slices.Clone(names), func(other string) bool {
+		return !strings.HasPrefix(other, name+".") && !strings.HasSuffix(other, "."+name)
+	}); len(inner) > 0 {
+		return nil, fmt.Errorf("%s has no stage %s. %s", e.Path, name, spelling.Advice("", inner))
+	}
 	return nil, fmt.Errorf("%s has no stage %s. %s", e.Path, name, spelling.Advice(name, names))
+}
+
+// Targets is Select, but also takes a module for all its stages, and a late resource for the stages that it waits for.
+func (e *Experiment) Targets(address string) (targets []*Instance, err error) {
+	name, filter, filtered := strings.Cut(address, "[")
+	for _, block := range slices.Concat(e.Stages, e.Resources) {
+		isResource := block.node.class == resourceNode
+		if !strings.HasPrefix(block.node.module.prefix, name+".") && (!isResource || block.String() != name) || name == "module" {
+			continue
+		}
+		instances := block.Instances
+		if filtered {
+			instances, _ = block.matching(address, strings.TrimSuffix(filter, "]"))
+		}
+		for _, instance := range instances {
+			if isResource {
+				targets = append(targets, instance.awaited...)
+			} else {
+				targets = append(targets, instance)
+			}
+		}
+	}
+	if targets == nil {
+		return e.Select(address)
+	}
+	return targets, nil
 }
 
 func (b *Block) matching(address, filter string) ([]*Instance, error) {
@@ -53,14 +85,14 @@ func (b *Block) matching(address, filter string) ([]*Instance, error) {
 	return partial, nil
 }
 
-// Needed lists the targets and everything that they read, in the order of Instances.
+// Needed lists the targets and everything that they need, in the order of Instances.
 func (e *Experiment) Needed(targets []*Instance) []*Instance {
 	needed := map[*Instance]bool{}
 	var visit func(*Instance)
 	visit = func(instance *Instance) {
 		if !needed[instance] {
 			needed[instance] = true
-			for _, edge := range instance.Edges {
+			for _, edge := range instance.Needs {
 				visit(edge.From)
 			}
 		}

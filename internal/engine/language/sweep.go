@@ -19,6 +19,7 @@ import (
 type axis struct {
 	name  string
 	index int
+	node  *node
 	// steps are sorted, so that the order in the file changes no table. A sweep with a mistake has none.
 	steps []step
 }
@@ -46,7 +47,7 @@ func (l *loader) axesOf(set axisSet) []*axis {
 			axes = append(axes, a)
 		}
 	}
-	slices.SortFunc(axes, func(a, b *axis) int { return cmp.Compare(a.name, b.name) })
+	slices.SortStableFunc(axes, func(a, b *axis) int { return cmp.Compare(a.name, b.name) })
 	return axes
 }
 
@@ -89,23 +90,29 @@ func (l *loader) fields(set axisSet, at point, prefix string) schemas.Fields {
 }
 
 // expand makes a block's instances, and has each prepared.
-func (l *loader) expand(block *Block, prepare func(*Instance)) {
+func (m *module) expand(block *Block, prepare func(*Instance)) {
 	n, count := block.node, 1
-	for _, a := range l.axesOf(n.axes | block.gather) {
+	axes := m.axesOf(n.axes | block.gather)
+	for i, a := range axes {
+		if i > 0 && a.name == axes[i-1].name {
+			m.errorf(n.at, "Sweeps of one name", "%s depends on both %s and %s, which its address could not tell apart. Rename one, or sweep in the caller",
+				block, axes[i-1].node.address, a.node.address)
+			return
+		}
 		count = min(count*len(a.steps), maxInstances+1)
 	}
 	if n.failed || count == 0 {
 		return
 	}
-	if l.expanded+count > maxInstances {
-		l.errorf(n.at, "Sweep too large", "With %s the experiment has more than %d instances, which is the limit. Split the sweep over several runs", block, maxInstances)
+	if m.expanded+count > maxInstances {
+		m.errorf(n.at, "Sweep too large", "With %s the experiment has more than %d instances, which is the limit. Split the sweep over several runs", block, maxInstances)
 		return
 	}
-	l.expanded += count
-	for at := range l.points(n.axes, nil) {
-		instance := &Instance{Block: block, Address: block.String(), Sweep: l.fields(n.axes, at, ""), scope: l.scopeAt(n, at)}
+	m.expanded += count
+	for at := range m.points(n.axes, nil) {
+		instance := &Instance{Block: block, Address: block.String(), Sweep: m.fields(n.axes, at, ""), scope: n.scopeAt(at)}
 		var labels []string
-		for _, a := range l.axesOf(n.axes) {
+		for _, a := range m.axesOf(n.axes) {
 			labels = append(labels, a.name+"="+a.steps[at[a.index]].label)
 		}
 		if labels != nil {
@@ -117,26 +124,35 @@ func (l *loader) expand(block *Block, prepare func(*Instance)) {
 	}
 }
 
-func (l *loader) readSweep(n *node) {
+func (n *node) readSweep() {
+	m := n.module
 	block := n.syntax.(*hclsyntax.Block)
 	if n.failed {
 		return
 	}
-	l.decodeFixed(block, &struct {
+	n.decodeFixed(block, &struct {
 		Description string `attr:"description"`
-	}{}, n, "values")
+	}{}, "values")
 	attribute := block.Body.Attributes["values"]
 	if attribute == nil {
-		l.errorf(block.DefRange(), "Missing required argument", "Set values: a list, or a map from labels to values")
+		m.errorf(block.DefRange(), "Missing required argument", "Set values: a list, or a map from labels to values")
+		n.failed = true
 		return
 	}
-	values, diagnostics := l.scopeAt(n, nil).Evaluate(attribute.Expr)
-	if l.report(diagnostics...); diagnostics.HasErrors() || !values.IsWhollyKnown() {
+	values, diagnostics := n.scopeAt(nil).Evaluate(attribute.Expr)
+	if m.report(diagnostics...); diagnostics.HasErrors() || !values.IsWhollyKnown() && !n.steered {
 		return
 	}
+	if !values.IsKnown() || !values.IsWhollyKnown() && !settings.IsMap(values.Type()) {
+		m.errorf(attribute.Expr.Range(), "Invalid sweep",
+			"The steps of a sweep are fixed before anything runs. Results may decide the values of a map with fixed labels, as in { best = metric(…).value }")
+		return
+	}
+	// A list that is known needs nothing from results, whatever it mentions.
+	n.steered = !values.IsWhollyKnown()
 	steps, err := stepsOf(values)
 	if err != nil {
-		l.errorf(attribute.Expr.Range(), "Invalid sweep", "Cannot sweep %s: %v", n.name, err)
+		m.errorf(attribute.Expr.Range(), "Invalid sweep", "Cannot sweep %s: %v", n.name, err)
 	}
 	n.axis.steps = steps
 }
@@ -202,41 +218,48 @@ func padNumbers(label string) string {
 	})
 }
 
-func (l *loader) readGather(block *Block, attribute *hclsyntax.Attribute) {
-	if kind, _ := KindNamed(block.Kind); !kind.Gathers {
-		l.errorf(attribute.NameRange, "Unsupported argument", "A %s block runs once for each step of a sweep. Put gather on the fit that reads it", block.Kind)
+// readGather notes the values whose axes a block gathers: sweeps, or what a module has been given of them.
+func (n *node) readGather(attribute *hclsyntax.Attribute) {
+	m := n.module
+	if kind, _ := KindNamed(n.block.Kind); !kind.Gathers {
+		m.errorf(attribute.NameRange, "Unsupported argument", "A %s block runs once for each step of a sweep. Put gather on the fit that reads it", kind.Name)
 		return
 	}
 	items, diagnostics := hcl.ExprList(attribute.Expr)
 	if diagnostics.HasErrors() {
 		items = []hcl.Expression{attribute.Expr}
 	}
+	const usage = "gather lists sweeps, without quotes, as in gather = [sweep.width]"
 	for _, item := range items {
 		traversal, diagnostics := hcl.AbsTraversalForExpr(item)
-		if diagnostics.HasErrors() || traversal.RootName() != "sweep" {
-			l.errorf(item.Range(), "Invalid gather", "gather lists sweeps, without quotes, as in gather = [sweep.width]")
-		} else if target, problem := l.resolve(traversal); target == nil {
-			l.errorf(item.Range(), "Invalid reference", "%s", problem)
-		} else {
-			block.gather |= target.axis.set()
-			block.node.references = append(block.node.references, target)
+		if diagnostics.HasErrors() {
+			m.errorf(item.Range(), "Invalid gather", usage)
+			continue
+		}
+		switch target, _, problem := m.resolve(traversal); {
+		case problem != "" && len(traversal) > 1:
+			m.errorf(item.Range(), "Invalid reference", "%s", problem)
+		case target == nil || target.class != sweepNode && target.class != variableNode:
+			m.errorf(item.Range(), "Invalid gather", usage)
+		default:
+			n.gathers, n.references = append(n.gathers, target), append(n.references, target)
 		}
 	}
 }
 
 // warnOfIdleGather catches a fixed value that was left where a sweep was meant.
-func (l *loader) warnOfIdleGather(block *Block) {
-	idle := block.gather
-	for _, attribute := range block.syntax.Body.Attributes {
-		for _, traversal := range attribute.Expr.Variables() {
-			if target, _ := l.resolve(traversal); target != nil && attribute.Name != "gather" {
+func (n *node) warnOfIdleGather() {
+	idle, attributes := n.block.gather, n.block.syntax.Body.Attributes
+	for name, attribute := range attributes {
+		for _, target := range n.module.targets(attribute.Expr) {
+			if name != "gather" {
 				idle &^= target.axes
 			}
 		}
 	}
-	for _, a := range l.axesOf(idle) {
-		warning := settings.Errorf(block.syntax.Body.Attributes["gather"].Expr.Range(), "Nothing to gather", "No input of %s depends on sweep.%s", block, a.name)
+	for _, a := range n.module.axesOf(idle) {
+		warning := settings.Errorf(attributes["gather"].Expr.Range(), "Nothing to gather", "No input of %s depends on sweep.%s", n.block, a.name)
 		warning.Severity = hcl.DiagWarning
-		l.report(warning)
+		n.module.report(warning)
 	}
 }

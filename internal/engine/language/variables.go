@@ -147,18 +147,24 @@ func (l *loader) variableValue(name string, declared hcl.Attributes, outside *as
 	if l.report(diagnostics...); diagnostics.HasErrors() {
 		return cty.DynamicVal
 	}
-	if defaults != nil {
-		value = defaults.Apply(value)
-	}
-	converted, err := convert.Convert(value, wanted)
-	if err == nil {
-		err = settings.CheckSpelling(value, wanted)
-	}
+	converted, err := conform(value, wanted, defaults)
 	if err != nil {
 		l.errorf(at, "Invalid value for variable", "%s cannot be %s: %v", name, settings.Describe(value), err)
 		return cty.DynamicVal
 	}
 	return converted
+}
+
+// conform gives a variable's value its declared type.
+func conform(value cty.Value, wanted cty.Type, defaults *typeexpr.Defaults) (cty.Value, error) {
+	if defaults != nil {
+		value = defaults.Apply(value)
+	}
+	converted, err := convert.Convert(value, wanted)
+	if err == nil && value.IsWhollyKnown() {
+		err = settings.CheckSpelling(value, wanted)
+	}
+	return converted, err
 }
 
 func (l *loader) readFlag(text string) (value cty.Value, problem string) {

@@ -23,21 +23,24 @@ func Describe(experiment *language.Experiment) *Lock {
 		Devices: map[string]*Entry{}, Stages: map[string]*Entry{}, Hardware: map[string]*Observation{}}
 	for _, block := range experiment.Resources {
 		for _, instance := range block.Instances {
-			lock.Devices[instance.Address] = &Entry{Settings: instance.Settings, Digest: instance.Resource.Digest()}
+			lock.Devices[instance.Address] = &Entry{Settings: instance.Settings, Inputs: inputsOf(instance)}
+			if !instance.Late {
+				lock.Devices[instance.Address].Digest = instance.ResourceDigest()
+			}
 		}
 	}
 	for _, instance := range experiment.Instances() {
-		inputs := map[string][]string{}
-		for _, edge := range instance.Edges {
-			inputs[edge.Attribute] = append(inputs[edge.Attribute], edge.From.Address)
-		}
-		entry := &Entry{Settings: instance.Settings, Inputs: map[string]string{}}
-		for attribute, addresses := range inputs {
-			entry.Inputs[attribute] = strings.Join(addresses, ", ")
-		}
-		lock.Stages[instance.Address] = entry
+		lock.Stages[instance.Address] = &Entry{Settings: instance.Settings, Inputs: inputsOf(instance)}
 	}
 	return lock
+}
+
+func inputsOf(instance *language.Instance) map[string]string {
+	inputs := map[string]string{}
+	for _, edge := range instance.Needs {
+		inputs[edge.Attribute] = strings.TrimPrefix(inputs[edge.Attribute]+", "+edge.From.Address, ", ")
+	}
+	return inputs
 }
 
 // Build returns the lock after a run. From the previous one, which may be nil,
@@ -51,7 +54,7 @@ func Build(ctx context.Context, experiment *language.Experiment, result *run.Res
 	for _, instance := range experiment.Instances() {
 		entry, outcome := lock.Stages[instance.Address], result.Of(instance)
 		if outcome == nil || outcome.Record == nil {
-			if lock.stillHolds(previous, instance) {
+			if lock.stillHolds(previous, previous.Stages[instance.Address], entry, instance) {
 				lock.Stages[instance.Address] = previous.Stages[instance.Address]
 			}
 			continue
@@ -59,6 +62,7 @@ func Build(ctx context.Context, experiment *language.Experiment, result *run.Res
 		if err := entry.SetResults(ctx, result.Store, experiment, instance, outcome.Record); err != nil {
 			return nil, err
 		}
+		entry.Chosen = instance.Chosen()
 		// Reading every shot again would slow a run that has nothing to do.
 		if old := previous.Stages[instance.Address]; old != nil && old.Digest == entry.Digest {
 			entry.Counts = old.Counts
@@ -73,13 +77,28 @@ func Build(ctx context.Context, experiment *language.Experiment, result *run.Res
 			lock.observe(observation)
 		}
 	}
+	lock.addLateDevices(experiment, result, previous)
 	return lock, nil
 }
 
-func (l *Lock) stillHolds(previous *Lock, instance *language.Instance) bool {
-	old, entry := previous.Stages[instance.Address], l.Stages[instance.Address]
+// addLateDevices records what results have made of the devices that wait for them.
+func (l *Lock) addLateDevices(experiment *language.Experiment, result *run.Result, previous *Lock) {
+	for _, block := range experiment.Resources {
+		for _, instance := range block.Instances {
+			if old := previous.Devices[instance.Address]; instance.Late && l.stillHolds(previous, old, l.Devices[instance.Address], instance) {
+				l.Devices[instance.Address].Digest, l.Devices[instance.Address].Chosen = old.Digest, old.Chosen
+			}
+		}
+	}
+	for _, outcome := range result.Resources {
+		entry := l.Devices[outcome.Instance.Address]
+		entry.Digest, entry.Chosen = outcome.Instance.ResourceDigest(), outcome.Instance.Chosen()
+	}
+}
+
+func (l *Lock) stillHolds(previous *Lock, old, entry *Entry, instance *language.Instance) bool {
 	return old != nil && maps.Equal(old.Settings, entry.Settings) && maps.Equal(old.Inputs, entry.Inputs) &&
-		!slices.ContainsFunc(instance.Edges, func(edge language.Edge) bool {
+		!slices.ContainsFunc(instance.Needs, func(edge language.Edge) bool {
 			input := previous.Stages[edge.From.Address]
 			return input == nil || input.Digest != l.Stages[edge.From.Address].Digest
 		})

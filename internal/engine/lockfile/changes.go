@@ -38,15 +38,20 @@ func Changes(before, after *Lock) []Change {
 				add(address, "removed")
 			default:
 				add(address, run.Changes(a.Settings, b.Settings)...)
+				add(address, run.Changes(a.Inputs, b.Inputs)...)
+				if a.Digest != "" && b.Digest != "" {
+					add(address, run.Changes(a.Chosen, b.Chosen)...)
+				}
 				same(address, a, b)
 			}
 		}
 	}
 	compare(before.Devices, after.Devices, func(address string, a, b *Entry) {
-		if a.Digest != b.Digest {
+		// A device that waits for results has no digest before they come.
+		if a.Digest != b.Digest && a.Digest != "" && b.Digest != "" {
 			add(address, fmt.Sprintf("calibration: %.8s → %.8s", a.Digest, b.Digest))
 		}
 	})
-	compare(before.Stages, after.Stages, func(address string, a, b *Entry) { add(address, run.Changes(a.Inputs, b.Inputs)...) })
+	compare(before.Stages, after.Stages, func(string, *Entry, *Entry) {})
 	return changes
 }

@@ -43,6 +43,8 @@ type Lock struct {
 // Entry is one instance of a block.
 type Entry struct {
 	Settings map[string]string `json:"settings"`
+	// Chosen holds the values of the settings that results decided. Settings has their expressions.
+	Chosen map[string]string `json:"chosen,omitempty"`
 	// Inputs lists the addresses that each attribute reads.
 	Inputs map[string]string `json:"inputs,omitempty"`
 	// Digest is empty for a stage that has not run with these settings.

@@ -24,7 +24,7 @@ func Pending(experiment *language.Experiment, lock *Lock, steps []run.Step) []Ch
 		old, entry := lock.Stages[instance.Address], now.Stages[instance.Address]
 		step, runs := planned[instance]
 		stale[instance] = old == nil || old.Digest == "" || !maps.Equal(old.Settings, entry.Settings) || !maps.Equal(old.Inputs, entry.Inputs) ||
-			slices.ContainsFunc(instance.Edges, func(edge language.Edge) bool { return stale[edge.From] })
+			slices.ContainsFunc(instance.Needs, func(edge language.Edge) bool { return stale[edge.From] })
 		if runs && step.Record != nil && old != nil {
 			stale[instance] = step.Digest() != old.Digest
 		}

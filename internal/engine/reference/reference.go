@@ -37,7 +37,7 @@ type Attribute struct{ Name, Type, Default, Unit, Help string }
 // Functions names what expressions can call.
 func Functions() []string { return language.FunctionNames() }
 
-// Blocks describes the language's own blocks and every registered one.
+// Blocks describes the language's own blocks, every registered one, and the built-in modules.
 func Blocks() []Block {
 	blocks := slices.Clone(languageBlocks)
 	for _, kind := range pipeline.ResourceKinds() {
@@ -46,14 +46,14 @@ func Blocks() []Block {
 	for _, kind := range pipeline.Kinds() {
 		blocks = append(blocks, stageBlock(kind))
 	}
-	return blocks
+	return append(blocks, Modules()...)
 }
 
 var languageBlocks = []Block{
 	{Name: "experiment", Help: "Names the experiment. The name is that of its lock file and its results folder.", Attributes: []Attribute{
 		{"description", "string", "", "", "The question that the experiment asks; it heads the report."},
 		{"seed", "whole number", "0", "", "The source of all randomness."}}},
-	{Name: "variable", Help: "A value that --var and --var-file can set, read as var.NAME.", Attributes: []Attribute{
+	{Name: "variable", Help: "A value that --var and --var-file can set or, in a module, its caller. It is read as var.NAME.", Attributes: []Attribute{
 		{"type", "type", "", "", "Such as number or list(string). Without it, --var is read as text if the default is text, and otherwise as HCL."},
 		{"default", "any", "", "", "The value if none is given."},
 		{"description", "string", "", "", "What it is for."},
@@ -61,6 +61,11 @@ var languageBlocks = []Block{
 	{Name: "locals", Help: "Named expressions, read as local.NAME."},
 	{Name: "sweep", Help: "An axis. A block that depends on sweep.NAME has an instance for each value.", Attributes: []Attribute{
 		{"values", "list or map", "required", "", "The values; a map gives each a label."},
+		{"description", "string", "", "", "What it is for."}}},
+	{Name: "module", Help: "Adds the blocks of another file, at addresses such as module.NAME.fit.volume. Its other attributes set that file's variables.", Attributes: []Attribute{
+		{"source", "string", "required", "", `A file, a folder or "builtin:NAME".`}}},
+	{Name: "output", Help: "A value that a module gives its caller, read as module.NAME.OUTPUT.", Attributes: []Attribute{
+		{"value", "any", "required", "", "Any value, stages and devices included."},
 		{"description", "string", "", "", "What it is for."}}},
 	{Name: "check", Help: "An acceptance test over fitted metrics. A false one gives exit code 3.", Attributes: []Attribute{
 		{"condition", "bool", "required", "", `Reads one trusted row with metric(fit.NAME, "METRIC", { label = value }), or a list of rows with metrics(…). ` +

@@ -61,7 +61,11 @@ func (r *runner) approve(ctx context.Context, instance *language.Instance) error
 	ask, _ := r.approvals.LoadOrStore(instance.Block, sync.OnceValue(func() error {
 		var block []pipeline.Stage
 		for _, sibling := range instance.Block.Instances {
-			if _, paid := sibling.Stage.(pipeline.Approver); paid && r.of[sibling] != nil && r.awaitInputs(sibling) {
+			// A late sibling's stage, and so its cost, is known only once it has been awaited.
+			if r.of[sibling] == nil || !sibling.Late && !approves(sibling) {
+				continue
+			}
+			if ready, _ := r.await(ctx, sibling); ready && approves(sibling) {
 				r.connect(sibling)
 				block = append(block, sibling.Stage)
 			}
@@ -72,6 +76,11 @@ func (r *runner) approve(ctx context.Context, instance *language.Instance) error
 		return guard(func() error { return approver.Approve(ctx, r.env(instance), block) })
 	}))
 	return ask.(func() error)()
+}
+
+func approves(instance *language.Instance) bool {
+	_, is := instance.Stage.(pipeline.Approver)
+	return is
 }
 
 // guard turns a panic into an error, so that one stage's fault loses no other's work.

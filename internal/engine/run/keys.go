@@ -30,7 +30,7 @@ func origin(instance *language.Instance, edge language.Edge) string {
 
 // shardKeys covers only what each shard reads, so that a larger experiment keeps the shards of a smaller one.
 func shardKeys(instance *language.Instance, shards []pipeline.Shard) []string {
-	common := maps.Clone(instance.Settings)
+	common := maps.Clone(instance.KeySettings())
 	for _, extent := range instance.Extents {
 		delete(common, extent)
 	}
@@ -64,7 +64,7 @@ func shardKeys(instance *language.Instance, shards []pipeline.Shard) []string {
 
 // keyParts returns all that an instance's key covers. Its inputs must be finished.
 func (r *Result) keyParts(instance *language.Instance) map[string]string {
-	parts := maps.Clone(instance.Settings)
+	parts := maps.Clone(instance.KeySettings())
 	inputs := map[string][]string{}
 	for _, edge := range instance.Edges {
 		inputs[edge.Attribute] = append(inputs[edge.Attribute], origin(instance, edge), r.of[edge.From].digest)

@@ -91,11 +91,12 @@ func (w Warning) Where() string {
 func (r *Result) Warnings() []Warning {
 	var warnings []Warning
 	index := map[string]int{}
-	for _, outcome := range r.Outcomes {
-		if outcome.Record == nil {
-			continue
+	for _, outcome := range slices.Concat(r.Resources, r.Outcomes) {
+		texts := outcome.Instance.Warnings
+		if outcome.Record != nil {
+			texts = slices.Concat(texts, outcome.Record.Warnings)
 		}
-		for _, text := range outcome.Record.Warnings {
+		for _, text := range texts {
 			key := outcome.Instance.Block.String() + " " + text
 			if _, seen := index[key]; !seen {
 				index[key], warnings = len(warnings), append(warnings, Warning{Block: outcome.Instance.Block, Text: text})

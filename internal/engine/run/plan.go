@@ -15,10 +15,14 @@ import (
 
 // Lookup finds the instances in the cache and computes nothing. Each is Cached or Skipped.
 func Lookup(cache *store.Store, instances []*language.Instance) *Result {
-	disconnect(instances)
-	result := newResult(cache, instances)
+	ctx, result := context.Background(), newResult(cache, instances)
+	defer result.bindResources(ctx)
 	for _, outcome := range result.Outcomes {
-		if slices.ContainsFunc(outcome.Instance.Edges, func(e language.Edge) bool { return result.of[e.From].Record == nil }) {
+		// Settings can be known before the inputs have run.
+		if result.canBind(outcome.Instance) {
+			outcome.Err = result.binder.Bind(ctx, outcome.Instance)
+		}
+		if !outcome.Instance.Known() || !result.hasNeeds(outcome.Instance) {
 			continue
 		}
 		outcome.Key = store.Key(result.keyParts(outcome.Instance))
@@ -36,6 +40,8 @@ type Step struct {
 	Reasons []string
 	// Notes are what the stage says of the cost.
 	Notes []string
+	// KnownAfter names the blocks that must run before its own settings are known.
+	KnownAfter []string
 }
 
 // Plan says what Run would compute, and why.
@@ -48,7 +54,15 @@ func Plan(ctx context.Context, experiment *language.Experiment, instances []*lan
 		if steps[i].Outcome = outcome; outcome.Record != nil {
 			continue
 		}
-		steps[i].Reasons = r.reasons(outcome, head[instance.Address])
+		switch steps[i].KnownAfter = r.knownAfter(instance); {
+		case outcome.Err != nil:
+			steps[i].Reasons = []string{"cannot run: " + strings.ReplaceAll(outcome.Err.Error(), "\n", " ")}
+			continue
+		case steps[i].KnownAfter != nil:
+			steps[i].Reasons = []string{strings.Join(instance.Pending, ", ") + " known after " + strings.Join(steps[i].KnownAfter, ", ")}
+		default:
+			steps[i].Reasons = r.reasons(outcome, head[instance.Address])
+		}
 		previewer, previews := instance.Stage.(pipeline.Previewer)
 		if previews && outcome.Key != "" {
 			r.connect(instance)
@@ -58,11 +72,26 @@ func Plan(ctx context.Context, experiment *language.Experiment, instances []*lan
 			}); err != nil {
 				return nil, fmt.Errorf("%s: %w", instance.Address, err)
 			}
-		} else if instance.Variant.Paid && len(instance.Edges) > 0 {
-			steps[i].Notes = []string{"spends money; to see how much, first run with --target " + instance.Edges[0].From.Block.String()}
+		} else if instance.Variant.Paid && len(instance.Needs) > 0 {
+			steps[i].Notes = r.unknownCost(instance)
 		}
 	}
 	return steps, nil
+}
+
+// unknownCost says how to learn what a paid instance would spend.
+func (r *Result) unknownCost(instance *language.Instance) []string {
+	var targets []string
+	for _, edge := range instance.Needs {
+		if name := edge.From.Block.String(); !slices.Contains(targets, name) {
+			targets = append(targets, name)
+		}
+	}
+	notes := []string{"spends money; to see how much, first run with --target " + strings.Join(targets, " --target ")}
+	if !instance.Known() {
+		notes = append(notes, "its budget is checked, and consent asked, once results have decided what it runs")
+	}
+	return notes
 }
 
 func (r *Result) reasons(outcome *Outcome, previousKey string) []string {
@@ -76,7 +105,17 @@ func (r *Result) reasons(outcome *Outcome, previousKey string) []string {
 	instance := outcome.Instance
 	before := maps.Clone(previous.KeyParts)
 	maps.DeleteFunc(before, func(name, _ string) bool { return strings.HasPrefix(name, inputPrefix) })
-	reasons := Changes(before, instance.Settings)
+	if !instance.Known() { // what it inherits or works out for itself is still open
+		maps.DeleteFunc(before, func(name, _ string) bool { return strings.HasPrefix(name, "+") })
+	}
+	after := maps.Clone(instance.KeySettings())
+	for name, text := range after {
+		if !instance.Known() && (text == language.NotYetInherited || slices.Contains(instance.Pending, name) || strings.HasPrefix(name, "+")) {
+			delete(before, name)
+			delete(after, name)
+		}
+	}
+	reasons := Changes(before, after)
 	var now map[string]string
 	if outcome.Key != "" {
 		now = r.keyParts(instance)
@@ -92,7 +131,9 @@ func (r *Result) reasons(outcome *Outcome, previousKey string) []string {
 			reasons = append(reasons, reason)
 		}
 	}
-	if reasons == nil {
+	if reasons == nil && len(instance.Edges) < len(instance.Needs) {
+		return []string{"it waits for results"}
+	} else if reasons == nil {
 		return []string{"an input was removed"}
 	}
 	return reasons

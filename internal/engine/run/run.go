@@ -73,6 +73,7 @@ type Outcome struct {
 	// Seconds is summed over the shards that this run computed.
 	Seconds float64
 	// Err says why it failed. It is pipeline.ErrPending for one that is skipped because its jobs are still out.
+	// After a Lookup it says why results cannot decide the instance's settings.
 	Err error
 
 	digest   string
@@ -91,13 +92,21 @@ func (o *Outcome) finish(status Status, record *store.Record) {
 type Result struct {
 	// Outcomes are in the order of the instances.
 	Outcomes []*Outcome
-	Store    *store.Store
-	of       map[*language.Instance]*Outcome
+	// Resources are the late ones whose inputs are finished. Each has only its Instance and, if it cannot be made, Err.
+	Resources []*Outcome
+	Store     *store.Store
+	of        map[*language.Instance]*Outcome
+	binder    *language.Binder
 }
 
 func newResult(cache *store.Store, instances []*language.Instance) *Result {
 	result := &Result{Store: cache, of: make(map[*language.Instance]*Outcome, len(instances))}
+	result.binder = language.NewBinder(result.output)
 	for _, instance := range instances {
+		instance.Unbind()
+		for _, edge := range instance.Edges {
+			edge.Input.Table.Parts, edge.Input.Side = nil, nil
+		}
 		outcome := &Outcome{Instance: instance, Status: Skipped, done: make(chan struct{})}
 		result.Outcomes, result.of[instance] = append(result.Outcomes, outcome), outcome
 	}
@@ -124,14 +133,6 @@ func (r *Result) connect(instance *language.Instance) {
 		if edge.Input.Side == nil {
 			record := r.of[edge.From].Record
 			edge.Input.Table, edge.Input.Side = r.Store.Load(record.Table), r.Store.LoadSide(record)
-		}
-	}
-}
-
-func disconnect(instances []*language.Instance) {
-	for _, instance := range instances {
-		for _, edge := range instance.Edges {
-			edge.Input.Table.Parts, edge.Input.Side = nil, nil
 		}
 	}
 }
@@ -219,8 +220,8 @@ func newRunner(options Options, result *Result) *runner {
 }
 
 func attempt(ctx context.Context, instances []*language.Instance, options Options) *Result {
-	disconnect(instances)
 	r := newRunner(options, newResult(options.Store, instances))
+	defer r.bindResources(context.WithoutCancel(ctx))
 	ctx, r.stop = context.WithCancel(ctx)
 	defer r.stop()
 	var all sync.WaitGroup
@@ -237,18 +238,23 @@ func attempt(ctx context.Context, instances []*language.Instance, options Option
 	return r.Result
 }
 
-// awaitInputs says whether all of an instance's inputs finished.
-func (r *runner) awaitInputs(instance *language.Instance) bool {
-	for _, edge := range instance.Edges {
+// await says whether all that an instance needs has finished and its settings are known, and why if they never will be.
+func (r *runner) await(ctx context.Context, instance *language.Instance) (ready bool, err error) {
+	for _, edge := range instance.Needs {
 		if <-r.of[edge.From].done; r.of[edge.From].Record == nil {
-			return false
+			return false, nil
 		}
 	}
-	return true
+	err = r.binder.Bind(ctx, instance)
+	return err == nil, err
 }
 
 func (r *runner) settle(ctx context.Context, outcome *Outcome) {
-	if !r.awaitInputs(outcome.Instance) {
+	if ready, err := r.await(ctx, outcome.Instance); !ready {
+		// A result that cannot steer stops what depends on it, and nothing else.
+		if err != nil && !errors.Is(err, context.Canceled) {
+			outcome.Status, outcome.Err = Failed, err
+		}
 		return
 	}
 	err := r.obtain(ctx, outcome)

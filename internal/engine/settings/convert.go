@@ -74,6 +74,12 @@ func (c converter) assign(value cty.Value, target reflect.Value) (string, error)
 		if err != nil {
 			return "", err
 		}
+		if c.Path {
+			name, err := c.scope.Locate(text.AsString())
+			if text = cty.StringVal(name); err != nil {
+				return "", err
+			}
+		}
 		target.SetString(text.AsString())
 		return Text(text), c.choice(text.AsString())
 	}

@@ -17,8 +17,12 @@ import (
 
 // Scope gives meaning to the expressions of one instance of a block.
 type Scope interface {
-	// Evaluate returns an unknown value for an expression that depends on a mistake.
+	// Evaluate returns an unknown value for an expression that depends on a mistake, or on results.
 	Evaluate(expr hcl.Expression) (cty.Value, hcl.Diagnostics)
+	// Unknown says why an expression has no value: a *Pending, ErrReported or a mistake of its own.
+	Unknown(expr hcl.Expression) error
+	// Locate gives the name of a file or folder from the experiment's folder.
+	Locate(name string) (string, error)
 	// File finds a file, and returns with it the text that stands for it in keys.
 	File(name string) (pipeline.File, string, error)
 	Resource(reference cty.Value) (pipeline.Resource, error)
@@ -27,6 +31,16 @@ type Scope interface {
 	Inputs(attribute *Attribute, expr hcl.Expression) (pipeline.Inputs, error)
 	PerRow(attribute *Attribute, expr hclsyntax.Expression) (pipeline.PerRow, string, error)
 }
+
+// Pending is the error of a value that waits for results.
+type Pending struct {
+	// Text stands for the value meanwhile.
+	Text string
+	// Inherited is set if the block itself does not mention it.
+	Inherited bool
+}
+
+func (p *Pending) Error() string { return p.Text + " is not known yet" }
 
 // Decoded is what decoding a block found out.
 type Decoded struct {
@@ -39,6 +53,9 @@ type Decoded struct {
 	Diagnostics hcl.Diagnostics
 	// Failed is set even if the mistake has no diagnostic here.
 	Failed bool
+	// Pending lists the paths of the written attributes that wait for results. PendingResource is set if a resource does.
+	Pending         []string
+	PendingResource bool
 
 	scope Scope
 }
@@ -117,6 +134,7 @@ func (d *Decoded) attribute(attribute *Attribute, written *hclsyntax.Attribute, 
 	set, err := d.expression(attribute, written.Expr, field, path)
 	var diagnostics hcl.Diagnostics
 	switch {
+	case d.waits(err, field, path):
 	case errors.Is(err, ErrReported):
 		d.fail()
 	case errors.As(err, &diagnostics):
@@ -125,6 +143,18 @@ func (d *Decoded) attribute(attribute *Attribute, written *hclsyntax.Attribute, 
 		d.fail(Errorf(written.Expr.Range(), "Invalid value", "Cannot set %s: %v", attribute.Name, err))
 	}
 	return set || err != nil
+}
+
+// waits notes an attribute whose value waits for results, if that is what the error says.
+func (d *Decoded) waits(err error, field reflect.Value, path string) bool {
+	pending, waits := errors.AsType[*Pending](err)
+	if waits {
+		d.Values[path], d.PendingResource = pending.Text, d.PendingResource || field.Type().Implements(resourceType)
+		if !pending.Inherited {
+			d.Pending = append(d.Pending, path)
+		}
+	}
+	return waits
 }
 
 func (d *Decoded) expression(attribute *Attribute, expr hclsyntax.Expression, field reflect.Value, path string) (set bool, err error) {
@@ -146,7 +176,7 @@ func (d *Decoded) expression(attribute *Attribute, expr hclsyntax.Expression, fi
 		case diagnostics.HasErrors():
 			return false, diagnostics
 		case !value.IsWhollyKnown():
-			return false, ErrReported
+			return false, d.scope.Unknown(expr)
 		case value.IsNull():
 			return false, nil
 		}
@@ -167,7 +197,7 @@ func (d *Decoded) unset(attribute *Attribute, block *hclsyntax.Block, field refl
 	if attribute.Inherit {
 		resource, err := d.scope.Inherited(attribute.Name)
 		if err != nil {
-			d.fail()
+			d.Failed = !d.waits(err, field, path) || d.Failed
 			return
 		}
 		if resource != nil {

@@ -24,10 +24,10 @@ type Schema struct {
 
 // Attribute is one tagged field.
 type Attribute struct {
-	Name, Help, Default       string
-	Required, Extent, Inherit bool
-	Min, Max                  *float64
-	OneOf, Reads              []string
+	Name, Help, Default             string
+	Required, Extent, Inherit, Path bool
+	Min, Max                        *float64
+	OneOf, Reads                    []string
 
 	field reflect.StructField
 }
@@ -91,7 +91,7 @@ func attributeOf(field reflect.StructField, tag string) *Attribute {
 	words := strings.Split(tag, ",")
 	has := func(option string) bool { return slices.Contains(words[1:], option) }
 	return &Attribute{Name: words[0], Help: field.Tag.Get("help"), Default: field.Tag.Get("default"),
-		Required: has("required"), Extent: has("extent"), Inherit: has("inherit"),
+		Required: has("required"), Extent: has("extent"), Inherit: has("inherit"), Path: has("path"),
 		Min: bound("min"), Max: bound("max"), OneOf: list("oneof"), Reads: list("reads"), field: field}
 }
 

@@ -29,6 +29,8 @@ func Text(value cty.Value) string {
 	switch t := value.Type(); {
 	case value.IsNull():
 		return "null"
+	case !value.IsKnown():
+		return "…"
 	case t == cty.String:
 		return strconv.Quote(value.AsString())
 	case t == cty.Bool:

@@ -31,6 +31,8 @@ type Invocation struct {
 	Workspace     string   `json:"workspace"`
 	Variables     []string `json:"variables"`
 	VariableFiles []string `json:"variable_files"`
+	// AllowOutsideFiles is the flag of that name.
+	AllowOutsideFiles bool `json:"allow_outside_files,omitempty"`
 }
 
 // Shard names one shard of an instance.

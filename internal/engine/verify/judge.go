@@ -26,17 +26,22 @@ type Judge struct {
 // NewJudge takes a lock that has no Mismatches with the experiment, and the workspace's cache.
 func NewJudge(experiment *language.Experiment, lock *lockfile.Lock, cache *store.Store) *Judge {
 	j := &Judge{experiment, lock, lockfile.Describe(experiment), cache, map[string]*store.Record{}, map[*language.Instance][]string{}}
-	var asLocked []*language.Instance
+	var asLocked, late []*language.Instance
 	copies := map[*language.Instance]*language.Instance{}
 	for _, instance := range experiment.Instances() {
+		if instance.Late { // its key follows from results, so it is found only under today's
+			late = append(late, instance)
+			continue
+		}
 		earlier := new(*instance)
 		earlier.Settings, earlier.Edges = lock.Stages[instance.Address].Settings, slices.Clone(instance.Edges)
 		for i, edge := range earlier.Edges {
 			earlier.Edges[i].From = copies[edge.From]
 		}
+		earlier.Needs = earlier.Edges
 		copies[instance], asLocked = earlier, append(asLocked, earlier)
 	}
-	for _, outcome := range run.Lookup(cache, asLocked).Outcomes {
+	for _, outcome := range append(run.Lookup(cache, asLocked).Outcomes, run.Lookup(cache, experiment.Needed(late)).Outcomes...) {
 		if address := outcome.Instance.Address; outcome.Record != nil && outcome.Digest() == lock.Stages[address].Digest {
 			j.originals[address] = outcome.Record
 		}
@@ -110,7 +115,7 @@ func (j *Judge) table(ctx context.Context, instance *language.Instance, record *
 func (j *Judge) revision(instance *language.Instance) (fixes []string, revised bool) {
 	locked, now := j.lock.Stages[instance.Address], j.now.Stages[instance.Address]
 	fixes, revised = lockfile.Corrections(locked, now), lockfile.Revised(locked, now)
-	for _, edge := range instance.Edges {
+	for _, edge := range instance.Needs {
 		upstream, changed := j.revised[edge.From]
 		fixes, revised = append(fixes, upstream...), revised || changed
 	}
