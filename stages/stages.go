@@ -12,6 +12,7 @@ import (
 	_ "github.com/qplumb/qplumb/stages/fold"              // stage
 	_ "github.com/qplumb/qplumb/stages/generate"          // stage
 	_ "github.com/qplumb/qplumb/stages/load"              // stage
+	_ "github.com/qplumb/qplumb/stages/observe"           // stage
 	_ "github.com/qplumb/qplumb/stages/protocols/mirror"  // benchmark
 	_ "github.com/qplumb/qplumb/stages/protocols/peaked"  // benchmark
 	_ "github.com/qplumb/qplumb/stages/protocols/rb"      // benchmark

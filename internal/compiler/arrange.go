@@ -12,8 +12,9 @@ import (
 // edge. It does not yet depend on any edge's gate or direction.
 type arrangement struct {
 	*program
-	start []int
-	items []item
+	// start and end give each qubit's position. lost lists those whose final phases were dropped.
+	start, end, lost []int
+	items            []item
 }
 
 // item is one operation or, if kak is set, a unitary on the operation's two qubits.
@@ -64,12 +65,13 @@ func (c *Compiler) arrange(p *program, s *shape, start []int) *arrangement {
 	for _, n := range measurements {
 		write(n)
 	}
+	a.end = position
 	return a
 }
 
 // unrouted arranges a program that already fits.
 func (c *Compiler) unrouted(p *program, start []int) *arrangement {
-	a := &arrangement{program: p, start: start, items: make([]item, 0, len(p.nodes))}
+	a := &arrangement{program: p, start: start, end: start, items: make([]item, 0, len(p.nodes))}
 	for _, n := range p.nodes {
 		if n.block != nil {
 			c.writeBlock(a, n.block, start, false)
@@ -93,6 +95,7 @@ func (c *Compiler) writeBlock(a *arrangement, b *block, position []int, mirrored
 	}
 	if b.measured == 2 && a.level >= DropFinalPhases && b.role() == circuit.Plain && c.entangler != circuit.Unitary && kak.Count(c.entangler) == 3 {
 		decompose(synthesis.UpToDiagonal(matrix))
+		a.lost = append(a.lost, b.a, b.b)
 	}
 	if b.rigid || kak == &b.kak && c.isMinimal(b) {
 		for _, op := range b.ops {

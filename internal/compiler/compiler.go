@@ -96,6 +96,8 @@ type Result struct {
 	// Scale is the ratio of two-qubit gates (of all that are not virtual, if there are none) to
 	// those of the circuit compiled without its folds. It is 0 if that has no such gates.
 	Scale float64
+	// Ends has each qubit that was given a place. It is nil for a circuit that had one already.
+	Ends []End
 }
 
 // InPlace translates a circuit that is already on the device's qubits. Its
@@ -124,7 +126,7 @@ func (c *Compiler) InPlace(source *circuit.Circuit) (Result, error) {
 	if err != nil {
 		return Result{}, fmt.Errorf("on %s, %w; a circuit that is already placed on a device keeps its qubits", c.device.Name, err)
 	}
-	result := Result{compiled, used, 1}
+	result := Result{Circuit: compiled, Qubits: used, Scale: 1}
 	if plain := unfolded(source); plain != source {
 		if plain, err = translate(plain); err != nil {
 			return Result{}, err
@@ -137,7 +139,8 @@ func (c *Compiler) InPlace(source *circuit.Circuit) (Result, error) {
 // Merge translates a circuit on the device's qubits and merges its one-qubit gates, as far as the level allows.
 func (c *Compiler) Merge(source *circuit.Circuit) (*circuit.Circuit, error) {
 	all := upTo(min(source.Qubits, len(c.device.Qubits)))
-	return c.lower(c.unrouted(c.prepare(source, all, min(c.level, MergeOneQubit)), all), all)
+	merged, _, err := c.lower(c.unrouted(c.prepare(source, all, min(c.level, MergeOneQubit)), all), all)
+	return merged, err
 }
 
 // unfolded returns the circuit without what a fold added, or itself if there is nothing.

@@ -8,8 +8,8 @@ import (
 )
 
 // lower writes an arrangement in native gates, with position i on the device's qubit place[i].
-func (c *Compiler) lower(a *arrangement, place []int) (*circuit.Circuit, error) {
-	w := &writer{device: c.device, target: c.target, level: a.level, place: place, runs: make([]run, len(place))}
+func (c *Compiler) lower(a *arrangement, place []int) (*circuit.Circuit, []End, error) {
+	w := &writer{device: c.device, target: c.target, level: a.level, place: place, runs: make([]run, len(place)), phases: make([]float64, len(place))}
 	size := len(a.items)
 	for i := range a.items {
 		if a.items[i].op.Gate.Qubits() == 2 {
@@ -22,7 +22,7 @@ func (c *Compiler) lower(a *arrangement, place []int) (*circuit.Circuit, error) 
 	w.ops = make([]circuit.Op, 0, size)
 	for _, it := range a.items {
 		if err := w.write(it); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
 	for position := range w.runs {
@@ -30,7 +30,7 @@ func (c *Compiler) lower(a *arrangement, place []int) (*circuit.Circuit, error) 
 	}
 	lowered := a.source.WithOps(w.ops)
 	lowered.Qubits, lowered.Placed = len(c.device.Qubits), true
-	return lowered, nil
+	return lowered, a.ends(place, w.phases), nil
 }
 
 // writer emits native gates, holding one-qubit gates back until they can merge no further.
@@ -41,6 +41,8 @@ type writer struct {
 	place  []int
 	runs   []run
 	ops    []circuit.Op
+	// phases has the Z rotation that each position's last measurement ended.
+	phases []float64
 }
 
 // run is the one-qubit gates held back at one position.
@@ -76,6 +78,9 @@ func (w *writer) write(it item) (err error) {
 		for position := range op.Qubits() {
 			// A Z rotation that would cost pulses is only a change of frame, which a measurement ends.
 			if w.flush(position, w.target.Basis.PaysForZ()); op.Gate == circuit.Measure || op.Gate == circuit.Reset {
+				if r := &w.runs[position]; r.held {
+					_, w.phases[position], _ = synthesis.Euler(r.matrix)
+				}
 				w.runs[position] = run{}
 			}
 		}

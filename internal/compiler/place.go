@@ -53,6 +53,7 @@ func (c *Compiler) Onto(job Job, regions []Region, visit func(region int, r Resu
 		result := t.Result
 		if done {
 			result.Circuit, result.Qubits = moved(t.Circuit, t.place, region.place), region.Qubits()
+			result.Ends = movedEnds(t.Ends, t.place, region.place)
 		} else {
 			var err error
 			if result, err = c.finish(pair[0], pair[1], region.place); err != nil {
@@ -87,11 +88,11 @@ func moved(c *circuit.Circuit, from, to []int) *circuit.Circuit {
 
 func (c *Compiler) finish(plain, folded *arrangement, place []int) (result Result, err error) {
 	result = Result{Qubits: slices.Sorted(slices.Values(place)), Scale: 1}
-	if result.Circuit, err = c.lower(plain, place); err != nil || folded == nil {
+	if result.Circuit, result.Ends, err = c.lower(plain, place); err != nil || folded == nil {
 		return result, err
 	}
 	base := result.Circuit
-	if result.Circuit, err = c.lower(folded, place); err == nil {
+	if result.Circuit, result.Ends, err = c.lower(folded, place); err == nil {
 		result.Scale = c.scale(result.Circuit, base)
 	}
 	return result, err

@@ -16,6 +16,8 @@ type program struct {
 	nodes  []node
 	// pattern has every pair that the circuit names, even if its gates cancel: a fold of it needs them all.
 	pattern *layout.Pattern
+	// sources has the source's number for each qubit. renamed, if set, has the name that each ends with.
+	sources, renamed []int
 }
 
 // node is a block or, if that is nil, one other operation.
@@ -66,7 +68,9 @@ func (c *Compiler) prepare(source *circuit.Circuit, qubits []int, level Level) *
 			ops = append(ops, op.Mapped(index))
 		}
 	}
-	return c.programOf(source, len(qubits), level, ops)
+	p := c.programOf(source, len(qubits), level, ops)
+	p.sources = qubits
+	return p
 }
 
 func (c *Compiler) programOf(source *circuit.Circuit, width int, level Level, ops []circuit.Op) *program {
@@ -214,7 +218,9 @@ func (c *Compiler) withoutSwaps(p *program) *program {
 			}
 		}
 	}
-	return c.programOf(p.source, p.width, p.level, ops)
+	without := c.programOf(p.source, p.width, p.level, ops)
+	without.sources, without.renamed = p.sources, name
+	return without
 }
 
 func upTo(n int) []int {

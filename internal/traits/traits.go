@@ -34,6 +34,12 @@ const (
 	Twirled = "twirled"
 	// Decoupled (bool) says that the circuits carry decoupling pulses.
 	Decoupled = "decoupled"
+	// Declared (int) is the most qubits that a loaded circuit declared, used or not, before it was transpiled.
+	Declared = "declared"
+	// DropsPhases (string) names a stage upstream that may leave out phases which a Z measurement cannot see.
+	DropsPhases = "drops_phases"
+	// Observed ([]string) names the observables that the circuits measure.
+	Observed = "observed"
 )
 
 // Source holds circuits as a load read them, with their names only.

@@ -35,7 +35,7 @@ func (s *stage) compile(ctx context.Context, c *compiler.Compiler, row *schemas.
 	if err != nil {
 		return err
 	}
-	return s.write(row, result, 0, out)
+	return s.write(c, row, result, 0, out)
 }
 
 // ontoRegions compiles for subsets that depend on the width and not on the circuit.
@@ -55,13 +55,13 @@ func (s *stage) ontoRegions(ctx context.Context, c *compiler.Compiler, job compi
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		return s.write(row, result, rank, out)
+		return s.write(c, row, result, rank, out)
 	})
 }
 
-func (s *stage) write(source *schemas.Circuit, result compiler.Result, rank int, out pipeline.Output) error {
+func (s *stage) write(c *compiler.Compiler, source *schemas.Circuit, result compiler.Result, rank int, out pipeline.Output) error {
 	row := &schemas.Circuit{Head: source.Head, Circuit: result.Circuit}
-	row.ID = s.identity(source.ID, result.Qubits, rank)
+	row.ID, row.Scoring = s.identity(source.ID, result.Qubits, rank), withEnding(c, source, result)
 	if result.Circuit == source.Circuit {
 		row.DurationNS = source.DurationNS
 	}

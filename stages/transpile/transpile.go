@@ -3,6 +3,7 @@
 package transpile
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -79,6 +80,13 @@ func (s *stage) Prepare(p *pipeline.Preparation) {
 		}
 	}
 	s.checkLoaded(p)
+	if compiler.Level(s.Level) == compiler.DropFinalPhases || c.Basis().PaysForZ() {
+		p.Traits[traits.DropsPhases] = cmp.Or(p.Traits[traits.DropsPhases], any("transpile"))
+	}
+	for _, row := range traits.SourceOf(s.Input).Circuits {
+		widest, _ := p.Traits[traits.Declared].(int)
+		p.Traits[traits.Declared] = max(widest, row.Circuit.Qubits)
+	}
 }
 
 // checkLoaded reports the loaded circuits that use more qubits than there are.
