@@ -21,8 +21,10 @@ import (
 const (
 	version   = 1
 	batchFile = "batch.json"
-	// maxArray is within Slurm's default MaxArraySize.
-	maxArray = 1000
+	// clusterFile names the clusters that a batch went to, if not the local one.
+	clusterFile = "cluster"
+	// maxTasks bounds one submission, and is within Slurm's default MaxArraySize.
+	maxTasks = 1000
 )
 
 // Invocation is what a worker needs to read the experiment as the coordinator did. Its paths are absolute.
@@ -49,6 +51,8 @@ type Batch struct {
 
 	// folder's name is also the job's, by which a restarted coordinator finds it.
 	folder string
+	// clusters is a value for --clusters, or empty.
+	clusters string
 }
 
 // ReadBatch reads the batch in a folder.
@@ -61,7 +65,18 @@ func ReadBatch(folder string) (*Batch, error) {
 	if err := json.Unmarshal(text, batch); err != nil || batch.Version != version {
 		return nil, fmt.Errorf("%s is damaged, or from another version of qplumb", filepath.Join(folder, batchFile))
 	}
+	clusters, _ := os.ReadFile(filepath.Join(folder, clusterFile))
+	batch.clusters = string(clusters)
 	return batch, nil
+}
+
+// sentTo has a file of its own, since workers may be reading the batch's.
+func (b *Batch) sentTo(clusters string) error {
+	if clusters == "" {
+		return nil
+	}
+	b.clusters = clusters
+	return atomicfile.Write(filepath.Join(b.folder, clusterFile), []byte(clusters))
 }
 
 func (b *Batch) write() error {
@@ -85,7 +100,7 @@ func (b *Batch) Fail(task int, cause error) error {
 
 // pack groups the shards, about size to a pack. Each goes, largest first, to the pack with least work.
 func pack(shards []*request, size int) [][]*request {
-	count := min(maxArray, (len(shards)+size-1)/size)
+	count := min(maxTasks, (len(shards)+size-1)/size)
 	packs, loads := make([][]*request, count), make([]float64, count)
 	slices.SortStableFunc(shards, func(a, b *request) int { return cmp.Compare(b.task.Share, a.task.Share) })
 	for _, shard := range shards {

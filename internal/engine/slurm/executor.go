@@ -1,6 +1,7 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -25,6 +26,8 @@ const (
 	slowestQuery = 30 * time.Second
 	// A controller that restarts is silent for a while.
 	maxFailedQueries = 10
+	// NFS may report a new file as missing for 60 s.
+	fileLag = 65 * time.Second
 )
 
 // Executor is a run.Executor. One goroutine owns its state.
@@ -43,6 +46,7 @@ type Executor struct {
 	batches       map[*Batch]bool // true once this run depends on it
 	failedQueries int
 	keepLogs      bool
+	arraySize     int
 }
 
 type placement struct {
@@ -54,6 +58,8 @@ type request struct {
 	address  string
 	task     run.Task
 	attempts int
+	// missed is when its task was first seen to have ended without a result.
+	missed time.Time
 	reply    chan<- reply
 	answered bool
 }
@@ -73,13 +79,14 @@ func Start(cache *store.Store, invocation Invocation, settings Settings, logf fu
 	if err := e.attach(); err != nil {
 		return nil, err
 	}
+	e.arraySize = settings.arraySize()
 	go e.loop()
 	return e, nil
 }
 
 func (e *Executor) attach() error {
-	alive, err := queued()
-	if err != nil {
+	fates, asked := map[taskID]fate{}, map[string]bool{"": true}
+	if err := queued("", fates); err != nil {
 		return err
 	}
 	folders, _ := os.ReadDir(e.cache.Path("slurm"))
@@ -88,9 +95,15 @@ func (e *Executor) attach() error {
 		if err != nil {
 			continue
 		}
+		if !asked[batch.clusters] {
+			asked[batch.clusters] = true
+			if err := queued(batch.clusters, fates); err != nil {
+				e.logf("Earlier jobs on %s cannot be reattached to: %v", batch.clusters, err)
+			}
+		}
 		for task, shards := range batch.Packs {
 			for _, shard := range shards {
-				if alive[taskID{batch.name(), task}] {
+				if fates[taskID{batch.name(), task}] == alive {
 					e.placed[shard.Key], e.batches[batch] = placement{batch, task}, false
 				}
 			}
@@ -161,7 +174,7 @@ func (e *Executor) loop() {
 			e.open = append(e.open, requests...)
 		case <-ticker.C:
 			if time.Since(queried) > min(slowestQuery, time.Second+time.Since(started)/20) && len(e.open) > 0 {
-				e.findLost()
+				e.findLost(time.Now())
 				queried = time.Now()
 			}
 			e.collect()
@@ -198,9 +211,23 @@ func (e *Executor) collect() {
 	e.open = slices.DeleteFunc(e.open, func(r *request) bool { return r.answered })
 }
 
+// fates asks each cluster that has open shards.
+func (e *Executor) fates() (map[taskID]fate, error) {
+	fates, asked := map[taskID]fate{}, map[string]bool{}
+	for _, r := range e.open {
+		if batch := e.placed[r.task.Key].batch; batch != nil && !asked[batch.clusters] {
+			asked[batch.clusters] = true
+			if err := queued(batch.clusters, fates); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return fates, nil
+}
+
 // findLost deals with the shards whose task has left the queue without a result.
-func (e *Executor) findLost() {
-	alive, err := queued()
+func (e *Executor) findLost(now time.Time) {
+	fates, err := e.fates()
 	if err != nil {
 		if e.failedQueries++; e.failedQueries == maxFailedQueries {
 			for _, r := range e.open {
@@ -213,10 +240,15 @@ func (e *Executor) findLost() {
 	var lost []*request
 	for _, r := range e.open {
 		at := e.placed[r.task.Key]
-		if at.batch == nil || alive[taskID{at.batch.name(), at.task}] || e.finished(r) {
+		if at.batch == nil || fates[taskID{at.batch.name(), at.task}] == alive || e.finished(r) {
+			r.missed = time.Time{}
 			continue
 		}
 		cause, readErr := os.ReadFile(at.batch.taskFile(at.task, ".failed"))
+		if r.missed = cmp.Or(r.missed, now); readErr != nil && fates[taskID{at.batch.name(), at.task}] == ended && now.Sub(r.missed) < fileLag {
+			continue
+		}
+		r.missed = time.Time{}
 		switch r.attempts++; {
 		case readErr == nil && len(at.batch.Packs[at.task]) == 1:
 			r.answer(errors.New(strings.TrimPrefix(string(cause), r.address+": ")))
@@ -250,10 +282,8 @@ func (e *Executor) submit() {
 			again = append(again, r)
 		}
 	}
-	for _, packs := range [][][]*request{pack(fresh, e.settings.Pack), pack(again, 1)} {
-		if len(packs) == 0 {
-			continue
-		}
+	arrays := slices.Collect(slices.Chunk(pack(fresh, e.settings.Pack), e.arraySize))
+	for _, packs := range slices.AppendSeq(arrays, slices.Chunk(pack(again, 1), e.arraySize)) {
 		if err := e.send(packs); err != nil {
 			for _, r := range slices.Concat(packs...) {
 				r.answer(err)
