@@ -4,7 +4,8 @@
     qplumb run hardware.hcl --var provider=command --var name=aer_simulator --var backend=hardware
 
 The argument is MODULE:CALLABLE, where the callable returns a BackendV2; the module may be a file in
-the current folder. Needs qiskit and qiskit-qasm3-import, on Linux or macOS.
+the current folder. IBM's backends are reached through qiskit-ibm-runtime's sampler.
+Needs qiskit and qiskit-qasm3-import, on Linux or macOS.
 
 Qiskit has no general way to find a job again, so each job gets a process that outlives qplumb, waits
 for the result and leaves it in the folder QPLUMB_ADAPTER_JOBS (default ~/.qplumb-adapter). If that
@@ -36,6 +37,11 @@ def load_backend(name: str | None = None) -> Any:
     if name not in (None, backend.name):
         raise LookupError(f"this adapter reaches {backend.name}, not {name}")
     return backend
+
+
+def needs_sampler(kind: type) -> bool:
+    """Says whether a class of backend is IBM's, whose `run` only raises."""
+    return any(base.__module__.startswith("qiskit_ibm_runtime.") for base in kind.__mro__)
 
 
 def describe(backend: Any) -> Json:
@@ -76,7 +82,10 @@ def describe(backend: Any) -> Json:
     device = {"format": "qplumb-device", "version": 1, "name": backend.name, "basis": basis, "qubits": qubits}
     device |= {"edges": [edges[pair] for pair in sorted(edges)], "dt_ns": tick}
     device["grid_ns"] = tick * max(target.pulse_alignment, target.acquire_alignment)
-    return {"device": device, "limits": {"circuits": backend.max_circuits or 0}}
+    limits = {"circuits": backend.max_circuits or 0}
+    if needs_sampler(type(backend)):
+        limits["executions"] = 10_000_000
+    return {"device": device, "limits": limits}
 
 
 def parse(text: str, size: int) -> Any:
@@ -103,32 +112,61 @@ def save(path: Path, value: Json) -> None:
     temporary.replace(path)
 
 
+def check(circuit: Any, target: Any) -> None:
+    for item in circuit.data:
+        name, qubits = item.operation.name, tuple(circuit.find_bit(qubit).index for qubit in item.qubits)
+        if name != "barrier" and not target.instruction_supported(name, qubits):
+            raise LookupError(f"the backend has no {name} on the qubits {qubits}")
+
+
+def run(backend: Any, circuits: list[Any], shots: int) -> Json:
+    if needs_sampler(type(backend)):
+        from qiskit_ibm_runtime import SamplerV2
+
+        job = SamplerV2(mode=backend).run(circuits, shots=shots)
+        try:
+            counts = [pub.data.c.get_counts() for pub in job.result()]
+        except Exception as error:
+            if job.errored() or job.cancelled():
+                return {"state": "failed" if job.errored() else "cancelled", "reason": str(error)}
+            raise
+    else:
+        result = backend.run(circuits, shots=shots).result()
+        if not result.success:
+            return {"state": "failed", "reason": str(result.status)}
+        counts = [dict(result.get_counts(i)) for i in range(len(circuits))]
+    return {"state": "completed", "counts": counts, "time": datetime.now(UTC).isoformat()}
+
+
 def work(tag: str) -> None:
     request = json.loads((JOBS / f"{tag}.request").read_text())
     ending: Json
     try:
         backend = load_backend(request["device"])
         circuits = [parse(entry["qasm"], backend.num_qubits) for entry in request["circuits"]]
+        if needs_sampler(type(backend)):
+            for circuit in circuits:
+                check(circuit, backend.target)
     except Exception as error:  # noqa: BLE001 - nothing has been sent, so any failure is certain
         ending = {"state": "failed", "reason": str(error)}
     else:
-        result = backend.run(circuits, shots=request["circuits"][0]["shots"]).result()
-        ending = {"state": "failed", "reason": str(result.status)}
-        if result.success:
-            counts = [dict(result.get_counts(i)) for i in range(len(circuits))]
-            ending = {"state": "completed", "counts": counts, "time": datetime.now(UTC).isoformat()}
+        ending = run(backend, circuits, request["circuits"][0]["shots"])
     save(JOBS / f"{tag}.result", ending)
 
 
 def submit(request: Json) -> Json:
+    """Starts one job for a tag, however often it is asked."""
     tag = request["tag"]
     JOBS.mkdir(parents=True, exist_ok=True)
-    with (JOBS / f"{tag}.log").open("w") as log:
+    if (JOBS / f"{tag}.request").exists():
+        return {"id": tag}
+    with (JOBS / f"{tag}.log").open("a") as log:
         # The worker inherits this lock, and holds it for as long as it lives.
         fcntl.flock(log, fcntl.LOCK_EX)
-        save(JOBS / f"{tag}.request", request)
-        worker = [sys.executable, __file__, sys.argv[1], tag]
-        subprocess.Popen(worker, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
+        if not (JOBS / f"{tag}.request").exists():
+            save(JOBS / f"{tag}.request", request)
+            worker = [sys.executable, __file__, sys.argv[1], tag]
+            subprocess.Popen(worker, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
     return {"id": tag}
 
 

@@ -5,7 +5,7 @@ Every client here has all its endpoints set to a server that the test starts.
 
 import ast
 import json
-import os
+import runpy
 import subprocess
 import sys
 import urllib.request
@@ -21,6 +21,7 @@ from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResu
 from qiskit.quantum_info import Statevector
 
 from harness import ROOT, Experiment
+from harness.vendors import run_script
 
 EXPERIMENT = """
 experiment "peer" { seed = 1 }
@@ -122,15 +123,11 @@ def sent(server: Server, folder: Path, **variables: object) -> Any:
 
 
 def in_vendor_environment(server: Server) -> Any:
-    vendors = ROOT / "peers" / "vendors"
-    # The setup script installs the requirements that lie beside the name it is run under.
-    venv = subprocess.check_output(
-        ["sh", "-c", (ROOT / "peers" / "setup").read_text(), vendors / "setup"],
-        env=os.environ | {"QPLUMB_PEERS_VENV": sys.prefix + "-vendors"},
-        text=True,
-    ).strip()
-    line = [f"{venv}/bin/python", str(vendors / "clients.py"), server.provider, server.url, server.name, server.token]
-    return json.loads(subprocess.check_output(line, input=json.dumps(server.bodies()), env={}, text=True))
+    done = run_script(
+        "clients.py", server.provider, server.url, server.name, server.token, text=json.dumps(server.bodies())
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
 
 
 def test_ibm_sampler_request(serve: Serve, tmp_path: Path) -> None:
@@ -251,7 +248,7 @@ def test_iqm_models_and_client(serve: Serve, tmp_path: Path) -> None:
             circuit.r(args["angle"], args["phase"], *qubits)
         elif instruction["name"] == "measure":
             circuit.measure(qubits, [next(bits) for _ in qubits])
-        else:
+        elif instruction["name"] != "delay":
             getattr(circuit, instruction["name"])(*qubits)
     assert np.allclose(np.sort(distribution(circuit)), np.sort(distribution(generic())))
     assert in_vendor_environment(server) == [{"m": [[1, 0, 0]] * 2}]
@@ -279,3 +276,28 @@ def test_the_adapter_reaches_aer(tmp_path: Path) -> None:
     counts = experiment.show("execute.counts")[0]["counts"]
     seen = np.array([counts.get(f"{outcome:04b}", 0) for outcome in range(16)]) / 20000
     assert np.abs(seen - distribution(generic())).max() < 0.02  # over five standard errors
+
+
+def test_the_adapter_reaches_an_ibm_backend_through_its_sampler(tmp_path: Path) -> None:
+    from qiskit_ibm_runtime import IBMBackend
+
+    adapter = ROOT / "examples/hardware/hardware.adapter.py"
+    assert runpy.run_path(str(adapter))["needs_sampler"](IBMBackend)
+    command = [sys.executable, str(adapter), "qiskit_ibm_runtime.fake_provider:FakeManilaV2"]
+    circuit = QuantumCircuit(3)
+    circuit.x(0)
+    circuit.cx(0, 1)
+    circuit.measure_all()
+    experiment = Experiment(
+        tmp_path,
+        EXPERIMENT,
+        files={"circuit.qasm": qasm2.dumps(circuit)},
+        variables={"provider": "command", "name": "fake_manila", "shots": 400},
+        env={
+            "QPLUMB_COMMAND": json.dumps(command),
+            "QPLUMB_ADAPTER_JOBS": str(tmp_path / "jobs"),
+            "QPLUMB_PACE": "poll=500ms",
+        },
+    )
+    experiment.run("--yes")
+    assert 280 < experiment.show("execute.counts")[0]["counts"]["011"] < 400  # with the device's noise

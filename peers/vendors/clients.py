@@ -24,7 +24,6 @@ def iqm(url: str, name: str, token: str, bodies: list[Any]) -> Any:
         assert set(body) <= set(PostJobsRequest.model_fields)
         assert (request.dd_mode, request.heralding_mode) == ("disabled", "none")
         assert all(type(circuit) is Circuit for circuit in request.circuits)
-        # This checks every instruction's arguments, and its locus against the architecture.
         client.create_circuit_job_definition(request.circuits, shots=request.shots)
     assert len(client.get_static_quantum_architecture().qubits) == 20
     flip = CircuitOperation(name="prx", locus=("QB1",), args={"angle": math.pi, "phase": 0.0})

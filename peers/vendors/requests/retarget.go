@@ -1,0 +1,98 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclwrite"
+)
+
+// smaller gives, for a stage's attributes, an expression of the old one that asks for less.
+var smaller = map[string]string{
+	"samples": "min(%s, 2)", "circuits": "min(%s, 2)", "width": "min(%s, 5)", "instances": "min(%s, 1)",
+	"lengths": "try([for i, n in slice(%[1]s, 0, 3) : min(n, 2 * i + 2)], %[1]s)", "layers": "try(slice(%[1]s, 0, 1), %[1]s)",
+	"subsets": "try(min(%s, 1), 1)",
+	"widths":  "try(distinct([for w in %[1]s : min(w, 4)]), %[1]s)",
+}
+
+// retarget rewrites an experiment to send its circuits, at small sizes, to one real device. What reads counts is left out.
+// With a topology, the circuits are generated on that, and only compiled for the device.
+func retarget(source []byte, provider, name, topology string) (_ []byte, executes int, _ error) {
+	file, diagnostics := hclwrite.ParseConfig(source, "example", hcl.InitialPos)
+	if diagnostics.HasErrors() {
+		return nil, 0, diagnostics
+	}
+	blocks := map[string]*hclwrite.Block{}
+	for _, block := range file.Body().Blocks() {
+		blocks[address(block)] = block
+	}
+	device := fmt.Sprintf("{\n provider = %q\n name = %q\n}\n", provider, name)
+	text := "device \"vendor\" " + device
+	if topology != "" {
+		device = fmt.Sprintf("{\n topology = %q\n}\n", topology)
+	}
+	for _, block := range file.Body().Blocks() {
+		body, label := block.Body(), strings.Join(block.Labels(), "")
+		for attribute, format := range smaller {
+			replace(body, attribute, format)
+		}
+		switch {
+		case slices.Contains([]string{"fit", "check", "report"}, block.Type()) || reads(block, "execute", blocks) || reads(block, "fit", blocks):
+			continue
+		case block.Type() == "device":
+			text += fmt.Sprintf("device %q %s", label, device)
+			continue
+		case block.Type() == "execute":
+			input := expression(body, "input")
+			if !reads(block, "transpile", blocks) {
+				text += fmt.Sprintf("transpile \"for_%s\" {\n input = %s\n device = device.vendor\n optimization_level = 0\n}\n", label, input)
+				input = "transpile.for_" + label
+			}
+			text += fmt.Sprintf("execute %q {\n input = %s\n backend = \"hardware\"\n shots = 1\n}\n", label, input)
+			executes++
+			continue
+		case block.Type() == "transpile":
+			body.RemoveAttribute("device")
+			text += fmt.Sprintf("transpile %q {\n device = device.vendor\n%s\n}\n", label, body.BuildTokens(nil).Bytes())
+			continue
+		case block.Type() == "generate":
+			if strings.HasPrefix(expression(body, "qubits"), "range(") {
+				replace(body, "qubits", "slice(%[1]s, 0, min(length(%[1]s), 12))")
+			}
+		}
+		text += string(block.BuildTokens(nil).Bytes()) + "\n"
+	}
+	return []byte(text), executes, nil
+}
+
+func address(block *hclwrite.Block) string {
+	return strings.Join(append([]string{block.Type()}, block.Labels()...), ".")
+}
+
+func expression(body *hclwrite.Body, attribute string) string {
+	if body.GetAttribute(attribute) == nil {
+		return ""
+	}
+	return strings.TrimSpace(string(body.GetAttribute(attribute).Expr().BuildTokens(nil).Bytes()))
+}
+
+func replace(body *hclwrite.Body, attribute, format string) {
+	if old := expression(body, attribute); old != "" {
+		body.SetAttributeRaw(attribute, hclwrite.TokensForIdentifier(fmt.Sprintf(format, old)))
+	}
+}
+
+// reads says whether a block depends on one of a kind, however indirectly.
+func reads(block *hclwrite.Block, kind string, blocks map[string]*hclwrite.Block) bool {
+	for _, attribute := range block.Body().Attributes() {
+		for _, variable := range attribute.Expr().Variables() {
+			other := blocks[strings.TrimSpace(string(variable.BuildTokens(nil).Bytes()))]
+			if other != nil && other != block && (other.Type() == kind || reads(other, kind, blocks)) {
+				return true
+			}
+		}
+	}
+	return false
+}
