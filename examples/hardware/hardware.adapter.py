@@ -85,7 +85,7 @@ def describe(backend: Any) -> Json:
     limits = {"circuits": backend.max_circuits or 0}
     if needs_sampler(type(backend)):
         limits["executions"] = 10_000_000
-    return {"device": device, "limits": limits}
+    return {"device": device, "limits": limits, "idempotent": True}
 
 
 def parse(text: str, size: int) -> Any:

@@ -69,7 +69,7 @@ func main() {
 }
 
 func machine(name string, earlier []loopback.Options) loopback.Options {
-	options := loopback.Options{Unsimulated: true}
+	options := loopback.Options{Name: "loopback"}
 	if configuration, _ := filepath.Glob(filepath.Join(name, "conf*.json")); configuration != nil {
 		properties, _ := filepath.Glob(filepath.Join(name, "prop*.json"))
 		options.Device = devices.Must(devices.Load(name))
@@ -91,6 +91,15 @@ func machine(name string, earlier []loopback.Options) loopback.Options {
 }
 
 func (o *outcome) send(file, provider string, options loopback.Options, topology string) error {
+	source, err := os.ReadFile(file)
+	if err != nil {
+		return err
+	}
+	example, err := retarget(source, provider, options.Name, topology)
+	if err != nil || !example.sends {
+		return err
+	}
+	options.Unsimulated = !example.whole
 	server := loopback.Start(provider, options)
 	defer server.Close()
 	for name, value := range server.Env() {
@@ -103,19 +112,11 @@ func (o *outcome) send(file, provider string, options loopback.Options, topology
 		return err
 	}
 	defer os.RemoveAll(folder)
-	source, err := os.ReadFile(file)
-	if err != nil {
-		return err
-	}
-	source, executes, err := retarget(source, provider, server.Name, topology)
-	if err != nil || executes == 0 {
-		return err
-	}
 	copied := filepath.Join(folder, filepath.Base(file))
-	if err := errors.Join(os.CopyFS(folder, os.DirFS(filepath.Dir(file))), os.WriteFile(copied, source, 0o600)); err != nil {
+	if err := errors.Join(os.CopyFS(folder, os.DirFS(filepath.Dir(file))), os.WriteFile(copied, example.source, 0o600)); err != nil {
 		return err
 	}
-	if err := run(copied); err != nil {
+	if err := run(copied, options.Unsimulated); err != nil {
 		return err
 	}
 	service, err := backends.ProviderNamed(provider).Connect(os.Getenv)
@@ -134,13 +135,13 @@ func (o *outcome) send(file, provider string, options loopback.Options, topology
 	return nil
 }
 
-func run(file string) error {
+func run(file string, detach bool) error {
 	ctx := context.Background()
 	experiment, err := qplumb.Open(ctx, file, qplumb.Options{Workspace: filepath.Dir(file), Confirm: func(context.Context, qplumb.Purchase) error { return nil }})
 	if err != nil {
 		return err
 	}
-	result, err := experiment.Run(ctx, qplumb.RunOptions{Detach: true})
+	result, err := experiment.Run(ctx, qplumb.RunOptions{Detach: detach})
 	if result != nil {
 		for _, outcome := range result.Outcomes {
 			if outcome.Status == qplumb.Failed {

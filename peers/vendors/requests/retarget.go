@@ -2,7 +2,7 @@ package main
 
 import (
 	"fmt"
-	"slices"
+	"regexp"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
@@ -11,22 +11,33 @@ import (
 
 // smaller gives, for a stage's attributes, an expression of the old one that asks for less.
 var smaller = map[string]string{
-	"samples": "min(%s, 2)", "circuits": "min(%s, 2)", "width": "min(%s, 5)", "instances": "min(%s, 1)",
+	"samples": "min(%s, 2)", "circuits": "try(min(%[1]s, 2), %[1]s)", "width": "min(%s, 5)", "instances": "min(%s, 1)",
 	"lengths": "try([for i, n in slice(%[1]s, 0, 3) : min(n, 2 * i + 2)], %[1]s)", "layers": "try(slice(%[1]s, 0, 1), %[1]s)",
 	"subsets": "try(min(%s, 1), 1)",
 	"widths":  "try(distinct([for w in %[1]s : min(w, 4)]), %[1]s)",
 }
 
-// retarget rewrites an experiment to send its circuits, at small sizes, to one real device. What reads counts is left out.
+// rewritten is an example that sends its circuits to a provider.
+type rewritten struct {
+	source []byte
+	// sends says that it executes circuits at all, and whole that it needs their counts.
+	sends, whole bool
+}
+
+// retarget rewrites an experiment to send its circuits, at small sizes, to one real device. What reads counts is
+// left out, unless there are modules, which cannot be taken apart, or a result decides a later circuit.
 // With a topology, the circuits are generated on that, and only compiled for the device.
-func retarget(source []byte, provider, name, topology string) (_ []byte, executes int, _ error) {
+func retarget(source []byte, provider, name, topology string) (r rewritten, _ error) {
 	file, diagnostics := hclwrite.ParseConfig(source, "example", hcl.InitialPos)
 	if diagnostics.HasErrors() {
-		return nil, 0, diagnostics
+		return r, diagnostics
 	}
 	blocks := map[string]*hclwrite.Block{}
 	for _, block := range file.Body().Blocks() {
 		blocks[address(block)] = block
+	}
+	for _, block := range blocks {
+		r.whole = r.whole || block.Type() == "module" || block.Type() == "execute" && reads(block, "fit", blocks)
 	}
 	device := fmt.Sprintf("{\n provider = %q\n name = %q\n}\n", provider, name)
 	text := "device \"vendor\" " + device
@@ -39,8 +50,11 @@ func retarget(source []byte, provider, name, topology string) (_ []byte, execute
 			replace(body, attribute, format)
 		}
 		switch {
-		case slices.Contains([]string{"fit", "check", "report"}, block.Type()) || reads(block, "execute", blocks) || reads(block, "fit", blocks):
+		case block.Type() == "check", !r.whole && (block.Type() == "fit" || reads(block, "execute", blocks) || reads(block, "fit", blocks)):
 			continue
+		case block.Type() == "module" && (expression(body, "backend") != "" || strings.HasPrefix(expression(body, "source"), `"builtin:`)):
+			body.SetAttributeRaw("backend", hclwrite.TokensForIdentifier(`"hardware"`))
+			r.sends = true
 		case block.Type() == "device":
 			text += fmt.Sprintf("device %q %s", label, device)
 			continue
@@ -50,8 +64,8 @@ func retarget(source []byte, provider, name, topology string) (_ []byte, execute
 				text += fmt.Sprintf("transpile \"for_%s\" {\n input = %s\n device = device.vendor\n optimization_level = 0\n}\n", label, input)
 				input = "transpile.for_" + label
 			}
-			text += fmt.Sprintf("execute %q {\n input = %s\n backend = \"hardware\"\n shots = 1\n}\n", label, input)
-			executes++
+			text += fmt.Sprintf("execute %q {\n input = %s\n backend = \"hardware\"\n shots = 20\n}\n", label, input)
+			r.sends = true
 			continue
 		case block.Type() == "transpile":
 			body.RemoveAttribute("device")
@@ -64,7 +78,8 @@ func retarget(source []byte, provider, name, topology string) (_ []byte, execute
 		}
 		text += string(block.BuildTokens(nil).Bytes()) + "\n"
 	}
-	return []byte(text), executes, nil
+	r.source = []byte(text)
+	return r, nil
 }
 
 func address(block *hclwrite.Block) string {
@@ -84,11 +99,13 @@ func replace(body *hclwrite.Body, attribute, format string) {
 	}
 }
 
+var blockAddress = regexp.MustCompile(`\w+\.[\w-]+`)
+
 // reads says whether a block depends on one of a kind, however indirectly.
 func reads(block *hclwrite.Block, kind string, blocks map[string]*hclwrite.Block) bool {
 	for _, attribute := range block.Body().Attributes() {
 		for _, variable := range attribute.Expr().Variables() {
-			other := blocks[strings.TrimSpace(string(variable.BuildTokens(nil).Bytes()))]
+			other := blocks[blockAddress.FindString(string(variable.BuildTokens(nil).Bytes()))]
 			if other != nil && other != block && (other.Type() == kind || reads(other, kind, blocks)) {
 				return true
 			}
