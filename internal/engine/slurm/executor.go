@@ -59,7 +59,7 @@ type request struct {
 	task     run.Task
 	attempts int
 	// missed is when its task was first seen to have ended without a result.
-	missed time.Time
+	missed   time.Time
 	reply    chan<- reply
 	answered bool
 }
