@@ -67,8 +67,13 @@ type caveat struct {
 	shown bool
 }
 
-func findingsOf(content Content, sections []*section) []findings {
+func findingsOf(content Content, sections []*section, unlike []string) []findings {
 	all := []findings{{Name: "Unfinished stages", Verdicts: unfinished(content)}, {Name: "Checks", Verdicts: checkNotes(content.Checks)}}
+	remarks := findings{Name: "Unlike comparisons"}
+	for _, remark := range unlike {
+		remarks.Verdicts = append(remarks.Verdicts, note{Tone: tones[pipeline.Doubtful], Text: remark})
+	}
+	all = append(all, remarks)
 	caveats := caveatsOf(content, sections)
 	for _, s := range sections {
 		if len(s.verdicts) == 0 && !s.isFit {

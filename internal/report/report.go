@@ -100,7 +100,11 @@ func Write(ctx context.Context, path string, content Content) (problems []string
 	if err := drawing.Wait(); err != nil {
 		return nil, err
 	}
-	p.Findings, p.Sections = findingsOf(content, sections), worthShowing(sections)
+	unlike, err := summary.Unlike(ctx, content.Experiment, content.Result)
+	if err != nil {
+		return nil, err
+	}
+	p.Findings, p.Sections = findingsOf(content, sections, unlike), worthShowing(sections)
 	fitBudget(append(p.Sections, p.Devices))
 
 	var html bytes.Buffer

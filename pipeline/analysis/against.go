@@ -39,6 +39,18 @@ func reach(rows []Row) float64 {
 	return cmp.Or(trusted, all)
 }
 
+// unlike is a sentence for the caption of a figure whose rows differ in a condition of their metric; otherwise it is empty.
+func unlike(metric pipeline.Metric, rows []Row) string {
+	plain := make([]*schemas.Metric, len(rows))
+	for i, row := range rows {
+		plain[i] = row.Metric
+	}
+	if _, remark := across.Unlike(metric.Conditions, plain); remark != "" {
+		return " " + remark
+	}
+	return ""
+}
+
 // pointsOf leaves out what is not trusted and so large that it would flatten the rest.
 func pointsOf(rows []Row, factor float64) []across.Point {
 	points, limit := make([]across.Point, len(rows)), 5*reach(rows)
@@ -69,7 +81,7 @@ func (c Comparison) Show(r *Report) {
 	}
 	axis, factor := axisOf(c.Metric, rows, c.Percent)
 	q := across.Quantity{Name: cmp.Or(c.Name, fileName(c.Metric)), Title: cmp.Or(c.Title, c.Metric.Title), Axis: axis,
-		Bars: cmp.Or(c.Bars, oneStandardError), Points: pointsOf(rows, factor)}
+		Bars: cmp.Or(c.Bars, oneStandardError) + unlike(c.Metric, rows), Points: pointsOf(rows, factor)}
 	r.Section.Verdicts, r.Section.Figures = append(q.Range(), r.Section.Verdicts...), append(q.Figures(), r.Section.Figures...)
 }
 
@@ -102,7 +114,7 @@ type Curves struct {
 
 // Show adds the figure.
 func (a Against) Show(r *Report) {
-	f, note := figure.Figure{Name: a.Name, Title: a.Title}, ""
+	f, note, remark := figure.Figure{Name: a.Name, Title: a.Title}, "", ""
 	for _, c := range a.Panels {
 		rows := r.Rows(c.Metric)
 		if c.Rows != nil {
@@ -112,10 +124,10 @@ func (a Against) Show(r *Report) {
 		var curves [][]Row
 		curves, note = Evenly(GroupBy(rows, func(row Row) string { return a.curveOf(row).Labels.Key() }), across.MostSeries)
 		if rows = slices.Concat(curves...); len(rows) > 0 {
-			f.Panels = append(f.Panels, a.panel(c, rows, curves))
+			f.Panels, remark = append(f.Panels, a.panel(c, rows, curves)), cmp.Or(remark, unlike(c.Metric, rows))
 		}
 	}
-	f.Caption = cmp.Or(a.Caption, oneStandardError) + note
+	f.Caption = cmp.Or(a.Caption, oneStandardError) + note + remark
 	r.Add(f)
 }
 

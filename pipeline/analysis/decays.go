@@ -62,6 +62,7 @@ func (d Decays) Show(r *Report) {
 		rows = d.Rows(r)
 	}
 	f := figure.Figure{Name: cmp.Or(d.Name, "decays"), Title: d.Title, Caption: cmp.Or(d.Caption, oneStandardError+" Lines are the fits.")}
+	f.Caption += unlike(d.Metric, rows)
 	if d.Overlaid {
 		d.overlay(r, &f, rows)
 	} else {

@@ -34,11 +34,30 @@ type entry struct {
 	labels schemas.Fields
 	axes   []string
 	metric *schemas.Metric
+	// conditions are those that the metric declares.
+	conditions []string
 }
 
 // Tables lists each fit in at most limit rows. If several fits
 // share a short axis, as in a comparison of devices, it returns one table with a column for each step.
 func Tables(ctx context.Context, experiment *language.Experiment, result *run.Result, limit int) ([]Table, error) {
+	blocks, err := headlines(ctx, experiment, result)
+	if err != nil {
+		return nil, err
+	}
+	markUnlike(blocks)
+	if table, ok := comparison(blocks); ok && len(table.Rows) <= max(2*limit, 40) {
+		return []Table{table}, nil
+	}
+	var tables []Table
+	for _, entries := range blocks {
+		tables = append(tables, listings(entries, limit)...)
+	}
+	return tables, nil
+}
+
+// headlines returns the entries of each block that has any.
+func headlines(ctx context.Context, experiment *language.Experiment, result *run.Result) ([][]entry, error) {
 	var blocks [][]entry
 	for _, block := range experiment.Stages {
 		var entries []entry
@@ -58,18 +77,12 @@ func Tables(ctx context.Context, experiment *language.Experiment, result *run.Re
 			blocks = append(blocks, entries)
 		}
 	}
-	if table, ok := comparison(blocks); ok && len(table.Rows) <= max(2*limit, 40) {
-		return []Table{table}, nil
-	}
-	var tables []Table
-	for _, entries := range blocks {
-		tables = append(tables, listings(entries, limit)...)
-	}
-	return tables, nil
+	return blocks, nil
 }
 
 func entryOf(instance *language.Instance, metric *schemas.Metric) entry {
-	e := entry{block: instance.Block.String(), labels: instance.Sweep, metric: metric}
+	declared, _ := instance.Variant.Metric(metric.Metric)
+	e := entry{block: instance.Block.String(), labels: instance.Sweep, metric: metric, conditions: declared.Conditions}
 	for _, axis := range instance.Sweep {
 		e.axes = append(e.axes, axis.Name)
 	}
@@ -101,6 +114,9 @@ func Legend(rows [][]string) string {
 	if has(approximate) {
 		sentences = append(sentences, "~ rests on an approximate simulation, which the column approximation names.")
 	}
+	if has(unlikeMark) {
+		sentences = append(sentences, "† was taken under conditions that move the value even on the same device: compare only where they are equal.")
+	}
 	return strings.Join(sentences, "\n")
 }
 
@@ -121,7 +137,10 @@ func Value(m *schemas.Metric) string {
 		text += approximate
 	}
 	if m.Status != schemas.StatusOK {
-		return fmt.Sprintf("%s (%s)", text, m.Status)
+		text = fmt.Sprintf("%s (%s)", text, m.Status)
+	}
+	if conditions := m.Scoring.Text(unlikeField); conditions != "" {
+		text += unlikeMark + conditions
 	}
 	return text
 }
