@@ -109,8 +109,9 @@ func (g grid) couplers() (couplers []couple) {
 	return couplers
 }
 
-// boundaries returns the qubits of the two shorter sides: the first and last row of a square.
-func (g grid) boundaries() (sides [2][]int) {
+// board has the two shorter sides as its boundaries: the first and last row of a square.
+func (g grid) board() board {
+	var sides [2][]int
 	for i := range min(g.rows, g.columns) {
 		first, last := i, g.size()-g.columns+i
 		if g.columns > g.rows {
@@ -118,5 +119,5 @@ func (g grid) boundaries() (sides [2][]int) {
 		}
 		sides[0], sides[1] = append(sides[0], first), append(sides[1], last)
 	}
-	return sides
+	return board{g.size(), sides}
 }

@@ -69,28 +69,28 @@ func (c *chip) matchEdges(rng *rand.Rand) []couple {
 // puzzleScale lets the weight between the fake nodes have three decimals.
 const puzzleScale = 1000
 
-// drawPuzzle pairs all qubits of a grid or, unless closedOnly, perhaps all but one on each boundary.
-func (c *chip) drawPuzzle(rng *rand.Rand, g grid, closedWeight float64, closedOnly bool) []couple {
+// drawPuzzle pairs all qubits or, unless closedOnly, perhaps all but one on each boundary.
+func (c *chip) drawPuzzle(rng *rand.Rand, b board, closedWeight float64, closedOnly bool) []couple {
 	weight := func() int64 { return puzzleScale * (1 + rng.Int64N(100)) }
 	edges := make([]matching.Edge, len(c.couplers), 2*len(c.couplers))
 	for i, coupler := range c.couplers {
 		edges[i] = matching.Edge{A: coupler[0], B: coupler[1], Weight: weight()}
 	}
 	if !closedOnly {
-		edges = withFakes(edges, g, weight, int64(math.Round(100*puzzleScale*closedWeight)))
+		edges = withFakes(edges, b, weight, int64(math.Round(100*puzzleScale*closedWeight)))
 	}
-	return c.oriented(rng, matching.Largest(g.size()+2, edges))
+	return c.oriented(rng, matching.Largest(b.qubits+2, edges))
 }
 
-// withFakes adds two nodes after the grid's own, joined to one boundary each and
+// withFakes adds two nodes after the qubits, joined to one boundary each and
 // to each other. A perfect matching in which they take each other is a closed puzzle.
-func withFakes(edges []matching.Edge, g grid, toBoundary func() int64, between int64) []matching.Edge {
-	for side, qubits := range g.boundaries() {
+func withFakes(edges []matching.Edge, b board, toBoundary func() int64, between int64) []matching.Edge {
+	for side, qubits := range b.sides {
 		for _, q := range qubits {
-			edges = append(edges, matching.Edge{A: q, B: g.size() + side, Weight: toBoundary()})
+			edges = append(edges, matching.Edge{A: q, B: b.qubits + side, Weight: toBoundary()})
 		}
 	}
-	return append(edges, matching.Edge{A: g.size(), B: g.size() + 1, Weight: between})
+	return append(edges, matching.Edge{A: b.qubits, B: b.qubits + 1, Weight: between})
 }
 
 // pairsOf lists a matching's pairs among the first n vertices, sorted.

@@ -23,26 +23,31 @@ const modelTopology = "topology"
 var modelOf = map[string]string{protocolRB: metricPolarization.Name, protocolMQA: metricInformation.Name, protocolTopological: modelTopology}
 
 func init() {
-	protocol := func(name, help string, create func() pipeline.Stage) {
-		analysis.RegisterProtocol(pipeline.Variant{Name: name, Help: help, Version: 1, New: create})
+	protocol := func(name, help string, create func() pipeline.Stage, corrections ...pipeline.Correction) {
+		analysis.RegisterProtocol(pipeline.Variant{Name: name, Help: help, Version: 1 + len(corrections), New: create, Corrections: corrections})
 	}
+	labelled := pipeline.Correction{Version: 2, Summary: "Each row carries its density, and whether it has Paulis and caps. The circuits and their IDs are the same."}
 	protocol(protocolRB, "Random layers and their inverses, between random Paulis. Without noise every shot shows the target.",
-		func() pipeline.Stage { return new(mirrorRB) })
+		func() pipeline.Stage { return new(mirrorRB) }, labelled)
 	protocol(protocolMQA, "Mirror Quantum Awesomeness: a mirror circuit whose first layer leaves its pairs entangled.",
-		func() pipeline.Stage { return new(mqa) })
-	protocol(protocolTopological, "MQA on a grid, whose first layer pairs all qubits or all but one on each of two opposite sides.",
+		func() pipeline.Stage { return new(mqa) }, labelled)
+	protocol(protocolTopological, "MQA on a planar chip, whose first layer pairs all qubits or all but one on each of two opposite sides.",
 		func() pipeline.Stage { return new(topologicalMQA) })
 
-	analysis.RegisterModel(pipeline.Variant{Name: metricPolarization.Name, Version: 1,
+	analysis.RegisterModel(pipeline.Variant{Name: metricPolarization.Name, Version: 2,
+		Corrections: []pipeline.Correction{{Version: 2, Summary: "The infidelity, error per layer and decay come from a fit without the paper's bias, " +
+			"which reads high in mirror RB and low in MQA; its value is in paper_infidelity. They carry their density."}},
 		Help: "The decay of mirror circuits' polarization with length, and the infidelity of a layer that follows from it.",
 		New:  func() pipeline.Stage { return new(polarization) }, Present: presentPolarization,
-		Metrics: []pipeline.Metric{metricPolarization, metricSuccess, metricInfidelity, metricLayerError, metricDecay}})
-	analysis.RegisterModel(pipeline.Variant{Name: metricInformation.Name, Version: 1,
-		Help: "The mutual information across each coupler in MQA, its mean by class of edge, and the peak of doom.",
-		New:  func() pipeline.Stage { return new(information) }, Present: presentInformation,
+		Metrics: []pipeline.Metric{metricPolarization, metricSuccess, metricInfidelity, metricLayerError, metricDecay, metricPaperInfidelity}})
+	analysis.RegisterModel(pipeline.Variant{Name: metricInformation.Name, Version: 2,
+		Corrections: []pipeline.Correction{{Version: 2, Summary: "A circuit that cannot be scored gets a status, and the others are fitted."}},
+		Help:        "The mutual information across each coupler in MQA, its mean by class of edge, and the peak of doom.",
+		New:         func() pipeline.Stage { return new(information) }, Present: presentInformation,
 		Metrics: []pipeline.Metric{metricInformation, metricPeak}})
-	analysis.RegisterModel(pipeline.Variant{Name: modelTopology, Version: 1,
-		Help: "How often a bot that sees only mutual information recovers the pairing of topological MQA, and the depth at which it starts to fail.",
-		New:  func() pipeline.Stage { return new(topology) }, Present: presentTopology,
+	analysis.RegisterModel(pipeline.Variant{Name: modelTopology, Version: 2,
+		Corrections: []pipeline.Correction{{Version: 2, Summary: "The critical depths and the bot's shares carry the shots, on which they depend."}},
+		Help:        "How often a bot that sees only mutual information recovers the pairing of topological MQA, and the depth at which it starts to fail.",
+		New:         func() pipeline.Stage { return new(topology) }, Present: presentTopology,
 		Metrics: []pipeline.Metric{metricTopology, metricAllPairs, metricClosed, metricCritical, metricCriticalAllPairs}})
 }

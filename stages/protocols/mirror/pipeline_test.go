@@ -244,7 +244,9 @@ func TestTheWholeChipMatchesThePublishedTable(t *testing.T) {
 func TestTwentyQubitsGiveThePublishedInfidelities(t *testing.T) {
 	r := example(t, "mirror-rb")
 	for protocol, want := range map[string]float64{"mirror_rb": 0.0745, "mqa": 0.0691} {
-		near(t, r.Metric("fit.decay[protocol="+protocol+"]", "entanglement_infidelity"), want, 0.004)
+		near(t, r.Metric("fit.decay[protocol="+protocol+"]", "paper_infidelity"), want, 0.004)
+		// A layer has 5 CXs, 10 Cliffords of 2.58 gates, and 15 Paulis.
+		near(t, r.Metric("fit.decay[protocol="+protocol+"]", "entanglement_infidelity"), 1-math.Pow(1-0.01*15/16, 5)*math.Pow(1-0.001*3/4, 10*62./24+15), 0.003)
 	}
 	checkFigures(t, r.Present("fit.decay"), "polarization")
 }
@@ -279,17 +281,22 @@ func TestWithoutNoiseThereIsNoPeakAndNoCriticalDepth(t *testing.T) {
 func TestBadInputIsRefusedWithWhatToDo(t *testing.T) {
 	const line, mqa, topological = `topology = "line-4"`, `protocol = "mqa"; lengths = [2]`, `protocol = "topological_mqa"; lengths = [2]`
 	for want, source := range map[string]string{
-		"use 4 or 6":       experiment(line, `protocol = "mqa"; lengths = [2, 5]`),
-		"listed twice":     experiment(line, `protocol = "mqa"; lengths = [2, 2]`),
-		"greatest length":  experiment(line, `protocol = "mqa"; lengths = [2000000000]`),
-		"Set caps = false": experiment(line, mqa+"; caps = true"),
-		"Remove angle":     experiment(line, `protocol = "mirror_rb"; lengths = [2]; angle = "10deg"`),
-		"no qubit 4":       experiment(line, mqa+"; qubits = [3, 4]"),
-		"list is empty":    experiment(line, mqa+"; qubits = []"),
-		"are not one":      experiment(`topology = "falcon-27"`, topological),
-		"3×3 grid":         experiment(`topology = "grid-3x3"`, topological),
-		`comes from "mqa"`: experiment(line, mqa, execute("generate.mirrors", "shots = 1"), fit("topology")),
-		"add a transpile":  experiment(`preset = "falcon-27"`, mqa, execute("generate.mirrors", "shots = 1")),
+		"use 4 or 6":                 experiment(line, `protocol = "mqa"; lengths = [2, 5]`),
+		"listed twice":               experiment(line, `protocol = "mqa"; lengths = [2, 2]`),
+		"greatest length":            experiment(line, `protocol = "mqa"; lengths = [2000000000]`),
+		"Set caps = false":           experiment(line, mqa+"; caps = true"),
+		"Remove angle":               experiment(line, `protocol = "mirror_rb"; lengths = [2]; angle = "10deg"`),
+		"no qubit 4":                 experiment(line, mqa+"; qubits = [3, 4]"),
+		"list is empty":              experiment(line, mqa+"; qubits = []"),
+		"at most 20 can be":          experiment(`topology = "falcon-27"`, topological),
+		"qubits = [1,2,3,4,5,6,7,8]": experiment(`topology = "grid-3x3"`, topological),
+		"needs a planar":             experiment(`topology = "complete-6"`, topological),
+		"Give two lists":             experiment(line, topological+"; boundaries = [[0], []]"),
+		"Qubit 9 is not among":       experiment(line, topological+"; boundaries = [[0], [9]]"),
+		"Qubit 1 is listed twice":    experiment(line, topological+"; boundaries = [[0, 1], [1, 3]]"),
+		"No pairing of these":        experiment(line, topological+"; boundaries = [[0], [2]]"),
+		`comes from "mqa"`:           experiment(line, mqa, execute("generate.mirrors", "shots = 1"), fit("topology")),
+		"add a transpile":            experiment(`preset = "falcon-27"`, mqa, execute("generate.mirrors", "shots = 1")),
 	} {
 		if _, err := runtest.New(t).Try(source); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

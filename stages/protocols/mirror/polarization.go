@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
-	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 )
@@ -15,19 +15,15 @@ import (
 const (
 	// fieldRandom is the polarization of random bits, and fieldBits their number.
 	fieldRandom, fieldBits = "random_polarization", "bits"
-
-	// faintest is the polarization that some length must reach. Below it the
-	// mean rests on a few lucky circuits, whose scatter says little.
-	faintest = 0.01
-
-	statusOneCircuit = "too few circuits"
-	statusUncertain  = "uncertain"
 )
+
+// designFields go from a run's scoring into its record, for the fit alone.
+var designFields = []string{fieldTarget, fieldPairs, fieldRotation, fieldGrid, fieldSideA, fieldDensity, fieldPaulis, fieldCaps}
 
 type polarization struct {
 	counted
 	Scoring        string `attr:"scoring" default:"auto" oneof:"auto,parity,raw" help:"With parity, each pair of the first layer counts as one bit, the XOR of its two; raw compares all bits with the target. Auto is parity for MQA and raw for mirror RB."`
-	FixedAsymptote bool   `attr:"fixed_asymptote" help:"Holds B in A·αᴸ + B at the polarization of random bits. That narrows the uncertainty when the lengths end before the decay does."`
+	FixedAsymptote bool   `attr:"fixed_asymptote" help:"Holds the asymptote at the polarization of random bits, in paper_infidelity too. The other metrics do so anyway, unless up to four bits always have the same target."`
 }
 
 func (m *polarization) Prepare(p *pipeline.Preparation) {
@@ -35,14 +31,18 @@ func (m *polarization) Prepare(p *pipeline.Preparation) {
 }
 
 func (m *polarization) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
-	return m.shards(m.score), nil
+	return m.shards(m.score, designFields...), nil
+}
+
+func (m *polarization) byParity(a answers) bool {
+	return m.Scoring == "parity" || m.Scoring != "raw" && a.rotated
 }
 
 func (m *polarization) score(h *schemas.Histogram, a answers) (schemas.Fields, error) {
 	if a.target == nil {
 		return nil, errors.New("it has no target; this model needs the counts of mirror circuits")
 	}
-	if m.Scoring == "raw" || m.Scoring != "parity" && !a.rotated {
+	if !m.byParity(a) {
 		a.pairs = nil
 	}
 	shots, total := distances(h, a.target, a.pairs), float64(h.Total())
@@ -58,79 +58,40 @@ func (m *polarization) score(h *schemas.Histogram, a answers) (schemas.Fields, e
 		fieldRandom, (math.Ldexp(1, -2*(h.Bits-len(a.pairs)))-chance)/(1-chance), fieldBits, h.Bits), nil
 }
 
-func (m *polarization) Finish(ctx context.Context, _ *pipeline.Env, scored pipeline.Table, out pipeline.Output) error {
-	all, err := collect(ctx, scored, out, func(record *schemas.Record, _ *analysis.Point) error { return writeCircuit(out, record) },
-		without(metricPolarization, metricSuccess), metricInfidelity, metricLayerError, metricDecay)
+func (m *polarization) Finish(ctx context.Context, env *pipeline.Env, scored pipeline.Table, out pipeline.Output) error {
+	designs := map[*analysis.Point]design{}
+	all, err := collect(ctx, scored, out, func(record *schemas.Record, point *analysis.Point) error {
+		designs[point] = designs[point].and(m.designOf(record))
+		return writeCircuit(out, record, designFields...)
+	}, without(metricPolarization, metricSuccess), metricInfidelity, metricLayerError, metricDecay, metricPaperInfidelity)
 	for _, s := range all {
-		err = errors.Join(err, m.finishSeries(s, out))
+		var whole design
+		for _, point := range s.Points {
+			whole = whole.and(designs[point])
+		}
+		err = errors.Join(err, m.finishSeries(env.Stream("unseen errors"), s, whole, out))
 	}
 	return err
 }
 
-func (m *polarization) finishSeries(s *analysis.Series, out pipeline.Output) error {
+func (m *polarization) finishSeries(rng *rand.Rand, s *analysis.Series, d design, out pipeline.Output) error {
 	var metrics, points, curve []schemas.Row
 	data := s.Data(metricPolarization.Name)
 	for i, point := range s.Points {
 		metrics = append(metrics, point.Mean(metricPolarization), point.Mean(metricSuccess))
 		points = append(points, schemas.NewRecord(point.Labels().Merge(columns(metricPolarization.Name, data.Y[i], fieldSigma, data.Sigma[i], fieldCircuits, point.Circuits()))))
 	}
-	fit, status := m.fit(s, data)
-	bits := int(s.Points[0].Over(fieldBits).Mean())
-	scale := func(metric pipeline.Metric, offset, factor float64) schemas.Row {
-		return metric.Rated(s.Labels, offset+factor*(1-fit.Alpha), math.Abs(factor)*decayStderr(fit), status)
+	fit, bits := fitDecay(rng, s, data, d, m.FixedAsymptote), bitsOf(s)
+	scale := func(metric pipeline.Metric, of decay, offset, factor float64) schemas.Row {
+		return under(d.conditions, metric, metric.Rated(s.Labels, offset+factor*(1-of.alpha), math.Abs(factor)*of.stderr, of.status))
 	}
-	metrics = append(metrics, scale(metricInfidelity, 0, 1-math.Ldexp(1, -2*bits)),
-		scale(metricLayerError, 0, 1-math.Ldexp(1, -bits)), scale(metricDecay, 1, -1))
+	entanglement := 1 - math.Ldexp(1, -2*bits)
+	metrics = append(metrics, scale(metricInfidelity, fit, 0, entanglement), scale(metricLayerError, fit, 0, 1-math.Ldexp(1, -bits)),
+		scale(metricDecay, fit, 1, -1), scale(metricPaperInfidelity, fitAsPaper(s, data, m.FixedAsymptote), 0, entanglement))
 	const steps = 100
-	for i := 0; i <= steps && !math.IsNaN(fit.Alpha); i++ {
+	for i := 0; i <= steps && !math.IsNaN(fit.alpha); i++ {
 		x := data.X[len(data.X)-1] * float64(i) / steps
-		curve = append(curve, schemas.NewRecord(s.Labels.Merge(columns(label.Length, x, metricPolarization.Name, fit.At(x)))))
+		curve = append(curve, schemas.NewRecord(s.Labels.Merge(columns(label.Length, x, metricPolarization.Name, fit.at(x)))))
 	}
 	return errors.Join(out.Write(metrics...), out.WriteSide(tablePoints, points...), out.WriteSide(tableCurves, curve...))
-}
-
-// decayStderr is widened by any scatter about the curve that the points' errors do not explain.
-func decayStderr(fit stats.Decay) float64 {
-	if chi := fit.ReducedChiSquared(); chi > 1 {
-		return fit.AlphaStderr() * math.Sqrt(chi)
-	}
-	return fit.AlphaStderr()
-}
-
-// fit returns a decay whose parameters are NaN if the data holds none, and its status.
-func (m *polarization) fit(s *analysis.Series, data stats.Data) (stats.Decay, string) {
-	none := stats.Decay{A: math.NaN(), Alpha: math.NaN(), B: math.NaN()}
-	visible, strong, perfect, scattered := 0, false, true, true
-	for i, point := range s.Points {
-		signal := data.Y[i] - point.Over(fieldRandom).Mean()
-		if signal > 3*data.Sigma[i] {
-			visible++
-			strong = strong || signal >= faintest
-		}
-		perfect, scattered = perfect && data.Y[i] > 1-1e-12, scattered && point.Circuits() > 1
-	}
-	switch {
-	case len(s.Points) < 2:
-		return none, stats.TooFewPoints
-	case perfect:
-		return stats.Decay{A: 1, Alpha: 1}, schemas.StatusOK
-	case visible < 2 || !strong:
-		return none, stats.Undetermined
-	}
-	options := stats.DecayOptions{Bounded: true}
-	if m.FixedAsymptote {
-		options.Asymptote = new(s.Points[len(s.Points)-1].Over(fieldRandom).Mean())
-	}
-	switch fit := stats.FitDecay(data, options); {
-	case fit.Status == stats.FullyDecayed:
-		return none, stats.Undetermined
-	case fit.Status != stats.OK:
-		return none, fit.Status
-	case !scattered:
-		return fit, statusOneCircuit
-	case 2*decayStderr(fit) > 1-fit.Alpha:
-		return fit, statusUncertain
-	default:
-		return fit, schemas.StatusOK
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
@@ -21,7 +22,7 @@ const (
 var presentPolarization = analysis.Present(
 	verdicts(metricInfidelity, judgeInfidelity),
 	analysis.Decays{Metric: metricInfidelity, Name: metricPolarization.Name, Title: "Polarization decay", Overlaid: true, X: lengthTitle, Y: metricPolarization.Title,
-		Caption: "Means over circuits, with error bars of one standard error. Lines are the fits of A·αᴸ + B to the length L, " +
+		Caption: "Means over circuits, with error bars of one standard error. Lines are the fitted decays, " +
 			"and r is the entanglement infidelity of a layer. Points without a line have no fit.",
 		Rows: func(r *analysis.Report) []analysis.Row { return ran(r.Rows(metricInfidelity)) },
 		Traces: func(r *analysis.Report, row analysis.Row) []analysis.Trace {
@@ -41,8 +42,9 @@ var presentPolarization = analysis.Present(
 // ran leaves out the rows of circuits that have no counts.
 func ran(rows []analysis.Row) []analysis.Row { return slices.DeleteFunc(rows, isUnrun) }
 
+// isUnrun also knows the statuses of pipeline.LeaveOut.
 func isUnrun(row analysis.Row) bool {
-	return row.Status == schemas.StatusSkipped || row.Status == schemas.StatusRefused
+	return row.Status == schemas.StatusSkipped || row.Status == schemas.StatusRefused || strings.HasPrefix(row.Status, "not ")
 }
 
 // verdicts words each series, by the metric that it has once.
@@ -61,16 +63,22 @@ func verdicts(summary pipeline.Metric, judge func(*analysis.Report, analysis.Row
 func judgeInfidelity(r *analysis.Report, row analysis.Row) (pipeline.Tone, string) {
 	switch {
 	case row.Status == schemas.StatusOK:
-		return pipeline.Neutral, fmt.Sprintf("The entanglement infidelity of a layer is %s.", row.Text())
+		text := fmt.Sprintf("The entanglement infidelity of a layer is %s", row.Text())
+		if density, known := row.Scoring.Number(fieldDensity); known {
+			text += fmt.Sprintf(" at density %g", density)
+		}
+		if paper := r.Beside(metricPaperInfidelity, row); paper.Status == schemas.StatusOK {
+			text += fmt.Sprintf("; the paper's fit, which is biased, gives %s", paper.Text())
+		}
+		return pipeline.Neutral, text + "."
 	case !math.IsNaN(row.Value):
 		remedy := "Take more samples or longer circuits."
-		// The fixed asymptote comes first, since it takes no new data.
-		if stage, ok := row.Result.Stage.(*polarization); ok && !stage.FixedAsymptote && row.Status == statusUncertain {
-			remedy = "Set fixed_asymptote = true, or take more samples or longer circuits."
+		if row.Status == statusMisfit {
+			remedy = "The polarization does not fall as one exponential."
 		}
 		return pipeline.Doubtful, fmt.Sprintf("The entanglement infidelity of a layer is about %s, but the fit is marked %q. %s", row.Text(), row.Status, remedy)
 	case row.Status == stats.TooFewPoints:
-		return pipeline.Doubtful, "No fit: it needs three lengths, or two with fixed_asymptote."
+		return pipeline.Doubtful, "No fit: it needs more lengths."
 	case row.Status == stats.NoDecay:
 		return pipeline.Doubtful, "No fit: the polarization does not fall over these lengths. Take longer circuits."
 	}

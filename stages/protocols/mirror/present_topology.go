@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/figure"
 	"github.com/qplumb/qplumb/internal/chipmap"
 	"github.com/qplumb/qplumb/pipeline"
@@ -35,7 +36,7 @@ func judgeDepths(r *analysis.Report, depth analysis.Row) (pipeline.Tone, string)
 			return fmt.Sprintf("unresolved (beyond %d layers)", lengthOf(points[len(points)-1]))
 		}
 	}
-	return tone, fmt.Sprintf("The critical depth is %s for the topology, and %s for %s.",
+	return tone, fmt.Sprintf("At %d shots, the critical depth is %s for the topology, and %s for %s.", depth.Scoring.Int(conditionShots),
 		describe(depth, metricTopology), describe(r.Beside(metricCriticalAllPairs, depth), metricAllPairs), m.pairsSought())
 }
 
@@ -70,28 +71,47 @@ func drawPuzzles(r *analysis.Report) {
 	for _, depth := range shown {
 		if puzzles := r.Side(tablePuzzles, depth); len(puzzles) > 0 {
 			missed := slices.Index(analysis.Column(puzzles, metricAllPairs.Name), 0)
-			f.Panels = append(f.Panels, puzzlePanel(analysis.Namer(depths)(depth), puzzles[(missed+len(puzzles))%len(puzzles)]))
+			f.Panels = append(f.Panels, puzzlePanel(analysis.Namer(depths)(depth), depth.Device(), puzzles[(missed+len(puzzles))%len(puzzles)]))
 		}
 	}
 	r.Add(f)
 }
 
-func puzzlePanel(name string, puzzle *schemas.Record) figure.Panel {
+func puzzlePanel(name string, device *backends.Device, puzzle *schemas.Record) figure.Panel {
 	values, a := readEdges(puzzle)
 	answer, _ := readCouples(puzzle.Scoring, fieldAnswer, len(a.qubits))
 	graph := figure.Graph{EdgeScale: figure.Scale{Label: informationTitle, Min: 1e-4, Max: 1, Log: true},
 		MarkedLabel: "pair in the bot's answer", DashedLabel: "true pair that it missed"}
+	var places []figure.Node
+	if device != nil && slices.Min(a.qubits) >= 0 && slices.Max(a.qubits) < len(device.Qubits) {
+		places = chipmap.Plain(device).Nodes
+	}
 	for bit, q := range a.qubits {
-		unpaired := !slices.ContainsFunc(answer, func(pair couple) bool { return pair[0] == bit || pair[1] == bit })
-		graph.Nodes = append(graph.Nodes, figure.Node{Name: strconv.Itoa(q), Value: math.NaN(), Marked: unpaired,
-			X: float64(bit % a.grid.columns), Y: float64(-(bit / a.grid.columns))})
+		node := figure.Node{Name: strconv.Itoa(q), Value: math.NaN(), Marked: !slices.Contains(flatten(answer), bit)}
+		switch {
+		case a.grid != grid{}:
+			node.X, node.Y = float64(bit%a.grid.columns), float64(-(bit / a.grid.columns))
+		case places != nil:
+			node.X, node.Y = places[q].X, places[q].Y
+		default:
+			node.X, node.Y = math.Sincos(2 * math.Pi * float64(bit) / float64(len(a.qubits)))
+		}
+		graph.Nodes = append(graph.Nodes, node)
 	}
 	for i, class := range a.classes() {
 		chosen := countFound(a.couplers[i:i+1], answer) == 1
 		graph.Edges = append(graph.Edges, figure.Edge{A: a.couplers[i][0], B: a.couplers[i][1],
 			Value: max(values[i], graph.EdgeScale.Min), Marked: chosen, Dashed: class == paired && !chosen})
 	}
+	if puzzle.Scoring.Get(fieldSideA) != nil {
+		graph.NodeScale = figure.Scale{Label: "Boundary", Min: 1, Max: 2}
+		for side, bits := range a.board.sides {
+			for _, bit := range bits {
+				graph.Nodes[bit].Value = float64(side + 1)
+			}
+		}
+	}
 	kind := map[bool]string{true: "closed", false: "open"}
 	return chipmap.Panel(analysis.Join(", ", name, fmt.Sprintf("length %d: %s, bot says %s",
-		puzzle.Labels.Int(label.Length), kind[a.grid.isClosed(a.pairs)], kind[a.grid.isClosed(answer)])), graph)
+		puzzle.Labels.Int(label.Length), kind[a.board.isClosed(a.pairs)], kind[a.board.isClosed(answer)])), graph)
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/qplumb/qplumb/internal/quantity"
 	"github.com/qplumb/qplumb/pipeline"
-	"github.com/qplumb/qplumb/schemas"
 )
 
 // randomLayers holds the attributes that mirror RB and MQA share.
@@ -30,7 +29,7 @@ func (s *randomLayers) recipe(protocol string, density float64) recipe {
 	if s.Sampler == "matching" {
 		candidates = c.matchEdges
 	}
-	return recipe{protocol: protocol, chip: c, settings: []any{s.Sampler, density},
+	return recipe{protocol: protocol, chip: c, settings: []any{s.Sampler, density}, scoring: columns(fieldDensity, density, fieldPaulis, s.Paulis),
 		sample: func(rng *rand.Rand, _ int) layer { return c.thinned(rng, candidates(rng), share) }}
 }
 
@@ -52,7 +51,7 @@ func (m *mirrorRB) Prepare(p *pipeline.Preparation) {
 
 func (m *mirrorRB) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
 	r := m.recipe(protocolRB, m.Density)
-	r.caps = m.Caps
+	r.caps, r.scoring = m.Caps, r.scoring.With(fieldCaps, m.Caps)
 	return m.shards(env, r), nil
 }
 
@@ -73,46 +72,6 @@ func (m *mqa) Prepare(p *pipeline.Preparation) {
 func (m *mqa) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
 	r := m.recipe(protocolMQA, m.Density)
 	r.caps, r.angle = m.Caps, float64(m.Angle)
-	r.scoring = schemas.Fields{{Name: fieldRotation, Value: r.angle}}
+	r.scoring = r.scoring.Merge(columns(fieldCaps, m.Caps, fieldRotation, r.angle))
 	return m.shards(env, r), nil
-}
-
-type topologicalMQA struct {
-	sequences
-	ClosedWeight float64 `attr:"closed_weight" default:"0.93" min:"0" max:"100" help:"The paper's f. Raising it makes more puzzles closed (all qubits paired) and fewer open."`
-	ClosedOnly   bool    `attr:"closed_only" help:"Draws only pairings of all qubits."`
-}
-
-// grid is the device's own, dead couplers included.
-func (t *topologicalMQA) grid() (grid, bool) { return newChip(t.Device, t.Qubits, false).asGrid() }
-
-func (t *topologicalMQA) Prepare(p *pipeline.Preparation) {
-	c := t.prepare(p, protocolTopological, quarterTurn)
-	if c == nil {
-		return
-	}
-	const instead = `Use a device such as topology = "grid-4x4", set qubits to a rectangle of an even number of qubits within a grid, or use protocol = "mqa".`
-	switch g, isGrid := t.grid(); {
-	case !isGrid:
-		p.Errorf("device", "Not a grid", "Topological MQA needs a rectangular grid of at least 2×2, numbered row by row, and the %d qubits of %s are not one. %s",
-			len(c.qubits), t.Device.Name, instead)
-	case g.size()%2 != 0:
-		p.Errorf("device", "Odd grid", "A %d×%d grid has an odd number of qubits, so they cannot all be paired. %s", g.rows, g.columns, instead)
-	case 2*len(c.drawPuzzle(rand.New(rand.NewPCG(0, 0)), g, 0, true)) < g.size():
-		p.Errorf("avoid_dead_edges", "No pairing", "Without its dead couplers, the qubits of %s cannot all be paired. Choose other qubits, or set avoid_dead_edges = false.", t.Device.Name)
-	}
-}
-
-func (t *topologicalMQA) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
-	c := t.chip()
-	g, _ := t.grid()
-	sample := func(rng *rand.Rand, i int) layer {
-		if i%2 == 1 {
-			return layer{ones: randomCliffords(rng, g.size())}
-		}
-		return layer{cx: c.drawPuzzle(rng, g, t.ClosedWeight, t.ClosedOnly)}
-	}
-	return t.shards(env, recipe{protocol: protocolTopological, chip: c, sample: sample, angle: quarterTurn,
-		settings: []any{"puzzle", t.ClosedWeight, t.ClosedOnly},
-		scoring:  schemas.Fields{{Name: fieldRotation, Value: quarterTurn}, {Name: fieldGrid, Value: []int{g.rows, g.columns}}}}), nil
 }

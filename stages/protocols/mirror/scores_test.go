@@ -127,7 +127,7 @@ func TestDataWithoutADecayGetsAStatus(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for status, rows := range map[string][]*schemas.Counts{
 		"no fit":         decaying(rng, 0.07, 5, 2, 4, 10, 20),
-		"too few points": decaying(rng, 0.9, 5, 2, 10),
+		"too few points": decaying(rng, 0.9, 5, 2),
 	} {
 		if m := infidelityOf(t, new(polarization), rows); m.Status != status || !math.IsNaN(m.Value) {
 			t.Errorf("got %v (%s), want %s", m.Value, m.Status, status)
@@ -136,7 +136,7 @@ func TestDataWithoutADecayGetsAStatus(t *testing.T) {
 	if m := infidelityOf(t, new(polarization), decaying(rng, 0.9, 1, 2, 10, 20, 50)); m.Status != statusOneCircuit {
 		t.Errorf("one circuit a length gave the status %s", m.Status)
 	}
-	near(t, "the infidelity from two lengths", infidelityOf(t, &polarization{FixedAsymptote: true}, decaying(rng, 0.9, 20, 2, 10)).Value, 0.1, 0.004)
+	near(t, "the infidelity from two lengths", infidelityOf(t, new(polarization), decaying(rng, 0.9, 20, 2, 10)).Value, 0.1, 0.004)
 }
 
 func TestRepeatsOfACircuitDoNotShrinkTheError(t *testing.T) {
@@ -170,13 +170,14 @@ func TestPuzzlesAreClosedAsOftenAsPublished(t *testing.T) {
 		weight, closed float64
 	}{{"grid-4x4", 0.93, 0.64}, {"grid-4x4", 0.85, 0.56}, {"grid-6x6", 0.93, 0.47}, {"grid-10x10", 0.93, 0.34}, {"grid-12x10", 1.3, 0.67}, {"grid-10x12", 0.93, 0.39}} {
 		chip, closed := newChip(devices.Must(devices.Topology(c.topology)), nil, false), 0.0
-		g, _ := chip.asGrid()
+		rectangle, _ := chip.asGrid()
+		g := rectangle.board()
 		for range draws {
 			pairs := chip.drawPuzzle(rng, g, c.weight, false)
 			closed += indicator(g.isClosed(pairs)) / float64(draws)
-			for _, side := range g.boundaries() {
-				unpaired := slices.DeleteFunc(side, func(q int) bool { return slices.Contains(flatten(pairs), q) })
-				if len(unpaired) != g.size()/2-len(pairs) || len(unpaired) > 1 {
+			for _, side := range g.sides {
+				unpaired := slices.DeleteFunc(slices.Clone(side), func(q int) bool { return slices.Contains(flatten(pairs), q) })
+				if len(unpaired) != g.qubits/2-len(pairs) || len(unpaired) > 1 {
 					t.Fatalf("%s: %d pairs leave %v on a boundary", c.topology, len(pairs), unpaired)
 				}
 			}
@@ -192,10 +193,10 @@ func TestOnlyTheBoundaryBotKnowsWhereQubitsMayBeLeftOut(t *testing.T) {
 		// Rows pair up, but the pair (4, 5) has lost its information, and (5, 6) has gained some.
 		information[i] = map[couple]float64{{0, 1}: 1, {2, 3}: 1, {6, 7}: 0.2, {5, 6}: 0.3, {8, 9}: 1, {10, 11}: 1, {12, 13}: 1, {14, 15}: 1}[c]
 	}
-	if free := solve(g, g.couplers(), information, false); g.isClosed(free) || !slices.Contains(free, couple{5, 6}) {
+	if free := solve(g.board(), g.couplers(), information, false); g.board().isClosed(free) || !slices.Contains(free, couple{5, 6}) {
 		t.Errorf("the free bot answers %v", free)
 	}
-	if boundary := solve(g, g.couplers(), information, true); !g.isClosed(boundary) || !slices.Contains(boundary, couple{4, 5}) {
+	if boundary := solve(g.board(), g.couplers(), information, true); !g.board().isClosed(boundary) || !slices.Contains(boundary, couple{4, 5}) {
 		t.Errorf("the boundary bot answers %v", boundary)
 	}
 }

@@ -3,6 +3,7 @@ package mirror
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
@@ -36,18 +37,47 @@ type counted struct {
 // scorer turns one run of a circuit into the scoring fields of a record.
 type scorer func(h *schemas.Histogram, a answers) (schemas.Fields, error)
 
-func (c *counted) shards(score scorer) []pipeline.Shard {
+// shards scores each run. Its record also keeps the named scoring fields.
+func (c *counted) shards(score scorer, kept ...string) []pipeline.Shard {
 	return analysis.Scores(c.Input, func(run *schemas.Counts) ([]analysis.Score, error) {
-		if _, ok := schemas.Lookup[int](run.Labels, label.Length); !ok {
-			return nil, errors.New("it has no label length; this model needs the counts of mirror circuits")
+		if length, ok := schemas.Lookup[int](run.Labels, label.Length); !ok || length < 0 {
+			return nil, errors.New("it has no label length that is a whole number from 0 up; this model needs the counts of mirror circuits")
 		}
-		a, err := readAnswers(run.Scoring, run.Histogram.Bits)
+		h, err := ownBits(run)
 		if err != nil {
 			return nil, err
 		}
-		values, err := score(&run.Histogram, a)
-		return []analysis.Score{{Values: values}}, err
+		a, err := readAnswers(run.Scoring, h.Bits)
+		if err != nil {
+			return nil, err
+		}
+		values, err := score(h, a)
+		return []analysis.Score{{Values: values.Merge(run.Scoring.Only(kept...))}}, err
 	})
+}
+
+// ownBits returns the counts without any spare bits that a register declares beyond the circuit's own.
+func ownBits(run *schemas.Counts) (*schemas.Histogram, error) {
+	h := &run.Histogram
+	if h.Total() == 0 {
+		return nil, errors.New("it has no shots")
+	}
+	qubits, _ := schemas.Lookup[[]int](run.Scoring, fieldBitQubits)
+	bits := len(qubits)
+	if bits == 0 || bits >= h.Bits {
+		return h, nil
+	}
+	own := &schemas.Histogram{Bits: bits, Counts: h.Counts}
+	for i := range h.Counts {
+		outcome := h.Outcome(i)
+		for bit := bits; bit < h.Bits; bit++ {
+			if outcome[bit/8]>>(bit%8)&1 == 1 {
+				return nil, fmt.Errorf("its counts set bit %d, but the circuit measures only %d bits", bit, bits)
+			}
+		}
+		own.Outcomes = append(own.Outcomes, outcome[:own.Stride()]...)
+	}
+	return own, nil
 }
 
 // collect returns the series that have counts. A length without any gets the rows that missing makes, and a series the summaries without values.
@@ -88,6 +118,12 @@ func without(metrics ...pipeline.Metric) func(labels schemas.Fields, status stri
 // writeCircuit keeps a record's scores in the side table of circuits.
 func writeCircuit(out pipeline.Output, record *schemas.Record, except ...string) error {
 	return out.WriteSide(tableCircuits, &schemas.Record{Head: schemas.Head{Labels: record.Labels, Scoring: record.Scoring.Without(except...)}})
+}
+
+// under adds the conditions to a row that its metric declares.
+func under(conditions schemas.Fields, metric pipeline.Metric, row *schemas.Metric) *schemas.Metric {
+	row.Scoring = row.Scoring.Merge(conditions.Only(metric.Conditions...))
+	return row
 }
 
 // columns makes fields of alternating names and values.

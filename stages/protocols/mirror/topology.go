@@ -26,26 +26,26 @@ type topology struct {
 func (m *topology) Prepare(p *pipeline.Preparation) { analysis.Expect(p, m.Input, protocolTopological) }
 
 func (m *topology) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
-	return m.shards(m.score), nil
+	return m.shards(m.score, fieldGrid, fieldSideA, fieldSideB), nil
 }
 
 func (m *topology) score(h *schemas.Histogram, a answers) (schemas.Fields, error) {
-	if a.grid == (grid{}) {
-		return nil, errors.New(`it names no grid; this model needs circuits of the protocol "topological_mqa"`)
+	if len(a.board.sides[0]) == 0 || len(a.board.sides[1]) == 0 {
+		return nil, errors.New(`it names no boundaries; this model needs circuits of the protocol "topological_mqa"`)
 	}
 	values, fields, err := scoreEdges(h, a)
 	if err != nil {
 		return nil, err
 	}
-	answer := solve(a.grid, a.couplers, values, m.Decoder != "free")
+	answer := solve(a.board, a.couplers, values, m.Decoder != "free")
 	found := countFound(a.pairs, answer)
 	enough := float64(found) >= m.Accuracy*float64(len(a.pairs))-1e-9
 	if m.Accuracy == 1 {
 		enough = enough && len(answer) == found
 	}
-	return columns(metricTopology.Name, indicator(a.grid.isClosed(answer) == a.grid.isClosed(a.pairs)), metricAllPairs.Name, indicator(enough),
-		metricClosed.Name, indicator(a.grid.isClosed(a.pairs)), "pairs_found", found,
-		fieldAnswer, flatten(answer), fieldGrid, []int{a.grid.rows, a.grid.columns}).Merge(fields), nil
+	return columns(metricTopology.Name, indicator(a.board.isClosed(answer) == a.board.isClosed(a.pairs)), metricAllPairs.Name, indicator(enough),
+		metricClosed.Name, indicator(a.board.isClosed(a.pairs)), "pairs_found", found,
+		fieldAnswer, flatten(answer)).Merge(fields), nil
 }
 
 func indicator(is bool) float64 {
@@ -63,19 +63,29 @@ func (m *topology) Finish(ctx context.Context, env *pipeline.Env, scored pipelin
 		if puzzles[point] == nil {
 			puzzles[point] = record
 		}
-		return writeCircuit(out, record, fieldInformation, fieldCouplings, fieldPairs, fieldBitQubits, fieldAnswer, fieldGrid)
+		return writeCircuit(out, record, fieldInformation, fieldCouplings, fieldPairs, fieldBitQubits, fieldAnswer, fieldGrid, fieldSideA, fieldSideB)
 	}, without(metricTopology, metricAllPairs, metricClosed), metricCritical, metricCriticalAllPairs)
 	for _, s := range all {
+		var shots stats.Running
 		for _, point := range s.Points {
+			shots.Add(point.Shots())
+			share := func(metric pipeline.Metric) schemas.Row {
+				return under(m.conditions(point.Shots()), metric, point.Share(metric))
+			}
 			puzzle := &schemas.Record{Head: schemas.Head{Labels: point.Labels(), Scoring: puzzles[point].Scoring}}
-			err = errors.Join(err, out.Write(point.Share(metricTopology), point.Share(metricAllPairs), point.Share(metricClosed)),
+			err = errors.Join(err, out.Write(share(metricTopology), share(metricAllPairs), share(metricClosed)),
 				edges.write(point, out), out.WriteSide(tablePuzzles, puzzle))
 		}
-		err = errors.Join(err, out.Write(
-			m.criticalDepth(env.Stream(metricCritical.Name), s, metricCritical, metricTopology),
-			m.criticalDepth(env.Stream(metricCriticalAllPairs.Name), s, metricCriticalAllPairs, metricAllPairs)))
+		depth := func(metric, score pipeline.Metric) schemas.Row {
+			return under(m.conditions(shots.Mean()), metric, m.criticalDepth(env.Stream(metric.Name), s, metric, score))
+		}
+		err = errors.Join(err, out.Write(depth(metricCritical, metricTopology), depth(metricCriticalAllPairs, metricAllPairs)))
 	}
 	return err
+}
+
+func (m *topology) conditions(shots float64) schemas.Fields {
+	return columns(conditionShots, int(math.Round(shots)), conditionThreshold, m.Threshold, conditionAccuracy, m.Accuracy)
 }
 
 // criticalDepth is where the chance of failure first crosses the threshold. The
