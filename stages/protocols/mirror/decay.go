@@ -135,8 +135,9 @@ func fitAsPaper(s *analysis.Series, data stats.Data, fixed bool) decay {
 	return rated(s, fit.Alpha, fit.At, fit.Quality, 1)
 }
 
-// What is expected of the share of the errors that are of one qubit. It is so loose that it only keeps a fit of few lengths finite.
-const shareCentre, shareWidth = 0.3, 2.0
+// The share of the errors that are of one qubit is expected near shareCentre. The fit takes that as loosely as
+// shareWidth, so that it hardly pulls where the data can tell. But a share lies in [0, 1], and is wrong by only about shareError.
+const shareCentre, shareWidth, shareError = 0.3, 2.0, 0.4
 
 // expectation is the place of that in the data.
 const expectation = -1
@@ -189,6 +190,10 @@ func fitDecay(rng *rand.Rand, s *analysis.Series, data stats.Data, d design, fix
 	curve := stats.FitCurve(data, m.at, guess)
 	if curve.Status != stats.OK {
 		return noDecay(curve.Status)
+	}
+	if m.blind {
+		pull := curve.Covariance[1][2] / (shareWidth * shareWidth) // on α, of a change in what is expected
+		curve.Covariance[1][1] -= pull * pull * (shareWidth*shareWidth - shareError*shareError)
 	}
 	// Widening at every χ² above 1 would make the errors a tenth too large, so it must be two sigma above.
 	fit := rated(s, curve.Parameters[1], curve.At, curve.Quality, 1+2*math.Sqrt(2/float64(curve.Freedom)))

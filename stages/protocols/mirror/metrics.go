@@ -22,7 +22,7 @@ var (
 		Help: "The mean share of shots that show the target."}
 	metricInfidelity = pipeline.Metric{Name: "entanglement_infidelity", Title: "Entanglement infidelity per layer", Headline: true, Better: pipeline.Lower,
 		Conditions: ofLayer, Help: "The entanglement infidelity of one layer, from the decay of the polarization."}
-	metricPaperInfidelity = pipeline.Metric{Name: "paper_infidelity", Title: "Entanglement infidelity by the paper's fit", Better: pipeline.Lower,
+	metricPaperInfidelity = pipeline.Metric{Name: "entanglement_infidelity_paper", Title: "Entanglement infidelity by the paper's fit", Better: pipeline.Lower,
 		Conditions: ofLayer, Help: "The same from the paper's fit of A·αᴸ + B, all in [0, 1]. It is biased: high where the lengths end before the decay does, and low in MQA."}
 	metricLayerError = pipeline.Metric{Name: "error_per_layer", Title: "Error per layer", Better: pipeline.Lower,
 		Conditions: ofLayer, Help: "The entanglement infidelity of a layer as an average gate infidelity."}

@@ -36,7 +36,7 @@ func init() {
 
 	analysis.RegisterModel(pipeline.Variant{Name: metricPolarization.Name, Version: 2,
 		Corrections: []pipeline.Correction{{Version: 2, Summary: "The infidelity, error per layer and decay come from a fit without the paper's bias, " +
-			"which reads high in mirror RB and low in MQA; its value is in paper_infidelity. They carry their density."}},
+			"which reads high in mirror RB and low in MQA; its value is in entanglement_infidelity_paper. They carry their density."}},
 		Help: "The decay of mirror circuits' polarization with length, and the infidelity of a layer that follows from it.",
 		New:  func() pipeline.Stage { return new(polarization) }, Present: presentPolarization,
 		Metrics: []pipeline.Metric{metricPolarization, metricSuccess, metricInfidelity, metricLayerError, metricDecay, metricPaperInfidelity}})

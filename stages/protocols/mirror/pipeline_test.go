@@ -244,7 +244,7 @@ func TestTheWholeChipMatchesThePublishedTable(t *testing.T) {
 func TestTwentyQubitsGiveThePublishedInfidelities(t *testing.T) {
 	r := example(t, "mirror-rb")
 	for protocol, want := range map[string]float64{"mirror_rb": 0.0745, "mqa": 0.0691} {
-		near(t, r.Metric("fit.decay[protocol="+protocol+"]", "paper_infidelity"), want, 0.004)
+		near(t, r.Metric("fit.decay[protocol="+protocol+"]", "entanglement_infidelity_paper"), want, 0.004)
 		// A layer has 5 CXs, 10 Cliffords of 2.58 gates, and 15 Paulis.
 		near(t, r.Metric("fit.decay[protocol="+protocol+"]", "entanglement_infidelity"), 1-math.Pow(1-0.01*15/16, 5)*math.Pow(1-0.001*3/4, 10*62./24+15), 0.003)
 	}

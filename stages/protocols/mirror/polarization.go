@@ -23,7 +23,7 @@ var designFields = []string{fieldTarget, fieldPairs, fieldRotation, fieldGrid, f
 type polarization struct {
 	counted
 	Scoring        string `attr:"scoring" default:"auto" oneof:"auto,parity,raw" help:"With parity, each pair of the first layer counts as one bit, the XOR of its two; raw compares all bits with the target. Auto is parity for MQA and raw for mirror RB."`
-	FixedAsymptote bool   `attr:"fixed_asymptote" help:"Holds the asymptote at the polarization of random bits, in paper_infidelity too. The other metrics do so anyway, unless up to four bits always have the same target."`
+	FixedAsymptote bool   `attr:"fixed_asymptote" help:"Holds the asymptote at the polarization of random bits, in entanglement_infidelity_paper too. The other metrics do so anyway, unless up to four bits always have the same target."`
 }
 
 func (m *polarization) Prepare(p *pipeline.Preparation) {

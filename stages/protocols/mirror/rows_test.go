@@ -20,7 +20,7 @@ func TestMQAFindsTheErrorsThatItsParitiesHide(t *testing.T) {
 		execute("generate.mirrors", "shots = 500"), fit("polarization")))
 	truth := 1 - math.Pow(1-0.02*15/16, 4) // of 4 CXs
 	near(t, r.Metric("fit.polarization", "entanglement_infidelity"), truth, 0.04*truth)
-	if paper := r.Metric("fit.polarization", "paper_infidelity"); !(paper.Value < 0.95*truth) {
+	if paper := r.Metric("fit.polarization", "entanglement_infidelity_paper"); !(paper.Value < 0.95*truth) {
 		t.Errorf("the paper's fit gives %v, and should read low", paper.Value)
 	}
 }
@@ -38,6 +38,15 @@ func TestPuzzlesRunOnMapsThatAreNoRectangles(t *testing.T) {
 		near(t, r.Metric("fit.topology", "p_topology", "length", 8), 1, 0)
 		near(t, r.Metric("fit.topology", "closed_share", "length", 8), 0.5, 0.49) // both kinds occur
 		checkFigures(t, r.Present("fit.topology"), "failure", "puzzles")
+	}
+}
+
+func TestPuzzlesThatTestLittleDrawAWarning(t *testing.T) {
+	for want, settings := range map[string]string{"60 are closed": "closed_weight = 50", "joins the two boundaries": "boundaries = [[0, 1], [2, 3]]"} {
+		r := runtest.Run(t, experiment(`topology = "ring-8"`, `protocol = "topological_mqa"; lengths = [2]; samples = 1; `+settings))
+		if !strings.Contains(r.Warnings, want) {
+			t.Errorf("%s: the warnings are %q", settings, r.Warnings)
+		}
 	}
 }
 

@@ -41,7 +41,9 @@ func (t *topologicalMQA) Prepare(p *pipeline.Preparation) {
 	if c == nil || !t.checkBoundaries(p, c) {
 		return
 	}
-	switch whole := t.whole(); {
+	whole := t.whole()
+	_, isGrid := whole.asGrid()
+	switch {
 	case t.Boundaries == nil && whole.tooDense():
 		p.Errorf("device", "Not planar", `Topological MQA needs a planar coupling map, and the %d qubits of %s have too many couplers for one, so they have no sides. `+
 			`Choose other qubits, name the boundaries yourself, or use protocol = "mqa".`, len(c.qubits), t.Device.Name)
@@ -55,6 +57,21 @@ func (t *topologicalMQA) Prepare(p *pipeline.Preparation) {
 	case !t.ClosedOnly && c.sidesTouch(t.board()):
 		p.Warnf("boundaries", "Boundaries touch", "A coupler joins the two boundaries. The bot may take two neighbours that are left out for a pair, "+
 			"and fail even without noise. Use more qubits, or boundaries that lie further apart.")
+	case !t.ClosedOnly && (!isGrid || t.Boundaries != nil):
+		t.checkBalance(p, c)
+	}
+}
+
+// checkBalance warns if nearly all puzzles are of one kind. The default weight was chosen for rectangles.
+func (t *topologicalMQA) checkBalance(p *pipeline.Preparation, c *chip) {
+	const draws, fewest = 60, 6
+	rng, b, closed := rand.New(rand.NewPCG(0, 0)), t.board(), 0
+	for range draws {
+		closed += int(indicator(b.isClosed(c.drawPuzzle(rng, b, t.ClosedWeight, false))))
+	}
+	if min(closed, draws-closed) < fewest {
+		p.Warnf("closed_weight", "Puzzles of one kind", "Of %d trial puzzles on this map, %d are closed, so a bot can get the topology right by guessing. "+
+			"Raise closed_weight for more closed ones, or lower it for fewer.", draws, closed)
 	}
 }
 
