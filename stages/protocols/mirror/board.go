@@ -32,18 +32,22 @@ func (c *chip) board() board {
 		far[q] = links.distances(q)
 	}
 	lean := func(diagonal couple, q int) int { return far[diagonal[0]][q] - far[diagonal[1]][q] }
-	first := bestCouple(part, func(a, b int) int { return far[a][b] })
-	second := bestCouple(part, func(a, b int) int {
-		along := lean(first, a) - lean(first, b)
-		return (2*far[a][b]-max(along, -along))*len(part) + far[a][b] // across the first, and then long
-	})
+	var axes []func(q int) int
+	for _, first := range bestCouples(part, func(a, b int) int { return far[a][b] }) {
+		for _, second := range bestCouples(part, func(a, b int) int { // across the first
+			along := lean(first, a) - lean(first, b)
+			return (2*far[a][b]-max(along, -along))*len(part) + far[a][b]
+		}) {
+			axes = append(axes, func(q int) int { return lean(first, q) + lean(second, q) }, func(q int) int { return lean(first, q) - lean(second, q) })
+		}
+	}
 	// A coupler spans up to this much of an axis.
 	const step = 4
 	// Sides take in a second row if no open puzzle can end on the first.
 	for _, depth := range [...]int{step, 2 * step} {
 		var boards []board
-		for _, sign := range [...]int{1, -1} {
-			if sides := extremes(part, depth, func(q int) int { return lean(first, q) + sign*lean(second, q) }); sides[0] != nil {
+		for _, axis := range axes {
+			if sides := extremes(part, depth, axis); sides[0] != nil {
 				boards = append(boards, board{len(links), sides})
 			}
 		}
@@ -74,13 +78,16 @@ func (c *chip) narrowBoard(part []int, far [][]int) board {
 	return board{n, [2][]int{{best[0]}, {best[1]}}}
 }
 
-// bestCouple returns the first two qubits with the highest score.
-func bestCouple(qubits []int, score func(a, b int) int) couple {
-	best, highest := couple{qubits[0], qubits[0]}, -1
+// bestCouples returns the first few couples of qubits that share the highest score.
+func bestCouples(qubits []int, score func(a, b int) int) (best []couple) {
+	const most = 6
+	highest := -1
 	for i, a := range qubits {
 		for _, b := range qubits[i+1:] {
 			if own := score(a, b); own > highest {
-				best, highest = couple{a, b}, own
+				best, highest = []couple{{a, b}}, own
+			} else if own == highest && len(best) < most {
+				best = append(best, couple{a, b})
 			}
 		}
 	}
