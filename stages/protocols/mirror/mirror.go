@@ -8,6 +8,7 @@ package mirror
 import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
+	"github.com/qplumb/qplumb/stages/internal/observable"
 )
 
 // The protocols.
@@ -36,17 +37,17 @@ func init() {
 
 	analysis.RegisterModel(pipeline.Variant{Name: metricPolarization.Name, Version: 2,
 		Corrections: []pipeline.Correction{{Version: 2, Summary: "The infidelity, error per layer and decay come from a fit without the paper's bias, " +
-			"which reads high in mirror RB and low in MQA; its value is in entanglement_infidelity_paper. They carry their density."}},
+			"which reads high in mirror RB and low in MQA; its value is in entanglement_infidelity_paper. They carry their density."}, observable.NamesApproximation},
 		Help: "The decay of mirror circuits' polarization with length, and the infidelity of a layer that follows from it.",
 		New:  func() pipeline.Stage { return new(polarization) }, Present: presentPolarization,
 		Metrics: []pipeline.Metric{metricPolarization, metricSuccess, metricInfidelity, metricLayerError, metricDecay, metricPaperInfidelity}})
 	analysis.RegisterModel(pipeline.Variant{Name: metricInformation.Name, Version: 2,
-		Corrections: []pipeline.Correction{{Version: 2, Summary: "A circuit that cannot be scored gets a status, and the others are fitted."}},
+		Corrections: []pipeline.Correction{{Version: 2, Summary: "A circuit that cannot be scored gets a status, and the others are fitted."}, observable.NamesApproximation},
 		Help:        "The mutual information across each coupler in MQA, its mean by class of edge, and the peak of doom.",
 		New:         func() pipeline.Stage { return new(information) }, Present: presentInformation,
 		Metrics: []pipeline.Metric{metricInformation, metricPeak}})
 	analysis.RegisterModel(pipeline.Variant{Name: modelTopology, Version: 2,
-		Corrections: []pipeline.Correction{{Version: 2, Summary: "The critical depths and the bot's shares carry the shots, on which they depend."}},
+		Corrections: []pipeline.Correction{{Version: 2, Summary: "The critical depths and the bot's shares carry the shots, on which they depend."}, observable.NamesApproximation},
 		Help:        "How often a bot that sees only mutual information recovers the pairing of topological MQA, and the depth at which it starts to fail.",
 		New:         func() pipeline.Stage { return new(topology) }, Present: presentTopology,
 		Metrics: []pipeline.Metric{metricTopology, metricAllPairs, metricClosed, metricCritical, metricCriticalAllPairs}})
