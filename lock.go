@@ -41,11 +41,9 @@ func (e *Experiment) holdToLock(ctx context.Context, computed *run.Result) (drif
 		if finding.Verdict == verify.Different {
 			return errorf(ErrNotReproduced, "the table of %s differs from the one in %s: %s", finding.Address, e.lockPath, finding.Detail), nil
 		}
-		for _, fix := range finding.Fixes {
-			if !slices.Contains(said, fix) {
-				said = append(said, fix)
-				e.warnf("%s is corrected since %s was written, and so is what reads it. %s", finding.Address, e.lockPath, fix)
-			}
+		if fixes := slices.DeleteFunc(finding.Fixes, func(fix string) bool { return slices.Contains(said, fix) }); len(fixes) > 0 {
+			said = append(said, fixes...)
+			e.warnf("%s and what reads it are corrected, and so differ from %s:\n  %s", finding.Address, e.lockPath, strings.Join(fixes, "\n  "))
 		}
 	}
 	return nil, nil

@@ -51,7 +51,11 @@ func (e *Experiment) Plan(ctx context.Context, options PlanOptions) (*Plan, erro
 	if e.lockError != nil {
 		e.warnf("%v", e.lockError)
 	}
-	return &Plan{Lock: changesOf(lockfile.Pending(e.graph, e.lock, steps)), Steps: convert(steps, func(s run.Step) Step {
+	lock := e.lock
+	if read, write := lockfile.Place(e.graph.Path); e.options.LockFile == "" && read != write {
+		lock = nil // a copy's first run writes a lock file of its own
+	}
+	return &Plan{Lock: changesOf(lockfile.Pending(e.graph, lock, steps)), Steps: convert(steps, func(s run.Step) Step {
 		return Step{Instance: instanceOf(s.Instance), Cached: s.Record != nil, Key: s.Key, Digest: s.Digest(), Reasons: s.Reasons, Notes: s.Notes,
 			KnownAfter: s.KnownAfter}
 	})}, nil

@@ -93,6 +93,11 @@ func (e *Experiment) compute(ctx context.Context, instances []*language.Instance
 	notify(e.caller, options.Started, convert(instances, instanceOf))
 	how := run.Options{Store: e.cache, Env: e.env, Jobs: options.Jobs, KeepGoing: options.KeepGoing, Observer: observer{e.caller, options}}
 	how.Env.Detach, how.Env.Confirm = options.Detach, func(text string) error { return e.confirm(ctx, text) }
+	if e.options.Locked && e.lock.HasResults(slices.DeleteFunc(slices.Clone(instances), func(i *language.Instance) bool { return !i.Variant.Paid })) {
+		how.Env.Confirm = func(string) error {
+			return errorf(ErrLockMismatch, "this would buy data that %s does not name, so nothing is submitted; run without --locked to buy it", e.lockPath)
+		}
+	}
 	if options.Slurm != nil {
 		executor, err := e.startSlurm(options.Slurm)
 		if err != nil {

@@ -49,3 +49,27 @@ func TestTheNightlyWatchFailsOnTheNightThatACouplerDegrades(t *testing.T) {
 		t.Error("the page shows no change")
 	}
 }
+
+func TestTheNightlyWatchBuysEachNightOnce(t *testing.T) {
+	systemTest(t)
+	f := &folder{t: t, dir: t.TempDir()}
+	server := f.withProvider()
+	f.qplumb("init", "nightly-watch")
+	source := regexp.MustCompile(`(?m)^ +(falcon|garnet) =.*\n`).ReplaceAllString(read(t, f.dir, "nightly-watch.hcl"), "")
+	f.write("nightly-watch.hcl", strings.Replace(source, `preset = "heron-156", provider = null, name = null`, `preset = null, provider = "ibm", name = "ibm_fez"`, 1))
+	for _, night := range []string{"1", "1", "2"} {
+		f.run("nightly-watch.hcl", "--var", "night="+night, "--var", "backend=hardware", "--refresh", "--yes", "--no-report")
+	}
+	const nightly = 6 * 10 * 200
+	if f.qplumb("verify", "nightly-watch.hcl"); server.Shots() != 2*nightly {
+		t.Errorf("%d shots were bought in two nights", server.Shots())
+	}
+
+	// A lock file that has lost its hardware entries still stops a locked run from buying the night again.
+	lock, _, _ := strings.Cut(read(t, f.dir, "nightly-watch.lock"), ",\n  \"hardware\"")
+	f.write("nightly-watch.lock", lock+"}")
+	f.exec("sh", "-c", "rm -r .qplumb observations/*/*/jobs")
+	if _, stderr, code := f.try("qplumb", "run", "nightly-watch.hcl", "--locked", "--yes"); code == 0 || !strings.Contains(stderr, "nothing is submitted") || server.Shots() != 2*nightly {
+		t.Errorf("exit code %d and %d shots:\n%s", code, server.Shots(), stderr)
+	}
+}

@@ -67,7 +67,7 @@ func WriteTrends(ctx context.Context, path string, content Trends) error {
 			if point.Change != "" || strings.HasPrefix(point.Note, lockfile.Corrected) {
 				t.changed = i + 1
 				p.Changes = append(p.Changes, []string{cmp.Or(point.Change, lockfile.Corrected), point.Date.UTC().Format(time.DateOnly), history.Short(point.Revision),
-					point.Address, strings.TrimSpace(point.Name + " " + point.Labels), t.newest().Metric.String(), point.Metric.String(), point.Note})
+					point.Address, strings.TrimSpace(point.Name + " " + point.Labels), t.newest().String(), point.String(), point.Note})
 			}
 			t.points, t.x = append(t.points, point), append(t.x, float64(i+1))
 		}

@@ -166,7 +166,11 @@ func (r repository) earlierName(ctx context.Context, commit, file string) string
 		names = append(names, rename[1])
 	}
 	for _, name := range names {
-		siblings, _ := r.git(ctx, "ls-tree", "-z", "--name-only", commit+"^", "--", path.Dir(name)+"/")
+		folder := path.Dir(name)
+		if name == path.Dir(file) { // the experiment is a folder
+			folder = name
+		}
+		siblings, _ := r.git(ctx, "ls-tree", "-z", "--name-only", commit+"^", "--", folder+"/")
 		var found []string
 		for sibling := range strings.SplitSeq(siblings, "\x00") {
 			if path.Ext(sibling) == lockfile.Extension && r.sourceOf(ctx, commit+"^", sibling) == name && !r.areTwins(ctx, commit, sibling, file) {

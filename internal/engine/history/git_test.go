@@ -108,6 +108,13 @@ func TestALockIsFollowedThroughRenamesAndMerges(t *testing.T) {
 	c.commit()
 	c.expect("lab [é]/copy.lock", 0, 5)
 	c.expect("lab [é]/other.lock", 0, 6)
+
+	// An experiment that is a folder gets another name.
+	c.lock("folder/first.lock", "first", ".", 7)
+	c.commit()
+	c.lock("folder/second.lock", "second", ".", 8)
+	c.commit()
+	c.expect("folder/second.lock", 0, 7, 8)
 }
 
 // BenchmarkAThousandRevisions reads and judges a lock file of 100 metrics and 100 other entries.

@@ -115,6 +115,11 @@ func (l *Lock) observe(observation pipeline.Observation) {
 	}
 }
 
+// HasResults says whether the lock has a table for each of the instances.
+func (l *Lock) HasResults(instances []*language.Instance) bool {
+	return !slices.ContainsFunc(instances, func(i *language.Instance) bool { return l.Stages[i.Address] == nil || l.Stages[i.Address].Digest == "" })
+}
+
 // MissingObservations returns an error that says what to do if the workspace lacks paid results that the lock names.
 func (l *Lock) MissingObservations(workspace string) error {
 	if l == nil {

@@ -106,7 +106,7 @@ func (j *Judge) table(ctx context.Context, instance *language.Instance, record *
 		return Finding{Verdict: Extended, Detail: detail}, nil
 	case fixes != nil:
 		j.revised[instance] = fixes
-		return Finding{Verdict: Corrected, Detail: strings.Join(fixes, " "), Fixes: fixes}, nil
+		return Finding{Verdict: Corrected, Detail: strings.Join(fixes, " "), Fixes: slices.Clone(fixes)}, nil
 	}
 	return different, nil
 }
