@@ -121,7 +121,9 @@ func TestEveryOperationIsSilentAndItsErrorsHaveKinds(t *testing.T) {
 	expect(t, errorOf(e.Export(ctx, "fit.volume", qplumb.ExportOptions{Dir: out})), nil)
 	// The experiment knows the lock file that its own run wrote.
 	expect(t, errorOf(e.Verify(ctx, qplumb.VerifyOptions{})), nil)
-	expect(t, errorOf(open(t, path, qplumb.Options{Locked: true}).Run(ctx, qplumb.RunOptions{})), qplumb.ErrLockMismatch)
+	expect(t, errorOf(open(t, path, qplumb.Options{Locked: true, Variables: []string{"least=0.5"}}).Run(ctx, qplumb.RunOptions{})), qplumb.ErrLockMismatch)
+	// The lock file sets the variable that fails the check.
+	expect(t, errorOf(open(t, path, qplumb.Options{Locked: true}).Run(ctx, qplumb.RunOptions{})), qplumb.ErrCheckFailed)
 
 	archive, err := e.Bundle(ctx, qplumb.BundleOptions{Path: out})
 	expect(t, err, nil)
