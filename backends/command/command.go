@@ -13,6 +13,7 @@ import (
 	"os/exec"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/qplumb/qplumb/backends"
@@ -35,6 +36,9 @@ type service struct {
 	arguments []string
 	pace      pace.Pace
 	secrets   *rest.Secrets
+
+	asked        sync.Once
+	repeatWindow time.Duration
 }
 
 var secretName = regexp.MustCompile(`(?i)token|secret|password|api_?key`)
@@ -45,7 +49,7 @@ func (provider) Connect(getenv func(string) string) (backends.Service, error) {
 		return nil, err
 	}
 	line := strings.TrimSpace(getenv(variable))
-	s := &service{strings.Fields(line), p, &rest.Secrets{}}
+	s := &service{arguments: strings.Fields(line), pace: p, secrets: &rest.Secrets{}}
 	if _, err := os.Stat(line); err == nil {
 		s.arguments = []string{line}
 	} else if strings.HasPrefix(line, "[") && json.Unmarshal([]byte(line), &s.arguments) != nil {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/internal/catalog"
-	"github.com/qplumb/qplumb/backends/internal/pace"
 	"github.com/qplumb/qplumb/backends/internal/wire"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/schemas"
@@ -66,26 +65,21 @@ func (s *service) Calibration(ctx context.Context, device, reference string) ([]
 	return s.read(ctx, "describe", request{"device": device, "calibration": reference}, nil)
 }
 
-// Submit asks again, with the same tag, only a program that promises one job for a tag however often it is asked.
-func (s *service) Submit(ctx context.Context, job backends.Job) (string, error) {
-	id, doubt := s.submit(ctx, job)
-	if _, refused := errors.AsType[*backends.Refusal](doubt); doubt == nil || refused {
-		return id, doubt
-	}
-	var promise struct{ Idempotent bool }
-	if _, err := s.read(ctx, "describe", request{"device": job.Device, "calibration": ""}, &promise); err != nil || !promise.Idempotent {
-		return "", doubt
-	}
-	for attempt := 1; attempt < attempts && pace.Sleep(ctx, pace.Backoff(s.pace.Retry, attempt-1)) == nil; attempt++ {
-		if id, err := s.submit(ctx, job); err == nil {
-			return id, nil
+// RepeatWindow is how long the program promises one job for a tag, however often it is asked. It is 0 if it does not say.
+func (s *service) RepeatWindow() time.Duration {
+	s.asked.Do(func() {
+		var reply struct {
+			Seconds float64 `json:"idempotent_seconds"`
 		}
-	}
-	// That a later attempt was refused says nothing of the first.
-	return "", doubt
+		const year = 365 * 24 * 3600
+		if _, err := s.read(context.Background(), "list", request{}, &reply); err == nil {
+			s.repeatWindow = time.Duration(min(reply.Seconds, year) * float64(time.Second))
+		}
+	})
+	return s.repeatWindow
 }
 
-func (s *service) submit(ctx context.Context, job backends.Job) (string, error) {
+func (s *service) Submit(ctx context.Context, job backends.Job) (string, error) {
 	circuits := make([]any, len(job.Programs))
 	for i, p := range job.Programs {
 		circuits[i] = request{"qasm": p.Text, "shots": job.Shots[i]}

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/devices"
@@ -118,12 +119,13 @@ func TestOnlyADocumentedStatusIsARefusal(t *testing.T) {
 	}
 }
 
-func TestAnIdempotentProgramIsAskedAgain(t *testing.T) {
-	for _, idempotent := range []bool{true, false} {
+func TestAProgramSaysWhetherItIsIdempotent(t *testing.T) {
+	for idempotent, want := range map[bool]time.Duration{true: time.Hour, false: 0} {
 		v := connect(t, "command", loopback.Options{Idempotent: idempotent})
-		v.server.Inject(loopback.Submit, loopback.Dropped, loopback.Throttled)
-		if _, err := v.service.Submit(t.Context(), v.job(flip)); (err == nil) != idempotent || refused(err) || len(v.server.Jobs()) != 1 {
-			t.Errorf("idempotent %v: %d jobs, %v", idempotent, len(v.server.Jobs()), err)
+		v.submit(v.job(flip))
+		v.submit(v.job(flip))
+		if got := v.service.(interface{ RepeatWindow() time.Duration }).RepeatWindow(); got != want || (len(v.server.Jobs()) == 1) != idempotent {
+			t.Errorf("idempotent %v: %d jobs, and a window of %s", idempotent, len(v.server.Jobs()), got)
 		}
 	}
 }

@@ -85,7 +85,7 @@ def describe(backend: Any) -> Json:
     limits = {"circuits": backend.max_circuits or 0}
     if needs_sampler(type(backend)):
         limits["executions"] = 10_000_000
-    return {"device": device, "limits": limits, "idempotent": True}
+    return {"device": device, "limits": limits}
 
 
 def parse(text: str, size: int) -> Any:
@@ -186,7 +186,7 @@ def answer(request: Json) -> Json:
     match request["protocol"], request["operation"]:
         case 1, "list":
             backend = load_backend()
-            return {"devices": [{"name": backend.name, "qubits": backend.num_qubits}]}
+            return {"devices": [{"name": backend.name, "qubits": backend.num_qubits}], "idempotent_seconds": 86400}
         case 1, "describe":
             return describe(load_backend(request["device"]))
         case 1, "submit":

@@ -46,7 +46,11 @@ func Bridge(url string, in io.Reader, out io.Writer) error {
 
 func (s *Server) routeCommand() {
 	s.handle("POST /list/", Describe, func(call) (int, any) {
-		return http.StatusOK, object{"devices": []object{{"name": s.Name, "qubits": len(s.device.Qubits)}}}
+		reply := object{"devices": []object{{"name": s.Name, "qubits": len(s.device.Qubits)}}}
+		if s.options.Idempotent {
+			reply["idempotent_seconds"] = 3600
+		}
+		return http.StatusOK, reply
 	})
 	s.handle("POST /describe/", Describe, func(call) (int, any) {
 		device, err := devices.Marshal(s.device)
@@ -54,8 +58,7 @@ func (s *Server) routeCommand() {
 			return problem(http.StatusInternalServerError, "%v", err)
 		}
 		l := s.options.Limits
-		return http.StatusOK, object{"device": json.RawMessage(device), "idempotent": s.options.Idempotent,
-			"limits": object{"circuits": l.Circuits, "shots": l.Shots, "executions": l.Executions}}
+		return http.StatusOK, object{"device": json.RawMessage(device), "limits": object{"circuits": l.Circuits, "shots": l.Shots, "executions": l.Executions}}
 	})
 	s.handle("POST /submit/", Submit, func(c call) (int, any) {
 		var request struct {
