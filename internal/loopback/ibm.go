@@ -19,6 +19,8 @@ import (
 
 const instance = "crn:v1:bluemix:public:quantum-computing:us-east:a/loopback:instance::"
 
+const calibrated = "2026-01-01T00:00:00Z"
+
 func (s *Server) routeIBM() {
 	s.limit(backends.Limits{Executions: 10_000_000, Bytes: 300_000_000, Seconds: 10800})
 	// IBM's own client reads the token's life from it, as a JSON web token.
@@ -231,6 +233,7 @@ func ibmConfiguration(name string, d *backends.Device) object {
 		coords = append(coords, [2]float64{q.X, q.Y})
 	}
 	configuration := object{"backend_name": name, "n_qubits": len(d.Qubits), "basis_gates": basis, "coupling_map": couplings, "coords": coords, "default_rep_delay": 250,
+		"backend_version": "1.0.0", "online_date": calibrated, "gates": []any{}, "local": false, "simulator": false, "conditional": false, "open_pulse": false, "memory": true,
 		"supported_instructions": append(slices.Clone(basis), "delay", "measure", "reset", "if_else")}
 	if d.Tick > 0 {
 		steps := int(d.Grid/d.Tick + 0.5)
@@ -241,12 +244,12 @@ func ibmConfiguration(name string, d *backends.Device) object {
 
 func ibmProperties(name string, d *backends.Device) object {
 	record := func(name string, value float64, unit string) object {
-		return object{"name": name, "value": value, "unit": unit}
+		return object{"name": name, "value": value, "unit": unit, "date": calibrated}
 	}
 	var qubits [][]object
 	var gates []object
 	gate := func(name string, failure, length float64, on ...int) {
-		gates = append(gates, object{"gate": name, "qubits": on, "parameters": []object{record("gate_error", failure, ""), record("gate_length", length, "ns")}})
+		gates = append(gates, object{"gate": name, "name": fmt.Sprint(name, on), "qubits": on, "parameters": []object{record("gate_error", failure, ""), record("gate_length", length, "ns")}})
 	}
 	for i, q := range d.Qubits {
 		qubits = append(qubits, []object{record("T1", q.T1/1e3, "us"), record("T2", q.T2/1e3, "us"), record("readout_length", q.MeasureTime, "ns"),
@@ -257,5 +260,5 @@ func ibmProperties(name string, d *backends.Device) object {
 	for _, e := range d.Edges {
 		gate(e.Gate.String(), e.Error, e.Time, e.From, e.To)
 	}
-	return object{"backend_name": name, "last_update_date": time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC), "qubits": qubits, "gates": gates, "general": []any{}}
+	return object{"backend_name": name, "backend_version": "1.0.0", "last_update_date": calibrated, "qubits": qubits, "gates": gates, "general": []any{}}
 }
