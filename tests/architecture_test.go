@@ -27,9 +27,9 @@ var mayImport = map[string]string{
 	"simulators":        "circuit schemas",
 	"pipeline":          "schemas figure",
 	"pipeline/analysis": "circuit schemas figure pipeline backends internal/chipmap internal/across internal/traits",
-	"backends":          "circuit schemas simulators pipeline internal/schedule internal/execution internal/chipmetric",
+	"backends":          "circuit schemas simulators pipeline internal/schedule internal/execution internal/chipmetric internal/savedresult",
 	"stages": "circuit schemas figure simulators pipeline pipeline/analysis backends internal/compiler internal/schedule " +
-		"internal/execution internal/traits internal/chipmap internal/across internal/report/timeline internal/chipmetric",
+		"internal/execution internal/traits internal/chipmap internal/across internal/report/timeline internal/chipmetric internal/savedresult",
 
 	// The engine knows nothing of qubits. Only the code that stores circuits has to name their type.
 	"internal/engine":           "schemas pipeline internal/engine/arrowfile",
@@ -45,6 +45,7 @@ var mayImport = map[string]string{
 	"internal/noisy/noisytest": "circuit schemas",
 	"internal/report":          "schemas figure pipeline pipeline/analysis backends internal/engine internal/tabular internal/chipmap internal/across",
 	"internal/report/timeline": "circuit schemas figure pipeline backends internal/schedule",
+	"internal/savedresult":     "circuit schemas",
 	"internal/schedule":        "circuit backends",
 	"internal/tabular":         "schemas pipeline",
 	"internal/traits":          "circuit schemas pipeline",

@@ -16,14 +16,18 @@ func Digest(text []byte) string {
 // DigestFile hashes a text file as it reads, so that a checkout with other line
 // endings still matches its lock file. Any other file is hashed as it is.
 func DigestFile(path string) (string, error) {
-	if text, err := Read(path); err == nil {
-		return Digest(text), nil
-	}
 	file, err := os.Open(path)
 	if err != nil {
 		return "", err
 	}
 	defer file.Close()
+	text := NewStream(file, MaxStream)
+	if _, err := io.Copy(io.Discard, text); err == nil {
+		return text.Digest(), nil
+	}
+	if _, err := file.Seek(0, io.SeekStart); err != nil {
+		return "", err
+	}
 	hash := sha256.New()
 	if _, err := io.Copy(hash, file); err != nil {
 		return "", err

@@ -24,24 +24,14 @@ func Read(path string) ([]byte, error) { return ReadAtMost(path, MaxSize) }
 
 // ReadAtMost is Read with a limit of its own, in bytes.
 func ReadAtMost(path string, limit int64) ([]byte, error) {
-	text, _, err := ReadGuessing(path, limit)
-	return text, err
-}
-
-// ReadGuessing is ReadAtMost that also says whether it had to guess a code page.
-func ReadGuessing(path string, limit int64) (text []byte, guessed bool, err error) {
-	if text, err = read(path, limit); err == nil {
-		width, _ := wideEncoding(text)
-		guessed = width == 1 && !utf8.Valid(text)
-		text, err = Decode(text)
-	}
+	text, err := read(path, limit)
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		err = cause.Err
 	}
 	if err != nil {
-		return nil, false, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return text, guessed, nil
+	return text, nil
 }
 
 func read(path string, limit int64) ([]byte, error) {
@@ -51,55 +41,24 @@ func read(path string, limit int64) ([]byte, error) {
 	}
 	defer file.Close()
 	info, err := file.Stat()
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
-	}
-	if info.IsDir() {
+	case info.IsDir():
 		return nil, errors.New("this is a folder, not a file")
+	case info.Size() > limit:
+		return nil, tooLarge(limit)
 	}
-	tooLarge := fmt.Errorf("the file is larger than the limit of %g MiB", float64(limit)/(1<<20))
-	if info.Size() > limit {
-		return nil, tooLarge
-	}
-	// A pipe has no size, so the limit also applies while reading.
+	// A pipe has no size, and gzip a larger one, so the limit also applies while reading.
 	buffer := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	if _, err := buffer.ReadFrom(io.LimitReader(file, limit+1)); err != nil {
-		return nil, err
-	}
-	if int64(buffer.Len()) > limit {
-		return nil, tooLarge
-	}
-	return buffer.Bytes(), nil
+	_, err = buffer.ReadFrom(NewStream(file, limit))
+	return buffer.Bytes(), err
 }
 
 // Decode converts UTF-8, UTF-16 or UTF-32, with or without a byte-order mark,
-// to UTF-8 whose lines end in a line feed. A byte that is not UTF-8 is read as
-// Windows-1252. The result may share memory with raw.
+// to UTF-8 whose lines end in a line feed. A byte that is not UTF-8 is read as Windows-1252.
 func Decode(raw []byte) ([]byte, error) {
-	if format := binaryFormat(raw); format != "" {
-		return nil, fmt.Errorf("this is %s, not a text file", format)
-	}
-	text := raw
-	if width, order := wideEncoding(raw); width > 1 {
-		if len(raw)%width != 0 {
-			return nil, fmt.Errorf("the file is UTF-%d, but is cut off in the middle of a character", 8*width)
-		}
-		text = narrow(raw, width, order)
-	} else if !utf8.Valid(raw) {
-		text = fromCodePage(raw)
-	}
-	if at := bytes.IndexByte(text, 0); at >= 0 {
-		return nil, fmt.Errorf("line %d holds a zero byte: the file is damaged, mixes encodings, or is not text", Line(text, at))
-	}
-	text = bytes.TrimLeft(text, "\ufeff")
-	text = bytes.TrimSuffix(text, []byte{0x1a}) // the end-of-file mark of DOS
-	if bytes.IndexByte(text, '\r') >= 0 {
-		// Writing CRLF through a Windows text stream doubles the carriage return.
-		for _, ending := range []string{"\r\r\n", "\r\n", "\r"} {
-			text = bytes.ReplaceAll(text, []byte(ending), []byte{'\n'})
-		}
-	}
-	return text, nil
+	return io.ReadAll(NewStream(bytes.NewReader(raw), max(MaxSize, int64(len(raw)))))
 }
 
 // Line returns the number, from 1, of the line that holds a byte offset.
@@ -111,8 +70,8 @@ func Line(text []byte, offset int) int {
 func binaryFormat(raw []byte) string {
 	for _, format := range [][2]string{
 		{"PK\x03\x04", "a zip archive or a spreadsheet workbook (save the sheet as CSV)"},
-		{"\xd0\xcf\x11\xe0", "a spreadsheet workbook (save the sheet as CSV)"},
-		{"\x1f\x8b", "compressed with gzip (unpack it first)"},
+		{"\xd0\xcf\x11\xe0", "an old spreadsheet workbook (save it as .xlsx or CSV)"},
+		{gzipMark, "compressed twice (unpack it once)"},
 		{"ARROW1\x00", "an Arrow table"},
 		{"PAR1\x15", "a Parquet table"},
 		{"\x93NUMPY", "a NumPy array"},

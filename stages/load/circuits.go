@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -260,11 +259,7 @@ func (s *circuits) read(file pipeline.File, text []byte, point schemas.Fields) (
 	values := newBinding(point)
 	reader := qasm.Reader{Tick: s.tick(), DelayUnit: s.DelayUnit, Parameter: values.lookUp}
 	reader.Include = func(name string) ([]byte, error) {
-		path := textfile.Locate(filepath.Dir(file.Path), name)
-		if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-			return nil, fmt.Errorf("%s is not an ordinary file", path)
-		}
-		text, err := textfile.Read(path)
+		text, err := readOrdinary(textfile.Locate(filepath.Dir(file.Path), name))
 		if err == nil {
 			found.included[name] = fmt.Sprintf("%x", sha256.Sum256(text))
 		}

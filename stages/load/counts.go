@@ -1,9 +1,10 @@
 package load
 
 import (
-	"bytes"
+	"bufio"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -16,94 +17,97 @@ import (
 )
 
 type counts struct {
-	Files    []pipeline.File `attr:"files,required" help:"The JSON, JSON Lines or CSV files."`
-	FirstBit string          `attr:"first_bit" default:"right" oneof:"right,left" help:"Where bit 0 stands in an outcome: right as in Qiskit, or left as in Braket and Cirq."`
+	Files    []pipeline.File `attr:"files,required" help:"The JSON, JSON Lines, CSV or .xlsx files. Text may be compressed with gzip."`
+	FirstBit string          `attr:"first_bit" default:"right" oneof:"right,left" help:"Where bit 0 stands in an outcome: right as in Qiskit, or left as in Braket and Cirq. A vendor's own format needs none."`
 	Bits     *int            `attr:"bits" min:"1" max:"16384" help:"The number of bits in an outcome. Without input, hexadecimal outcomes and those that lost their leading zeros need it."`
 	common
+
+	// referred has, by path, the digest of each file that one of the listed files refers to.
+	referred map[string]string
 }
+
+// countsData names the cells of a histogram that are not labels.
+var countsData = []string{"status", "job", "time", "simulator", "approximation", "shots", "bits"}
 
 // Prepare reads the files, so that `validate` finds the faults that do not depend on the input.
 func (s *counts) Prepare(p *pipeline.Preparation) {
+	s.followReferences(p)
 	s.prepare(p, s.Files, func() error {
-		records, rows, err := s.read()
+		t, err := s.read(context.Background())
+		defer t.close()
 		if err != nil {
 			return err
 		}
-		if len(s.Input) > 0 {
-			_, err = labelsOf(records)
-			return err
+		if len(s.Input) == 0 {
+			return s.write(context.Background(), t, func(string, ...any) {}, func(...schemas.Row) error { return nil })
 		}
-		return s.complete(context.Background(), records, rows, func(string, ...any) {})
+		return t.each(context.Background(), true, func(_, data *record) error {
+			_, err := countsOf(data)
+			return err
+		})
 	})
 }
 
 // Shards returns one shard, since a label's type depends on all files.
 func (s *counts) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
 	return []pipeline.Shard{{Reads: s.Input.Parts(), Run: func(ctx context.Context, out pipeline.Output) error {
-		records, rows, err := s.read()
+		t, err := s.read(ctx)
+		defer t.close()
 		if err != nil {
 			return err
 		}
-		if err := s.complete(ctx, records, rows, out.Warnf); err != nil {
-			return err
-		}
-		for _, row := range rows {
-			if err := cmp.Or(ctx.Err(), out.Write(row)); err != nil {
-				return err
-			}
-		}
-		return nil
+		return s.write(ctx, t, out.Warnf, out.Write)
 	}}}, nil
 }
 
-// read returns records that hold only labels and bins, and rows with what else the files state.
-func (s *counts) read() (records []*record, rows []*schemas.Counts, err error) {
-	outcomes := 0
+// read returns a table that must be closed, even after an error.
+func (s *counts) read(ctx context.Context) (*table, error) {
+	t := &table{data: countsData, matched: len(s.Input) > 0}
 	for _, file := range s.Files {
-		src, text, err := s.open(file)
+		if s.referred[filepath.Clean(file.Path)] != "" {
+			continue // it is read through the file that refers to it
+		}
+		src, err := s.source(file)
+		if err == nil {
+			err = s.readFile(ctx, src, t)
+		}
 		if err != nil {
-			return nil, nil, err
-		}
-		read, names := countsFromCSV, s.naming(csvSynonyms)
-		if isJSON(file, text) {
-			read, names = countsFromJSON, s.naming(jsonSynonyms)
-		}
-		src.outcomes = outcomes
-		found, err := read(src, text, names)
-		outcomes = src.outcomes
-		if err != nil {
-			return nil, nil, err
-		}
-		if err := names.unused(); err != nil {
-			return nil, nil, fmt.Errorf("%s: %w", file.Name, err)
-		}
-		if records = append(records, found...); len(records) > maxRows {
-			return nil, nil, fmt.Errorf("%s: there are more than the limit of %d histograms", file.Name, maxRows)
+			return t, err
 		}
 	}
-	rows, err = s.describe(records)
-	return records, rows, err
-}
-
-func (s *counts) describe(records []*record) (rows []*schemas.Counts, err error) {
-	rows = make([]*schemas.Counts, len(records))
-	for i, r := range records {
-		if rows[i], err = countsOf(r); err != nil {
-			return nil, err
-		}
+	if t.count == 0 {
+		return t, errors.New("the files only refer to each other")
 	}
-	nameRecords(records, len(s.Input) > 0)
-	return rows, nil
+	return t, t.settle(ctx)
 }
 
-func isJSON(file pipeline.File, text []byte) bool {
-	if extension := strings.ToLower(filepath.Ext(file.Path)); extension == ".csv" || extension == ".tsv" {
+func (s *counts) readFile(ctx context.Context, src *source, t *table) (err error) {
+	names := s.naming(csvSynonyms)
+	if isJSON(src) {
+		names = s.naming(jsonSynonyms)
+		err = (&jsonReader{source: src, names: names, beside: s.beside(src.File), write: t.add}).file(ctx)
+	} else {
+		err = countsFromCSV(ctx, src, names, t)
+	}
+	if unused := names.unused(); err == nil && unused != nil {
+		return fmt.Errorf("%s: %w", src.Name, unused)
+	}
+	return err
+}
+
+func isJSON(src *source) bool {
+	if extension := strings.ToLower(filepath.Ext(unpackedName(src.File))); src.isWorkbook || extension == ".csv" || extension == ".tsv" {
 		return false
 	} else if strings.Contains(extension, "json") {
 		return true
 	}
-	text = bytes.TrimSpace(text)
-	return len(text) > 0 && (text[0] == '{' || text[0] == '[')
+	text, err := src.open()
+	if err != nil {
+		return false
+	}
+	defer text.Close()
+	first, _ := (&jsonStream{text: bufio.NewReader(text)}).peek()
+	return first == '{' || first == '['
 }
 
 // countsOf takes out the cells that are not labels. Histogram.Bits is −1 if the file does not state it.
@@ -148,43 +152,42 @@ func countsOf(r *record) (*schemas.Counts, error) {
 	return row, nil
 }
 
-// complete gives the rows their labels and histograms.
-func (s *counts) complete(ctx context.Context, records []*record, rows []*schemas.Counts, warnf func(string, ...any)) error {
-	heads, subjects, err := s.identify(ctx, records, warnf)
-	if err != nil {
-		return err
-	}
-	first := map[string]*record{}
-	var restored, size int
-	for i, row := range rows {
-		r, key := records[i], heads[i].Labels.Key()
-		if earlier := first[key]; earlier != nil {
-			return r.errorf("(%s) already has a histogram, in %s; if it was run twice, tell the two apart with a field repeat", heads[i].Labels, earlier.place)
-		}
-		first[key], row.Head = r, heads[i]
-		row.ID = schemas.NewID(row.ID, "load", key)
-		format, err := s.formatOf(r, row, subjects[i])
+// write makes a row of each record.
+func (s *counts) write(ctx context.Context, t *table, warnf func(string, ...any), write func(...schemas.Row) error) error {
+	first, restored := map[uint64]place{}, 0
+	err := s.identify(ctx, t, warnf, func(r *record, head schemas.Head, from *subject) error {
+		row, err := countsOf(r)
 		if err != nil {
 			return err
 		}
-		const mostBytes = 1 << 30
-		if size += len(r.bins) * (format.bits/8 + 1); size > mostBytes {
-			return r.errorf("the outcomes take more than the limit of 1 GiB: split the files over several load blocks")
+		key := head.Labels.Key()
+		if earlier, seen := first[hashOf(key)]; seen {
+			return r.errorf("(%s) already has a histogram, in %s; if it was run twice, tell the two apart with a field repeat", head.Labels, earlier)
+		}
+		first[hashOf(key)], row.Head = r.place, head
+		row.ID = schemas.NewID(row.ID, "load", key)
+		format, err := s.formatOf(r, row, from)
+		if err != nil {
+			return err
+		}
+		if len(r.bins)*(format.bits/8+1) > 1<<30 {
+			return r.errorf("the histogram's outcomes take more than the limit of 1 GiB")
 		}
 		if row.Histogram, err = format.histogram(r); err != nil {
 			return err
 		}
-		restored, r.bins = restored+format.restored, nil
-	}
+		restored += format.restored
+		return write(row)
+	})
 	if restored > 0 {
 		warnf("%d outcomes had lost their leading zeros, which were put back", restored)
 	}
-	return nil
+	return err
 }
 
 // formatOf settles the number of bits, on which everything that states it must agree.
 func (s *counts) formatOf(r *record, row *schemas.Counts, from *subject) (*outcomeFormat, error) {
-	f := &outcomeFormat{firstBitLeft: s.FirstBit == "left"}
+	f := &outcomeFormat{firstBitLeft: s.FirstBit == "left" && r.form != bitZeroRight}
 	type claim struct {
 		by   string
 		bits int

@@ -1,14 +1,19 @@
 package load
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/load/internal/sheet"
 )
@@ -18,36 +23,100 @@ var jsonSynonyms = map[string][]string{
 	"bits":   {"num_bits", "memory_slots"},
 }
 
+// maxMembers bounds an object that is held in memory.
+const maxMembers = 2_000_000
+
 // jsonReader collects the histograms of one file.
 type jsonReader struct {
-	source  *source
-	names   *naming
-	records []*record
+	source *source
+	names  *naming
+	// beside returns another file of a vendor's result, and write takes each record.
+	beside func(name string) ([]byte, error)
+	write  func(*record) error
+	// held has the records of the lists that are open, which may yet number them.
+	held         []*record
+	lists, count int
+	labelled     bool
 	// spellings has each label as it was first written, before trimming.
 	spellings map[cell]string
 }
 
-func countsFromJSON(src *source, text []byte, names *naming) ([]*record, error) {
-	all, err := documents(text)
+// file reads the members of a list, or the values of JSON Lines, one at a time.
+func (r *jsonReader) file(ctx context.Context) error {
+	text, err := r.source.open()
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", src.Name, err)
+		return err
 	}
-	r := jsonReader{source: src, names: names, spellings: map[cell]string{}}
-	for _, document := range all {
-		if err := r.value(document, nil, 0); err != nil {
-			return nil, err
+	defer text.Close()
+	r.spellings = map[cell]string{}
+	stream := &jsonStream{bufio.NewReaderSize(text, 64<<10), 1}
+	// A record's fault has its place, and the stream's lacks the file.
+	var fault error
+	read := func(n node, cells []cell, depth int) error {
+		fault = cmp.Or(ctx.Err(), r.value(n, cells, depth))
+		return fault
+	}
+	for documents := 0; err == nil; documents++ {
+		var first byte
+		switch first, err = stream.peek(); {
+		case errors.Is(err, io.EOF) && documents == 0:
+			err = errors.New("the file is empty")
+		case errors.Is(err, io.EOF) && r.count == 0:
+			err = errors.New("the file holds no histogram")
+		case errors.Is(err, io.EOF):
+			r.source.bare = !r.labelled
+			return nil
+		case first == '[':
+			err = stream.members(func(_, value node) error { return read(value, nil, 1) })
+		case first == '{':
+			err = r.object(stream, read)
+		case err == nil:
+			var n node
+			if n, err = stream.value(); err == nil {
+				err = read(n, nil, 0)
+			}
 		}
 	}
-	if len(r.records) == 0 {
-		return nil, fmt.Errorf("%s: the file holds no histogram", src.Name)
-	}
-	// Bare histograms in a list are known by their place in it.
-	if len(r.records) > 1 && !slices.ContainsFunc(r.records, func(r *record) bool { return r.key("shots", "bits") != "" }) {
-		for i, record := range r.records {
-			record.cells = append(record.cells, cell{label.Name, src.name + "_" + strconv.Itoa(i)})
+	return cmp.Or(fault, fmt.Errorf("%s: %w", r.source.Name, err))
+}
+
+// object reads one whole, unless it turns out to be a long map from names to histograms.
+func (r *jsonReader) object(stream *jsonStream, read func(node, []cell, int) error) error {
+	const long = 1 << 20
+	var text strings.Builder
+	text.WriteByte('{')
+	start, line, histograms, members, named := stream.line, stream.line, 0, 0, false
+	byName := func(key string, value node) error { return read(value, []cell{{label.Name, key}}, 1) }
+	err := stream.members(func(key, value node) error {
+		if named {
+			return byName(key.scalar(), value)
 		}
+		if members > 0 {
+			text.WriteByte(',')
+		}
+		text.WriteString(key.text + ":" + strings.Repeat("\n", value.line-line))
+		text.WriteString(value.text)
+		if line, members = stream.line, members+1; text.Len() > textfile.MaxSize {
+			return stream.tooLarge()
+		}
+		if value.isObject() && histograms == members-1 && r.names.apply([]string{sheet.Normal(key.scalar())})[0] != "counts" {
+			if keys, _, _ := split(value); len(keys) == 0 || slices.Contains(keys, "counts") {
+				histograms++
+			}
+		}
+		if named = histograms == members && members > 2 && text.Len() > long; named {
+			for key, value := range (node{text.String() + "}", start}).members() {
+				if err := byName(key, value); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	if err != nil || named {
+		return err
 	}
-	return r.records, nil
+	return read(node{text.String() + "}", start}, nil, 0)
 }
 
 func (r *jsonReader) at(n node) place { return place{r.source, n.line} }
@@ -63,8 +132,14 @@ func (r *jsonReader) value(n node, cells []cell, depth int) error {
 		return r.list(n, cells, depth)
 	}
 	keys, values, scalars := split(n)
-	if len(keys) > maxRows {
-		return r.at(n).errorf("the object has more than the limit of %d members", maxRows)
+	if len(keys) > maxMembers {
+		return r.at(n).errorf("the object has more than the limit of %d members", maxMembers)
+	}
+	if at := slices.Index(keys, "__value__"); at >= 0 && len(keys) == 2 && n.get("__type__").scalar() == "Result" {
+		return r.value(values[at], cells, depth+1) // RuntimeEncoder's wrapping of Result.to_dict()
+	}
+	if read := r.vendorOf(keys, values); read != nil {
+		return r.saved(n, read, cells)
 	}
 	if scalars == len(keys) && (len(keys) == 0 || !slices.Contains(keys, "counts")) {
 		return r.add(n, n, cells)
@@ -105,7 +180,7 @@ func split(n node) (keys []string, values []node, scalars int) {
 			}
 			scalars++
 		}
-		if keys, values = append(keys, key), append(values, value); len(keys) > maxRows {
+		if keys, values = append(keys, key), append(values, value); len(keys) > maxMembers {
 			break // already more than any caller accepts
 		}
 	}
@@ -114,19 +189,41 @@ func split(n node) (keys []string, values []node, scalars int) {
 
 // list numbers the bare histograms under one name as its repeats.
 func (r *jsonReader) list(n node, cells []cell, depth int) error {
-	start := len(r.records)
+	start, before := len(r.held), r.count
+	if len(cells) > 0 {
+		r.lists++
+	}
 	for _, item := range n.members() {
 		if err := r.value(item, cells, depth+1); err != nil {
 			return err
 		}
 	}
-	added := r.records[start:]
-	if len(added) == 0 && depth > 0 {
+	if r.count == before && depth > 0 {
 		return r.at(n).errorf("this list holds no histogram: fill it in, or remove it")
 	}
-	if len(cells) > 0 && len(added) > 1 && !slices.ContainsFunc(added, func(r *record) bool { return len(r.cells) > len(cells) }) {
+	if len(cells) == 0 {
+		return nil
+	}
+	labelled := func(r *record) bool { return r.key("job", "time") != (&record{cells: cells}).key("job", "time") }
+	if added := r.held[start:]; len(added) > 1 && !slices.ContainsFunc(added, labelled) {
 		for i, record := range added {
 			record.cells = append(record.cells, cell{label.Repeat, strconv.Itoa(i)})
+		}
+	}
+	r.lists--
+	return r.release()
+}
+
+func (r *jsonReader) keep(added *record) error {
+	r.held, r.count = append(r.held, added), r.count+1
+	return r.release()
+}
+
+func (r *jsonReader) release() error {
+	for ; r.lists == 0 && len(r.held) > 0; r.held = r.held[1:] {
+		r.labelled = r.labelled || r.held[0].key("shots", "bits", "job", "time") != ""
+		if err := r.write(r.held[0]); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -195,7 +292,9 @@ func (r *jsonReader) label(cells []cell, name, key string, value node) ([]cell, 
 	if other, seen := r.spellings[added]; seen && other != written {
 		return nil, r.at(value).errorf("%s is both %s and %s, which differ only in spaces: write them alike, or rename one", name, sheet.Quote(other), sheet.Quote(written))
 	}
-	r.spellings[added] = written
+	if _, seen := r.spellings[added]; !seen && value.text[0] == '"' && !slices.Contains(countsData, name) {
+		r.spellings[cell{strings.Clone(name), strings.Clone(added.text)}] = strings.Clone(written)
+	}
 	at := slices.IndexFunc(cells, func(c cell) bool { return c.name == name })
 	if at < 0 {
 		return append(cells, added), nil
@@ -255,7 +354,7 @@ func (r *jsonReader) qiskitResult(n, data node, outer []cell) (err error) {
 			return err
 		}
 	}
-	before := len(r.records)
+	before := r.count
 	for key, value := range data.members() {
 		if key == "counts" {
 			err = cmp.Or(err, r.add(n, value, cells))
@@ -263,7 +362,7 @@ func (r *jsonReader) qiskitResult(n, data node, outer []cell) (err error) {
 			r.source.passOver(key)
 		}
 	}
-	if err == nil && len(r.records) == before {
+	if err == nil && r.count == before {
 		return r.at(n).errorf("this result has no counts")
 	}
 	return err
@@ -279,7 +378,7 @@ func (r *jsonReader) cell(row *record, text string) error {
 }
 
 func (r *jsonReader) add(whole, histogram node, cells []cell) error {
-	added := &record{place: r.at(whole), cells: slices.Clone(cells)}
+	added := &record{place: r.at(whole), cells: slices.Clone(cells), form: inOnePiece}
 	if !histogram.isObject() {
 		return r.at(histogram).errorf(`counts must be an object such as {"00": 12, "11": 9}, but is %s`, sheet.Quote(histogram.text))
 	}
@@ -288,8 +387,5 @@ func (r *jsonReader) add(whole, histogram node, cells []cell) error {
 			return err
 		}
 	}
-	if r.records = append(r.records, added); len(r.records) > maxRows {
-		return added.errorf("there are more than the limit of %d histograms", maxRows)
-	}
-	return nil
+	return r.keep(added)
 }

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -16,50 +17,54 @@ func isStranger(name string) bool {
 	return !isKnownLabel(name) && name != "id" && name != "bits" && !label.IsAxis(name)
 }
 
-// warnOfStrayColumns points out labels that look more like data or remarks, since they keep rows from being pooled.
-func warnOfStrayColumns(labels []schemas.Fields, warnf func(string, ...any)) {
-	filled, fractional := map[string]int{}, map[string]bool{}
-	for _, fields := range labels {
-		for _, label := range fields {
-			if isStranger(label.Name) {
-				filled[label.Name]++
-				_, fractional[label.Name] = label.Value.(float64)
-			}
+// doubts gathers, row by row, what is worth a warning at the end.
+type doubts struct {
+	rows       int
+	filled     map[string]int
+	fractional map[string]bool
+	// codePage shows the first label whose letters rest on a guess.
+	codePage string
+}
+
+// note takes a record's labels, and says which of them its circuit has too.
+func (d *doubts) note(r *record, labels schemas.Fields, isOwn func(name string) bool) {
+	d.rows++
+	for _, label := range labels {
+		if isStranger(label.Name) && !isOwn(label.Name) && r.form != bitZeroRight {
+			d.filled[label.Name]++
+			_, d.fractional[label.Name] = label.Value.(float64)
 		}
 	}
-	stray := slices.DeleteFunc(slices.Sorted(maps.Keys(filled)), func(name string) bool { return !fractional[name] && filled[name] == len(labels) })
+	for _, c := range r.cells {
+		if d.codePage == "" && r.source.guessed && utf8.RuneCountInString(c.text) < len(c.text) {
+			d.codePage = fmt.Sprintf("%s is not UTF-8, and was read as Windows-1252; if the label %s looks wrong, save it as UTF-8", stem(r.source.File), sheet.Quote(c.text))
+		}
+	}
+}
+
+// warn points out labels that look more like data or remarks, since they keep rows from being pooled.
+func (d *doubts) warn(warnf func(string, ...any)) {
+	stray := slices.DeleteFunc(slices.Sorted(maps.Keys(d.filled)), func(name string) bool { return !d.fractional[name] && d.filled[name] == d.rows })
 	if len(stray) > 0 {
 		warnf("these columns were taken as labels, which tell rows apart: %s; if they hold data or remarks, use `columns` or `ignore`", strings.Join(stray, ", "))
+	}
+	if d.codePage != "" {
+		warnf("%s", d.codePage)
 	}
 }
 
 // warnOfUnread says what the files hold that is in no row.
-func warnOfUnread(records []*record, warnf func(string, ...any)) {
+func warnOfUnread(sources []*source, warnf func(string, ...any)) {
 	said := map[string]bool{}
-	for i, r := range records {
-		if i > 0 && r.source == records[i-1].source {
-			continue
+	for _, src := range sources {
+		if len(src.unread) > 0 {
+			src.warnf("these fields were not read: %s; make one a label with `columns`, or add it to ignore", strings.Join(src.unread, ", "))
 		}
-		if len(r.source.unread) > 0 {
-			r.source.warnf("these fields were not read: %s; make one a label with `columns`, or add it to ignore", strings.Join(r.source.unread, ", "))
-		}
-		for _, text := range r.source.warnings {
+		for _, text := range src.warnings {
 			if !said[text] {
-				warnf("%s: %s", r.source.name, text)
+				warnf("%s: %s", src.name, text)
 			}
 			said[text] = true
-		}
-	}
-}
-
-// warnOfCodePage shows the first label whose letters rest on a guess.
-func warnOfCodePage(records []*record, warnf func(string, ...any)) {
-	for _, r := range records {
-		for _, c := range r.cells {
-			if r.source.guessed && utf8.RuneCountInString(c.text) < len(c.text) {
-				warnf("%s is not UTF-8, and was read as Windows-1252; if the label %s looks wrong, save it as UTF-8", stem(r.source.File), sheet.Quote(c.text))
-				return
-			}
 		}
 	}
 }

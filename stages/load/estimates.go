@@ -14,7 +14,7 @@ import (
 )
 
 type estimates struct {
-	Files []pipeline.File `attr:"files,required" help:"The CSV files."`
+	Files []pipeline.File `attr:"files,required" help:"The CSV or .xlsx files. CSV may be compressed with gzip."`
 	common
 }
 
@@ -28,11 +28,15 @@ var (
 // Prepare reads the files, so that `validate` finds their faults.
 func (s *estimates) Prepare(p *pipeline.Preparation) {
 	s.prepare(p, s.Files, func() error {
-		records, _, err := s.read()
-		if err == nil {
-			_, err = labelsOf(records)
+		t, err := s.read(context.Background())
+		defer t.close()
+		if err != nil {
+			return err
 		}
-		return err
+		return t.each(context.Background(), false, func(_, data *record) error {
+			_, err := estimateOf(data)
+			return err
+		})
 	})
 }
 
@@ -42,54 +46,41 @@ func (s *estimates) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, er
 }
 
 func (s *estimates) run(ctx context.Context, out pipeline.Output) error {
-	records, rows, err := s.read()
-	if err != nil {
-		return err
-	}
-	heads, _, err := s.identify(ctx, records, out.Warnf)
+	t, err := s.read(ctx)
+	defer t.close()
 	if err != nil {
 		return err
 	}
 	// Rows with equal labels are samples that nobody numbered.
-	seen := map[string]int{}
-	for i, row := range rows {
-		key := heads[i].Labels.Key() + row.Observable
-		row.Head = heads[i]
-		row.ID = schemas.NewID(row.ID, "load", key, seen[key])
-		seen[key]++
-		if err := cmp.Or(ctx.Err(), out.Write(row)); err != nil {
+	seen := map[uint64]int32{}
+	return s.identify(ctx, t, out.Warnf, func(data *record, head schemas.Head, _ *subject) error {
+		row, err := estimateOf(data)
+		if err != nil {
 			return err
 		}
-	}
-	return nil
+		key := head.Labels.Key() + row.Observable
+		hash := hashOf(key)
+		row.Head = head
+		row.ID = schemas.NewID(row.ID, "load", key, int(seen[hash]))
+		seen[hash]++
+		return out.Write(row)
+	})
 }
 
-// read returns the rows, and records that hold only their labels.
-func (s *estimates) read() (records []*record, rows []*schemas.Estimate, err error) {
+// read returns a table that must be closed, even after an error.
+func (s *estimates) read(ctx context.Context) (*table, error) {
+	t := &table{data: []string{label.Observable, "status", "value", "stderr", "shots", "successes"}, matched: len(s.Input) > 0}
 	names := s.naming(estimateSynonyms)
 	for _, file := range s.Files {
-		src, text, err := s.open(file)
-		if err != nil {
-			return nil, nil, err
+		src, err := s.source(file)
+		if err == nil {
+			err = eachRow(ctx, src, names, estimateFormat, t.add)
 		}
-		err = eachRow(src, text, names, estimateFormat, func(r *record) error {
-			if records = append(records, &record{place: r.place, cells: slices.Clone(r.cells)}); len(records) > maxRows {
-				return r.errorf("there are more than the limit of %d rows", maxRows)
-			}
-			return nil
-		})
 		if err != nil {
-			return nil, nil, err
+			return t, err
 		}
 	}
-	rows = make([]*schemas.Estimate, len(records))
-	for i, r := range records {
-		if rows[i], err = estimateOf(r); err != nil {
-			return nil, nil, err
-		}
-	}
-	nameRecords(records, len(s.Input) > 0)
-	return records, rows, names.unused()
+	return t, cmp.Or(names.unused(), t.settle(ctx))
 }
 
 func estimateOf(r *record) (*schemas.Estimate, error) {

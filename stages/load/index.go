@@ -14,9 +14,16 @@ const indexColumn = "index"
 
 // nameIndex says what a first column without a header is, as pandas and R write one:
 // "" for row numbers, and otherwise a label. It reads the table to its end.
-func nameIndex(header place, table *sheet.Sheet, names []string) (string, error) {
+func nameIndex(header place, open func() (*sheet.Sheet, error), names []string) (string, error) {
+	table, err := open()
+	if err == nil && countsRows(table) {
+		return "", nil
+	}
+	if table, err = open(); err != nil {
+		return "", header.errorf("%w", err)
+	}
 	var numbers []int
-	byLabels, informative := map[string]int{}, false
+	byLabels, informative := map[uint64]int{}, false
 	for {
 		cells, _, err := table.Next()
 		if err != nil {
@@ -35,9 +42,9 @@ func nameIndex(header place, table *sheet.Sheet, names []string) (string, error)
 				key.WriteString(text + "\x00")
 			}
 		}
-		earlier, seen := byLabels[key.String()]
+		earlier, seen := byLabels[hashOf(key.String())]
 		informative = informative || seen && earlier != number
-		numbers, byLabels[key.String()] = append(numbers, number), number
+		numbers, byLabels[hashOf(key.String())] = append(numbers, number), number
 	}
 	sorted := slices.Compact(slices.Sorted(slices.Values(numbers)))
 	switch {
@@ -52,6 +59,24 @@ func nameIndex(header place, table *sheet.Sheet, names []string) (string, error)
 		return "", header.errorf(`the first column has no header, and could hold either the row numbers of joined tables or a label: give it a header, or set ignore = [%q]`, indexColumn)
 	}
 	return "", nil
+}
+
+// countsRows settles the usual case without any memory: the first column is empty, or rises by one from 0 or 1.
+func countsRows(table *sheet.Sheet) bool {
+	for next := -1; ; {
+		cells, _, err := table.Next()
+		switch {
+		case err != nil:
+			return true // the reading proper reports a fault
+		case cells[0] == "":
+		case next < 0 && (cells[0] == "0" || cells[0] == "1"):
+			next = int(cells[0][0]-'0') + 1
+		case next > 0 && cells[0] == strconv.Itoa(next):
+			next++
+		default:
+			return false
+		}
+	}
 }
 
 // countsAfresh says whether numbers only rise by one or start again, as those of joined tables do.

@@ -2,13 +2,8 @@ package load
 
 import (
 	"encoding/json"
-	"errors"
-	"fmt"
-	"io"
 	"iter"
 	"strings"
-
-	"github.com/qplumb/qplumb/internal/textfile"
 )
 
 // node is a valid JSON value, left as text. Unlike a decoded map, it keeps the
@@ -17,40 +12,6 @@ type node struct {
 	text string
 	line int
 }
-
-// documents returns the values of a file, which has several if it is JSON Lines.
-func documents(raw []byte) ([]node, error) {
-	text := string(raw)
-	decoder := json.NewDecoder(strings.NewReader(text))
-	var all []node
-	rest := node{text, 1}
-	for {
-		// Decoding into a type that ignores its input checks the syntax only.
-		switch err := decoder.Decode(new(unread)); {
-		case errors.Is(err, io.EOF) && len(all) == 0:
-			return nil, errors.New("the file is empty")
-		case errors.Is(err, io.EOF):
-			return all, nil
-		case errors.Is(err, io.ErrUnexpectedEOF):
-			return nil, fmt.Errorf("line %d: the file ends in the middle of a JSON value", textfile.Line(raw, len(strings.TrimSpace(text))))
-		case err != nil:
-			// A decoder's offsets skip the space between values, so the faulty value is checked again alone.
-			rest.skip()
-			if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(rest.text), new(unread))); ok {
-				rest.advance(max(0, int(syntax.Offset)-1))
-			}
-			return nil, fmt.Errorf("line %d: this is not valid JSON: %w", rest.line, err)
-		}
-		rest.skip()
-		if all = append(all, rest.advance(len(rest.text)-(len(text)-int(decoder.InputOffset())))); len(all) > maxRows {
-			return nil, fmt.Errorf("line %d: there are more than the limit of %d histograms", rest.line, maxRows)
-		}
-	}
-}
-
-type unread struct{}
-
-func (*unread) UnmarshalJSON([]byte) error { return nil }
 
 func (n node) isObject() bool { return n.text[0] == '{' }
 func (n node) isList() bool   { return n.text[0] == '[' }
@@ -100,6 +61,14 @@ func (n node) get(path ...string) node {
 		if key == path[0] {
 			return value.get(path[1:]...)
 		}
+	}
+	return node{"null", n.line}
+}
+
+// first returns the first member, or null.
+func (n node) first() node {
+	for _, value := range n.members() {
+		return value
 	}
 	return node{"null", n.line}
 }

@@ -1,7 +1,6 @@
 package load
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -75,81 +74,62 @@ var guessedTypes = []labelType{
 	textLabel,
 }
 
-// labelsOf reads the cells that are left in the records. A label has one type in all of them.
-func labelsOf(records []*record) ([]schemas.Fields, error) {
-	var names []string
-	for _, r := range records {
-		for _, c := range r.cells {
-			if !slices.Contains(names, c.name) {
-				if names = append(names, c.name); len(names) > maxLabels {
-					return nil, r.errorf("there are more than the limit of %d labels", maxLabels)
-				}
-			}
-		}
-	}
-	// The order of a file's columns must not change the table.
-	slices.SortFunc(names, func(a, b string) int {
-		return cmp.Compare(strings.TrimPrefix(a, label.Name), strings.TrimPrefix(b, label.Name))
-	})
-	labels := make([]schemas.Fields, len(records))
-	for _, name := range names {
-		values, err := column(records, name)
-		if err != nil {
-			return nil, err
-		}
-		for i, value := range values {
-			if value != nil {
-				labels[i] = append(labels[i], schemas.Field{Name: name, Value: value})
-			}
-		}
-	}
-	return labels, nil
+// column finds the type of a label, which is the first that all its cells fit.
+type column struct {
+	name  string
+	types []labelType
+	// spellings has the cell that gave each number. It is nil while no cell has been read as types[0].
+	spellings map[any]string
 }
 
-func column(records []*record, name string) (values []any, err error) {
-	if err := checkFilled(records, name); err != nil {
-		return nil, err
-	}
-	types := guessedTypes
+func newColumn(name string) *column {
 	if fixed := fixedTypes[name]; fixed != nil {
-		types = []labelType{fixed}
+		return &column{name: name, types: []labelType{fixed}}
 	} else if slices.Contains(indexLabels, name) {
-		types = []labelType{wholeLabel, textLabel}
+		return &column{name: name, types: []labelType{wholeLabel, textLabel}}
 	}
-	values = make([]any, len(records))
-	for _, read := range types {
-		for i, r := range records {
-			text := r.get(name)
-			if text == "" {
-				continue
-			}
-			if values[i], err = read(&r.source.numbers, text); err != nil {
-				err = r.errorf("%s: %w", name, err)
-				break
-			}
+	return &column{name: name, types: guessedTypes}
+}
+
+// admit moves on to a type that fits the record's cell, and says whether earlier cells must then be tried again.
+func (c *column) admit(r *record) (changed bool, err error) {
+	text := r.get(c.name)
+	if text == "" {
+		// Merged cells and rows of totals leave gaps in a column that names the rows.
+		mayLack := !isKnownLabel(c.name) || c.name == label.AchievedScale || c.name == label.Instance || c.name == label.Repeat
+		if !mayLack && slices.Contains(r.source.filled, c.name) {
+			return false, r.errorf("%s is empty, though other rows have it: fill it in, or remove the row if it holds totals", c.name)
 		}
-		if err == nil && (len(types) == 1 || name == label.DelayNS || keepsApart(records, name, values)) {
-			break
-		}
+		return false, nil
 	}
-	return values, err
+	for ; len(c.types) > 1; c.types, c.spellings = c.types[1:], nil {
+		if value, err := c.types[0](&r.source.numbers, text); err == nil && c.keepsApart(r, value, text) {
+			return changed, nil
+		}
+		changed = changed || c.spellings != nil && len(c.types) > 2
+	}
+	if _, err := c.types[0](&r.source.numbers, text); err != nil {
+		return false, r.errorf("%s: %w", c.name, err)
+	}
+	return changed, nil
 }
 
 // keepsApart says whether cells that differ still do as numbers, which 01 and 1, or 1.1 and 1.10, do not.
-func keepsApart(records []*record, name string, values []any) bool {
-	spellings := map[any]string{}
-	for i, r := range records {
-		switch values[i].(type) {
-		case int, float64:
-			text := strings.Replace(r.get(name), ",", ".", 1)
-			if other, seen := spellings[values[i]]; seen && other != text {
-				r.source.warnf("%s has both %s and %s, which are kept apart as text; if they mean one number, write them alike", name, sheet.Quote(other), sheet.Quote(text))
-				return false
-			}
-			spellings[values[i]] = text
-		}
+func (c *column) keepsApart(r *record, value any, text string) bool {
+	if c.spellings == nil {
+		c.spellings = map[any]string{}
 	}
-	return true
+	if _, isFlag := value.(bool); isFlag || c.name == label.DelayNS || len(c.types) == len(guessedTypes) { // the first of those has one spelling
+		return true
+	}
+	text = strings.Replace(text, ",", ".", 1)
+	other, seen := c.spellings[value]
+	if !seen {
+		c.spellings[value] = strings.Clone(text)
+	} else if other != text {
+		r.source.warnf("%s has both %s and %s, which are kept apart as text; if they mean one number, write them alike", c.name, sheet.Quote(other), sheet.Quote(text))
+	}
+	return !seen || other == text
 }
 
 // meaning is equal for records whose labels will be, however they spell a quantity.
@@ -172,59 +152,5 @@ var ownID = regexp.MustCompile(fmt.Sprintf("^[0-9a-f]{%d}$", len(schemas.NewID()
 func passOverID(r *record, id string) {
 	if id != "" && !ownID.MatchString(id) {
 		r.source.passOver("id")
-	}
-}
-
-// checkFilled refuses the gaps that merged cells and rows of totals leave in a column that names the rows.
-func checkFilled(records []*record, name string) error {
-	if !isKnownLabel(name) || name == label.AchievedScale || name == label.Instance || name == label.Repeat {
-		return nil
-	}
-	filled := map[*source]bool{}
-	for _, r := range records {
-		if r.get(name) != "" {
-			filled[r.source] = true
-		}
-	}
-	for _, r := range records {
-		if filled[r.source] && r.get(name) == "" {
-			return r.errorf("%s is empty, though other rows have it: fill it in, or remove the row if it holds totals", name)
-		}
-	}
-	return nil
-}
-
-// nameRecords settles the label `name`. A column of text called circuit or id
-// serves as one; failing that the file's name does, where rows need one.
-func nameRecords(records []*record, matched bool) {
-	textual := slices.ContainsFunc(records, func(r *record) bool {
-		_, err := r.source.numbers.Whole(cmp.Or(r.get(label.Circuit), "0"), math.MaxInt32)
-		return err != nil
-	})
-	owners, clash := map[string]*source{}, false
-	for _, r := range records {
-		if r.get(label.Name) == "" && r.get(label.Circuit) != "" && textual {
-			r.cells = append(r.cells, cell{label.Name, r.take(label.Circuit)})
-		}
-		if !matched {
-			if id := r.take("id"); id != "" && r.get(label.Name)+r.get(label.Circuit)+r.get(label.Sample) == "" {
-				r.cells = append(r.cells, cell{label.Name, id})
-			} else {
-				passOverID(r, id)
-			}
-		}
-		key := meaning(r)
-		clash = clash || owners[key] != nil && owners[key] != r.source
-		owners[key] = r.source
-	}
-	named, labelled := map[*source]bool{}, map[*source]bool{}
-	for _, r := range records {
-		named[r.source] = named[r.source] || r.get(label.Name) != ""
-		labelled[r.source] = labelled[r.source] || len(r.cells) > 0
-	}
-	for _, r := range records {
-		if !named[r.source] && (clash || !labelled[r.source]) {
-			r.cells = append(r.cells, cell{label.Name, r.source.name})
-		}
 	}
 }

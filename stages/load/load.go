@@ -31,17 +31,26 @@ func init() {
 		New:         func() pipeline.Stage { return new(counts) },
 		Labels:      []string{label.Any},
 		Corrections: labelsKept,
-		Help:        "Histograms that were measured elsewhere, as JSON, JSON Lines or CSV."})
+		Help:        "Histograms that were measured elsewhere, as JSON, JSON Lines, CSV or .xlsx, or as Qiskit, Braket, Cirq or pytket save them."})
 	pipeline.Register(pipeline.Variant{Kind: "load", Name: "estimates", Version: 2, Writes: schemas.EstimatesTable,
 		New:         func() pipeline.Stage { return new(estimates) },
 		Labels:      []string{label.Any},
 		Corrections: labelsKept,
-		Help:        "CSV with the columns value (and stderr), or successes and shots. Other columns are labels."})
+		Help:        "CSV or .xlsx with the columns value (and stderr), or successes and shots. Other columns are labels."})
+}
+
+// unpackedName is a file's name without its folder, or a final .gz.
+func unpackedName(file pipeline.File) string {
+	base := filepath.Base(file.Path)
+	if extension := filepath.Ext(base); strings.EqualFold(extension, ".gz") {
+		return strings.TrimSuffix(base, extension)
+	}
+	return base
 }
 
 // stem is a file's name without its folder and extension. Accents are composed, since systems differ in that.
 func stem(file pipeline.File) string {
-	base := filepath.Base(file.Path)
+	base := unpackedName(file)
 	return norm.NFC.String(strings.TrimSuffix(base, filepath.Ext(base)))
 }
 

@@ -55,6 +55,8 @@ type subjects struct {
 	byFile     map[string]*subject
 	names      map[string]bool
 	labelNames map[string]bool
+	// spellings has each label by the name that a file's column for it would get.
+	spellings map[string]string
 	// numeric has the labels that the circuits hold as numbers.
 	numeric map[string]bool
 	// byLabels has an index for each set of label names that records share with the circuits.
@@ -63,7 +65,8 @@ type subjects struct {
 
 func readSubjects(ctx context.Context, input pipeline.Inputs) (*subjects, error) {
 	s := &subjects{byID: map[string]*subject{}, byFile: map[string]*subject{},
-		names: map[string]bool{}, numeric: map[string]bool{}, labelNames: map[string]bool{}, byLabels: map[string]map[string][]*subject{}}
+		names: map[string]bool{}, numeric: map[string]bool{}, spellings: map[string]string{},
+		labelNames: map[string]bool{}, byLabels: map[string]map[string][]*subject{}}
 	return s, pipeline.Each(ctx, input[0].Table.Parts, func(row *schemas.Circuit) error {
 		one := &subject{Head: row.Head, bits: row.Circuit.Bits, registers: row.Circuit.Registers}
 		s.all, s.byID[row.ID] = append(s.all, one), one
@@ -76,7 +79,9 @@ func readSubjects(ctx context.Context, input pipeline.Inputs) (*subjects, error)
 			s.names[name] = true
 		}
 		for _, field := range row.Labels {
-			s.labelNames[field.Name] = true
+			if !s.labelNames[field.Name] {
+				s.labelNames[field.Name], s.spellings[sheet.Normal(field.Name)] = true, field.Name
+			}
 			_, s.numeric[field.Name] = row.Labels.Number(field.Name)
 		}
 		return nil
@@ -120,13 +125,7 @@ func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fie
 	if one == nil && !s.names[name] {
 		one = cmp.Or(s.byID[name], s.byFile[squeezed(name)])
 	}
-	for i, field := range labels {
-		if text, ok := field.Value.(string); ok && s.numeric[field.Name] {
-			if number, err := r.source.numbers.Float(text); err == nil {
-				labels[i].Value = number
-			}
-		}
-	}
+	labels = s.adapt(r, labels)
 	if id := r.get("id"); s.byID[id] == nil && !s.names[id] {
 		passOverID(r, id)
 	}
@@ -142,7 +141,7 @@ func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fie
 	if s.names[name] {
 		labels = labels.With(label.Name, name)
 	} else if hasName || len(s.names) > 0 {
-		return nil, nil, r.errorf("no circuit of the input is named %s%s", sheet.Quote(name), spelling.Hint(name, slices.Sorted(maps.Keys(s.names))))
+		return nil, nil, r.errorf("no circuit of the input is named %s%s; if the results name none, set in_order = true", sheet.Quote(name), spelling.Hint(name, slices.Sorted(maps.Keys(s.names))))
 	}
 	shared := slices.DeleteFunc(slices.Clone(labels), func(f schemas.Field) bool { return !s.labelNames[f.Name] || f.Name == label.AchievedScale })
 	switch found := s.index(shared)[looseKey(shared)]; len(found) {
@@ -151,7 +150,7 @@ func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fie
 	case 1:
 		return found[0], found[0].claim(labels), nil
 	default:
-		return nil, nil, r.errorf("this row fits %d circuits of the input, such as (%s) and (%s): add a column that tells them apart", len(found), found[0].Labels, found[1].Labels)
+		return nil, nil, r.errorf("this row fits %d circuits of the input, such as (%s) and (%s): add a column that tells them apart, or set in_order = true", len(found), found[0].Labels, found[1].Labels)
 	}
 }
 
@@ -192,34 +191,65 @@ func (s *subjects) unmatched() string {
 	return fmt.Sprintf("%d of the %d circuits have no results in the files, such as %s", len(missing), len(s.all), missing[0].Labels)
 }
 
-// identify returns the labels and scoring of each record, and its circuit if there is an input.
-func (s *common) identify(ctx context.Context, records []*record, warnf func(string, ...any)) ([]schemas.Head, []*subject, error) {
-	labels, err := labelsOf(records)
-	if err != nil {
-		return nil, nil, err
+// next matches a record to the first circuit that has none yet.
+func (s *subjects) next(r *record, labels schemas.Fields, number int) (*subject, schemas.Fields, error) {
+	one := s.all[number]
+	if name := labels.Text(label.Name); s.names[name] && name != one.Labels.Text(label.Name) {
+		return nil, nil, r.errorf("the row is named %s, but in order it is the result of (%s): remove in_order", sheet.Quote(name), one.Labels)
 	}
-	warnOfStrayColumns(labels, warnf)
-	warnOfCodePage(records, warnf)
-	defer warnOfUnread(records, warnf)
-	heads, found := make([]schemas.Head, len(records)), make([]*subject, len(records))
-	for i := range heads {
-		heads[i].Labels = labels[i]
-	}
-	if len(s.Input) == 0 {
-		return heads, found, nil
-	}
-	circuits, err := readSubjects(ctx, s.Input)
-	if err != nil {
-		return nil, nil, err
-	}
-	for i, r := range records {
-		if found[i], heads[i].Labels, err = circuits.find(r, labels[i]); err != nil {
-			return nil, nil, err
+	labels = s.adapt(r, labels.Without("id", label.Name, pointLabel))
+	return one, one.claim(labels), one.checkLabels(r, labels)
+}
+
+// adapt spells and types labels as the circuits do.
+func (s *subjects) adapt(r *record, labels schemas.Fields) schemas.Fields {
+	for i, field := range labels {
+		if !s.labelNames[field.Name] {
+			labels[i].Name = cmp.Or(s.spellings[field.Name], field.Name)
 		}
-		heads[i].ID, heads[i].Scoring = found[i].ID, found[i].Scoring
+		if text, ok := field.Value.(string); ok && s.numeric[labels[i].Name] {
+			if number, err := r.source.numbers.Float(text); err == nil {
+				labels[i].Value = number
+			}
+		}
 	}
+	return labels
+}
+
+// identify visits each record's data with its labels and scoring, and with its circuit if there is an input.
+func (s *common) identify(ctx context.Context, t *table, warnf func(string, ...any), visit func(data *record, head schemas.Head, from *subject) error) (err error) {
+	circuits := new(subjects)
+	if len(s.Input) > 0 {
+		if circuits, err = readSubjects(ctx, s.Input); err != nil {
+			return err
+		}
+	}
+	if s.InOrder && t.count != len(circuits.all) {
+		return fmt.Errorf("in_order needs one row for each circuit, but the files have %d and the input has %d", t.count, len(circuits.all))
+	}
+	d := doubts{filled: map[string]int{}, fractional: map[string]bool{}}
+	err = t.each(ctx, true, func(r, data *record) (err error) {
+		var from *subject
+		head, number := schemas.Head{Labels: t.labelsOf(r)}, d.rows
+		if d.note(r, head.Labels, func(name string) bool { return circuits.spellings[name] != "" }); s.InOrder {
+			from, head.Labels, err = circuits.next(r, head.Labels, number)
+		} else if len(s.Input) > 0 {
+			from, head.Labels, err = circuits.find(r, head.Labels)
+		}
+		if err != nil {
+			return err
+		} else if from != nil {
+			head.ID, head.Scoring = from.ID, from.Scoring
+		}
+		return visit(data, head, from)
+	})
+	if err != nil {
+		return err
+	}
+	d.warn(warnf)
 	if warning := circuits.unmatched(); warning != "" {
 		warnf("%s", warning)
 	}
-	return heads, found, nil
+	warnOfUnread(t.sources, warnf)
+	return nil
 }

@@ -19,13 +19,15 @@ import (
 type bin struct {
 	outcome, countText string
 	count, line        int
+	// shares are the cells that may repeat the count in another form.
+	shares []cell
 }
 
 func (r *record) at(b *bin) place { return place{r.source, b.line} }
 
 func (r *record) add(b bin) error {
-	if r.source.outcomes++; r.source.outcomes > maxOutcomes {
-		return r.at(&b).errorf("there are more than the limit of %d outcomes: split the files over several load blocks", maxOutcomes)
+	if len(r.bins) >= maxOutcomes {
+		return r.at(&b).errorf("the histogram has more than the limit of %d outcomes", maxOutcomes)
 	}
 	r.bins = append(r.bins, b)
 	return nil
@@ -172,7 +174,7 @@ func (f *outcomeFormat) checkRegisters(outcome string) error {
 		slices.Reverse(sizes)
 	}
 	if len(f.registers) > 1 && !slices.Equal(sizes, f.registers) {
-		return fmt.Errorf("has registers of the sizes %v from bit 0 up, but its circuit has %v: check first_bit", sizes, f.registers)
+		return fmt.Errorf("has registers of the sizes %v from bit 0 up, but its circuit has %v: check first_bit, and the order of the registers", sizes, f.registers)
 	}
 	return nil
 }

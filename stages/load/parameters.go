@@ -21,7 +21,7 @@ const (
 )
 
 // ownColumns are the columns of the tables that a circuit's labels travel through.
-var ownColumns = strings.Fields(`id status gates two_qubit_gates depth duration_ns operations qubit_count bit_count placed registers bits shots counts simulator approximation
+var ownColumns = strings.Fields(`id status gates two_qubit_gates depth duration_ns operations qubit_count bit_count placed registers parameters barriers conditions bits shots counts simulator approximation
 	job time value stderr lower upper metric unit curve term`)
 
 // pointsOf returns the labels of each circuit that a file gives, by the names' alphabetical order. There is at least one point.

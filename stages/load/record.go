@@ -10,17 +10,17 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/internal/spelling"
-	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/stages/internal/observable"
 	"github.com/qplumb/qplumb/stages/load/internal/sheet"
+	"github.com/qplumb/qplumb/stages/load/internal/workbook"
 )
 
 // The limits on loaded results.
 const (
 	// maxRows bounds the histograms or estimates of one load block.
-	maxRows = 2_000_000
-	// maxOutcomes bounds the entries of all histograms of one load block.
+	maxRows = 50_000_000
+	// maxOutcomes bounds the entries of one histogram.
 	maxOutcomes = 10_000_000
 	// maxShots bounds one histogram or estimate.
 	maxShots = math.MaxInt32
@@ -36,35 +36,11 @@ type common struct {
 	Columns map[string]string `attr:"columns" help:"What the files call a column, such as { successes = \"survived\" }."`
 	Ignore  []string          `attr:"ignore" help:"Columns to leave out. Any other unknown column is a label, which tells rows apart."`
 	Decimal string            `attr:"decimal" type:"\".\" or \",\"" help:"The decimal mark of a CSV file, \".\" or \",\". It is needed only if the file leaves a number such as 1,234 in doubt."`
+	Sheet   string            `attr:"sheet" help:"The sheet to read from a workbook that has several."`
+	InOrder bool              `attr:"in_order" default:"false" help:"Matches rows to the input's circuits by their order, for results that name none. There must be one row for each."`
 
 	// names has a different name for each file, by its path.
 	names map[string]string
-}
-
-// source is a file that records come from.
-type source struct {
-	pipeline.File
-	numbers sheet.Numbers
-	// guessed says that the file is in an unknown code page.
-	guessed bool
-	// outcomes counts the bins of this file and those before it.
-	outcomes int
-	// name is for rows that have none of their own.
-	name string
-	// unread names the fields that were passed over, and warnings says what else was.
-	unread, warnings []string
-}
-
-func (s *source) warnf(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); len(s.warnings) < maxLabels && !slices.Contains(s.warnings, text) {
-		s.warnings = append(s.warnings, text)
-	}
-}
-
-func (s *source) passOver(field string) {
-	if field = sheet.Quote(field); len(s.unread) < maxLabels && !slices.Contains(s.unread, field) {
-		s.unread = append(s.unread, field)
-	}
 }
 
 // place is where something stands in a file.
@@ -87,7 +63,17 @@ type record struct {
 	place
 	cells []cell
 	bins  []bin
+	form  form
 }
+
+// form says how a file gave a histogram.
+type form uint8
+
+const (
+	byOutcome    form = iota // a row for each outcome
+	inOnePiece               // as an object
+	bitZeroRight             // in a vendor's format, whose order is known
+)
 
 func (r *record) get(name string) string {
 	for _, c := range r.cells {
@@ -212,22 +198,13 @@ func (n *naming) unused() error {
 	return nil
 }
 
-func (s *common) open(file pipeline.File) (src *source, text []byte, err error) {
-	src = &source{File: file, name: s.names[file.Path]}
-	if s.Decimal != "" {
-		src.numbers.Mark = s.Decimal[0]
-	}
-	text, src.guessed, err = textfile.ReadGuessing(file.Path, textfile.MaxSize)
-	if err == nil {
-		err = textfile.Unchanged(file.Name, file.Digest, text)
-	}
-	return src, text, err
-}
-
 // prepare checks the attributes, and calls read if the files are small enough for every command to read.
 func (s *common) prepare(p *pipeline.Preparation, files []pipeline.File, read func() error) {
 	if !slices.Contains([]string{"", ".", ","}, s.Decimal) {
 		p.Errorf("decimal", "Invalid value", `decimal must be "." or ",".`)
+	}
+	if s.InOrder && len(s.Input) == 0 {
+		p.Errorf("in_order", "Nothing to match", "in_order matches rows to circuits: give those as input.")
 	}
 	theirs := map[string]bool{}
 	for _, name := range slices.Concat(slices.Sorted(maps.Values(s.Columns)), s.Ignore) {
@@ -253,6 +230,9 @@ func (s *common) prepare(p *pipeline.Preparation, files []pipeline.File, read fu
 		listed[target] = true
 		if info, err := os.Stat(file.Path); err == nil {
 			size += info.Size()
+			if size <= mostPrepared && (startsWith(file, workbook.Mark) || startsWith(file, "\x1f\x8b")) {
+				size += 9 * info.Size() // about what it unpacks to
+			}
 		}
 	}
 	if size <= mostPrepared && !p.Failed() {

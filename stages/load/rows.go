@@ -1,6 +1,8 @@
 package load
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -25,9 +27,23 @@ var (
 )
 
 // eachRow calls visit with every row of a CSV file. The record's cells are valid until the next call.
-func eachRow(src *source, text []byte, n *naming, format csvFormat, visit func(*record) error) error {
+func eachRow(ctx context.Context, src *source, n *naming, format csvFormat, visit func(*record) error) error {
 	isHeader := func(names []string) bool { return format.complete(n.apply(names)) }
-	table, err := sheet.Open(text, isHeader)
+	var opened []io.Closer
+	defer func() {
+		for _, text := range opened {
+			_ = text.Close() // it was only read
+		}
+	}()
+	open := func() (*sheet.Sheet, error) {
+		text, err := src.open()
+		if err != nil {
+			return nil, err
+		}
+		opened = append(opened, text)
+		return sheet.Open(text, isHeader)
+	}
+	table, err := open()
 	if missing, ok := errors.AsType[*sheet.NoHeaderError](err); ok {
 		if missing.Line == 0 {
 			return fmt.Errorf("%s: the file is empty", src.Name)
@@ -44,8 +60,7 @@ func eachRow(src *source, text []byte, n *naming, format csvFormat, visit func(*
 	}
 	names, err := n.adopt(header, theirs)
 	if err == nil && theirs[0] == "" {
-		again, _ := sheet.Open(text, isHeader)
-		names[0], err = nameIndex(header, again, names)
+		names[0], err = nameIndex(header, open, names)
 	}
 	if err != nil {
 		return err
@@ -65,7 +80,7 @@ func eachRow(src *source, text []byte, n *naming, format csvFormat, visit func(*
 		case err != nil:
 			return fmt.Errorf("%s: %w", src.Name, err)
 		}
-		if strings.EqualFold(cells[0], "total") || strings.EqualFold(cells[0], "grand total") {
+		if first := cmp.Or(cells[:min(len(cells), 1+slices.IndexFunc(theirs, func(name string) bool { return name != "" }))]...); strings.EqualFold(first, "total") || strings.EqualFold(first, "grand total") {
 			return place{src, line}.errorf("this is a row of totals, which would count the shots twice: remove it")
 		}
 		row = record{place: place{src, line}, cells: row.cells[:0]}
@@ -78,7 +93,7 @@ func eachRow(src *source, text []byte, n *naming, format csvFormat, visit func(*
 				src.numbers.Observe(text)
 			}
 		}
-		if err := visit(&row); err != nil {
+		if err := cmp.Or(ctx.Err(), visit(&row)); err != nil {
 			return err
 		}
 	}

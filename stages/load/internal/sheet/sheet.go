@@ -3,6 +3,7 @@
 package sheet
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"encoding/csv"
@@ -47,16 +48,17 @@ type NoHeaderError struct {
 func (*NoHeaderError) Error() string { return "no header was found" }
 
 // Open finds the first row, under any delimiter, that isHeader accepts.
-func Open(text []byte, isHeader func(names []string) bool) (*Sheet, error) {
-	if err := checkLines(text); err != nil {
-		return nil, err
-	}
+func Open(text io.Reader, isHeader func(names []string) bool) (*Sheet, error) {
 	var missing NoHeaderError
-	offset, number, tried := 0, 0, 0
-	for line := range bytes.Lines(text) {
-		number++
+	var title []byte
+	rest := bufio.NewReader(&shortLines{Reader: text})
+	for number, tried := 1, 0; ; number++ {
+		line, end := rest.ReadBytes('\n')
+		if end != nil && !errors.Is(end, io.EOF) {
+			return nil, end
+		}
 		for _, delimiter := range []rune{',', ';', '\t', '|'} {
-			cells, err := newReader(line, delimiter).Read()
+			cells, err := newReader(bytes.NewReader(line), delimiter).Read()
 			if err != nil || isEmpty(cells) {
 				continue
 			}
@@ -65,18 +67,18 @@ func Open(text []byte, isHeader func(names []string) bool) (*Sheet, error) {
 				names[i] = Normal(cell)
 			}
 			if isHeader(names) {
-				s := &Sheet{Header: names, HeaderLine: number, Delimiter: delimiter, reader: newReader(text[offset+len(line):], delimiter), skipped: number}
-				s.Above = firstData(text[:offset], delimiter)
+				s := &Sheet{Header: names, HeaderLine: number, Delimiter: delimiter, reader: newReader(rest, delimiter), skipped: number}
+				s.Above = firstData(title, delimiter)
 				return s, s.checkHeader()
 			}
 			if names = slices.DeleteFunc(names, func(name string) bool { return name == "" }); len(names) > len(missing.Nearest) {
 				missing = NoHeaderError{names[:min(len(names), 20)], number}
 			}
 		}
-		if offset += len(line); len(line) > 1 {
+		if title = append(title, line...); len(line) > 1 {
 			tried++
 		}
-		if tried > maxTitleRows || number > 100*maxTitleRows {
+		if end != nil || tried > maxTitleRows || number > 100*maxTitleRows {
 			break
 		}
 	}
@@ -87,7 +89,7 @@ func firstData(title []byte, delimiter rune) int {
 	number := 0
 	for line := range bytes.Lines(title) {
 		number++
-		cells, _ := newReader(line, delimiter).Read()
+		cells, _ := newReader(bytes.NewReader(line), delimiter).Read()
 		cells = slices.DeleteFunc(cells, func(cell string) bool { return trim(cell) == "" })
 		if len(cells) > 1 && line[0] != '#' && slices.ContainsFunc(cells, func(cell string) bool { return decimal.MatchString(trim(cell)) }) {
 			return number
@@ -96,18 +98,27 @@ func firstData(title []byte, delimiter rune) int {
 	return 0
 }
 
-func checkLines(text []byte) error {
-	number := 0
-	for line := range bytes.Lines(text) {
-		if number++; len(line) > maxLineBytes {
-			return fmt.Errorf("line %d is longer than the limit of %d MiB", number, maxLineBytes>>20)
-		}
-	}
-	return nil
+// shortLines refuses a line before it can fill the memory.
+type shortLines struct {
+	io.Reader
+	lines, length int
 }
 
-func newReader(text []byte, delimiter rune) *csv.Reader {
-	r := csv.NewReader(bytes.NewReader(text))
+func (s *shortLines) Read(into []byte) (int, error) {
+	n, err := s.Reader.Read(into[:min(len(into), maxLineBytes)])
+	for line := range bytes.Lines(into[:n]) {
+		if s.length += len(line); s.length > maxLineBytes {
+			return 0, fmt.Errorf("line %d is longer than the limit of %d MiB", s.lines+1, maxLineBytes>>20)
+		}
+		if line[len(line)-1] == '\n' {
+			s.lines, s.length = s.lines+1, 0
+		}
+	}
+	return n, err
+}
+
+func newReader(text io.Reader, delimiter rune) *csv.Reader {
+	r := csv.NewReader(text)
 	// Trimming would swallow the empty cells between tabs.
 	r.Comma, r.FieldsPerRecord, r.LazyQuotes, r.TrimLeadingSpace, r.ReuseRecord = delimiter, -1, true, delimiter != '\t', true
 	return r
