@@ -57,6 +57,7 @@ var codeBlock = regexp.MustCompile("(?ms)^```(\\w+)([^\n]*)\n(.*?)^```")
 // A page's blocks are taken in order, in one empty folder:
 //
 //	```hcl             is validated, and kept as NAME if written ```hcl NAME
+//	```hcl module NAME is kept as NAME, for a later block to call
 //	```hcl fragment    is parsed, and its blocks may hold only attributes that exist
 //	```sh              has its qplumb lines run
 //	```sh norun        has the commands and flags of its qplumb lines checked
@@ -72,6 +73,8 @@ func TestTheManualsSnippets(t *testing.T) {
 					f.runCommands(text, mark != "norun")
 				case language == "hcl" && mark == "fragment":
 					f.checkFragment(text)
+				case language == "hcl" && strings.HasPrefix(mark, "module "):
+					f.write(strings.TrimPrefix(mark, "module "), text)
 				case language == "hcl":
 					if mark == "" {
 						mark = "snippet.hcl"

@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -48,7 +49,7 @@ func TestAdaptiveBenchmarksTheQubitsThatItMeasuredBest(t *testing.T) {
 		must(t, json.Unmarshal([]byte(f.qplumb(append([]string{"show", flags[0], stage, "--format", "json"}, flags[1:]...)...)), &rows))
 		for _, row := range rows {
 			if row.Metric == metric && row.Length == length {
-				return slices.Sorted(strings.SplitSeq(map[bool]string{true: row.Chain, false: row.Qubits}[length > 0], ","))
+				return slices.Sorted(strings.SplitSeq(cmp.Or(row.Chain, row.Qubits), ","))
 			}
 		}
 		return nil

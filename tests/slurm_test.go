@@ -77,6 +77,15 @@ func TestSlurm(t *testing.T) {
 		c := onCluster(t).startCoordinator("--var", "circuits=100", "--slurm-pack=4", "--slurm-partition=local", "--slurm-account=lab", "--slurm-time=5", "--slurm-memory=500M")
 		finish(t, c, "Submitted Slurm job", "--var", "circuits=100")
 	})
+	t.Run("nodes read modules, and results that steer", func(t *testing.T) {
+		f := onCluster(t)
+		f.qplumb("init", "best-qubits")
+		steered := []string{"best-qubits.hcl", "--var", "circuits=2", "--var", "width=2", "--no-report"}
+		onNodes := f.run(append(steered, "--executor", "slurm", "--slurm-pack=1000")...)
+		if local := f.run(append(steered, "--workspace", t.TempDir())...); onNodes.digests() != local.digests() {
+			t.Errorf("on Slurm:\n%slocally:\n%s", onNodes.digests(), local.digests())
+		}
+	})
 	t.Run("a lost task is submitted again", func(t *testing.T) {
 		f := onCluster(t)
 		c := f.startCoordinator(append(firstStage, "--slurm-option=--begin=now+3")...)

@@ -28,6 +28,13 @@ func provenanceOf(content Content) provenance {
 	methods := summary.Table{Title: "Simulators, approximations and days on hardware", Rows: [][]string{{"stage", "method", "instances"}}}
 	jobs := summary.Table{Title: "Hardware jobs", Rows: [][]string{{"stage", "job", "file", "digest"}}}
 	digests := summary.Table{Title: "Digests", Rows: [][]string{{"block", "rows", "digest"}}}
+	choices := summary.Table{Title: "Settings that results decided", Rows: [][]string{{"block", "setting", "value"}}}
+	for _, outcome := range slices.Concat(content.Result.Resources, content.Result.Outcomes) {
+		chosen := outcome.Instance.Chosen()
+		for _, name := range slices.Sorted(maps.Keys(chosen)) {
+			choices.Rows = append(choices.Rows, []string{outcome.Instance.Address, name, chosen[name]})
+		}
+	}
 	for _, block := range e.Resources {
 		for _, instance := range block.Instances {
 			digests.Rows = append(digests.Rows, []string{instance.Address, "", instance.ResourceDigest()})
@@ -51,7 +58,7 @@ func provenanceOf(content Content) provenance {
 		methods.Rows = append(methods.Rows, []string{use[0], use[1], strconv.Itoa(uses[use])})
 	}
 	p := provenance{Version: content.Version, Origin: strings.Join(slices.Sorted(maps.Keys(origins)), " and ")}
-	for _, table := range []summary.Table{variables, methods, jobs, digests} {
+	for _, table := range []summary.Table{variables, choices, methods, jobs, digests} {
 		if len(table.Rows) > maxRows {
 			table.Rows, table.Omitted = table.Rows[:maxRows], len(table.Rows)-maxRows
 		}

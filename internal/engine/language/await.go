@@ -108,13 +108,16 @@ func (s *scope) need(stages ...*Instance) {
 	}
 }
 
+// closeUp drops the spaces that a reader would not put between tokens.
+var closeUp = strings.NewReplacer(" ( ", "(", " )", ")", " , ", ", ", " . ", ".", "[ ", "[", " ]", "]")
+
 // formula writes out an expression that waits for results, with the locals behind it, so that a lock file notices any edit.
 func (s *scope) formula(expr hcl.Expression, written map[*node]bool) string {
 	context, _ := s.context(expr, s.at)
 	if context == nil {
 		return ""
 	}
-	parts := []string{s.fingerprint(expr, context)}
+	parts := []string{closeUp.Replace(s.fingerprint(expr, context))}
 	for _, target := range s.targets(expr) {
 		if target.block != nil || !target.steered || written[target] {
 			continue

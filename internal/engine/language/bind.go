@@ -1,11 +1,13 @@
 package language
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/zclconf/go-cty/cty"
@@ -44,8 +46,8 @@ type results struct {
 	awaited  []*Instance
 	resource func(*Instance) error
 	output   func(*Instance) Output
-	// valueless, if set, hears of a row without a value.
-	valueless func(*schemas.Metric)
+	// doubtful hears of each row given out that is untrusted or has no value.
+	doubtful func(*schemas.Metric)
 }
 
 // Bind evaluates a late instance again, with results. What it has Awaited must be finished, and all its Needs bound by this Binder.
@@ -82,9 +84,10 @@ func (b *Binder) bind(ctx context.Context, instance *Instance) error {
 		rows[fit] = b.rows[fit]
 	}
 	var causes []error
+	var doubtful atomic.Pointer[schemas.Metric] // an attribute may go on reading for each row
 	fresh := &Instance{Block: instance.Block, Address: instance.Address, Sweep: instance.Sweep, scope: instance.Block.node.scopeAt(instance.scope.at)}
 	fresh.scope.instance = fresh
-	fresh.scope.results = &results{values: map[valueKey]cty.Value{}, awaited: instance.awaited, output: b.output,
+	fresh.scope.results = &results{values: map[valueKey]cty.Value{}, awaited: instance.awaited, output: b.output, doubtful: doubtful.Store,
 		rows: func(fit *Instance) ([]*schemas.Metric, bool, error) {
 			all, finished := rows[fit]
 			return all, finished, nil
@@ -104,6 +107,10 @@ func (b *Binder) bind(ctx context.Context, instance *Instance) error {
 		} else {
 			causes = append(causes, errors.New(text))
 		}
+	}
+	if row := doubtful.Load(); row != nil && !bytes.Contains(instance.scope.Source, []byte(".status")) {
+		warnings = append(warnings, fmt.Sprintf(`Its settings read metrics() with rows that cannot be trusted, such as %s (%s): %s. Keep those with row.status == "ok".`,
+			row.Metric, row.Labels, row.Status))
 	}
 	if fresh.failed {
 		if causes == nil {

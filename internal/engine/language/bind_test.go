@@ -2,7 +2,9 @@ package language_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -204,5 +206,29 @@ draw "off" { count = var.level > 5 ? local.sum : 1 }`))
 	w.RunFile(w.Write(filepath.Join("other", "e.hcl"), lines(first)), "level=3")
 	if _, reasons = plan("level=3"); reasons["draw.d"] != "count: 8 → 12" {
 		t.Error(reasons)
+	}
+}
+
+func TestADamagedFitIsMadeAgainAndNotTakenForAMissingMetric(t *testing.T) {
+	w := runtest.New(t)
+	source := lines(first + `draw "d" { fixed = try(metric(total.first, "sum").value, 1) };total "t" { input = draw.d }`)
+	path := w.Options.Store.TablePath(w.Run(source).Instances("total.first")[0].Table.Parts[0].Digest)
+	content, _ := os.ReadFile(path)
+	content[len(content)/2] ^= 1
+	if err := errors.Join(os.Remove(path), os.WriteFile(path, content, 0o666)); err != nil {
+		t.Fatal(err)
+	}
+	if result := w.Run(source); result.Metric("total.t", "sum").Value != 32 || !slices.Equal(result.Ran(), []string{"total.first"}) {
+		t.Errorf("ran %v", result.Ran())
+	}
+}
+
+func TestSteeringByUntrustedRowsIsWarnedOf(t *testing.T) {
+	for filter, want := range map[string]int{``: 1, ` if row.status == "ok"`: 0} {
+		result := runtest.Run(t, lines(`gauge "g" { offset = 1 };meter "m" {;gauge = gauge.g;status = "poor_fit";}
+draw "d" { fixed = sum([for row in metrics(meter.m, "level") : row.value`+filter+`]) }`))
+		if warnings := result.Result.Warnings(); len(warnings) != want || want > 0 && !strings.Contains(warnings[0].Text, "poor_fit") {
+			t.Errorf("%q: %v", filter, warnings)
+		}
 	}
 }

@@ -2,6 +2,7 @@ package language
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
@@ -41,7 +42,12 @@ func (i *Instance) Check(metrics Metrics) (holds bool, message string) {
 	s.evaluating.Lock()
 	defer s.evaluating.Unlock()
 	var valueless *schemas.Metric
-	s.results = &results{values: map[valueKey]cty.Value{}, valueless: func(row *schemas.Metric) { valueless = row },
+	s.results = &results{values: map[valueKey]cty.Value{},
+		doubtful: func(row *schemas.Metric) {
+			if math.IsNaN(row.Value) {
+				valueless = row
+			}
+		},
 		rows: func(fit *Instance) ([]*schemas.Metric, bool, error) {
 			rows, err := metrics(fit)
 			return rows, true, err

@@ -41,13 +41,14 @@ type loader struct {
 	top       *module
 	variables map[string]*hclsyntax.Block
 	root      *hcl.EvalContext
-	sources   []*source
+	// sources has each file once, and parsed the files of each path that was asked for.
+	sources []*source
+	parsed  map[string][]*source
 	// declared has the nodes of all modules, each module's in the order of its files.
 	declared []*node
 	axes     []*axis
 	// These count towards the limits.
-	expanded, sourceBytes, calls int
-	tooLarge                     bool
+	expanded, readBytes, calledBytes, calls int
 
 	// evaluating is held, once loading is over, to evaluate anything but a row's attribute. It guards the rest of this group.
 	evaluating  sync.Mutex
@@ -118,7 +119,7 @@ func newLoader(path string, options Options) *loader {
 	l := &loader{
 		Experiment: &Experiment{Name: name, Path: path, Variables: map[string]string{}, Inputs: map[string]bool{}, Guarded: map[string]bool{}, Files: map[string]*hcl.File{}},
 		options:    options, env: options.Env, variables: map[string]*hclsyntax.Block{}, values: map[valueKey]cty.Value{},
-		digests: map[string]string{}, reported: map[string][]string{}, warned: map[string]bool{}, globbed: map[string]bool{},
+		digests: map[string]string{}, reported: map[string][]string{}, warned: map[string]bool{}, globbed: map[string]bool{}, parsed: map[string][]*source{},
 	}
 	l.env.Dir = Dir(path)
 	l.top = l.newModule(nil, realPath(path), ".")

@@ -63,8 +63,8 @@ func (s *scope) metricFunction(at point, single bool) function.Function {
 			}
 			objects := make([]cty.Value, len(rows))
 			for j, row := range rows {
-				if objects[j] = metricObject(row); math.IsNaN(row.Value) && s.results.valueless != nil {
-					s.results.valueless(row)
+				if objects[j] = metricObject(row); math.IsNaN(row.Value) || row.Status != schemas.StatusOK {
+					s.results.doubtful(row)
 				}
 			}
 			if single {

@@ -114,16 +114,19 @@ func (m *module) open(call *node, attribute *hclsyntax.Attribute) *module {
 		m.errorf(at, "Invalid source", `source is plain text, since it is read before any variable: a file, a folder or "builtin:NAME"`)
 		return nil
 	}
-	if m.calls++; m.calls > maxCalls || len(m.declared) > maxNames {
-		if !m.tooLarge {
-			m.errorf(call.at, "Too many modules", "An experiment may call modules %d times and declare %d names, counting every call within another", maxCalls, maxNames)
-		}
-		m.tooLarge = true
-		return nil
+	if m.calls > maxCalls || m.calledBytes > maxSourceBytes {
+		return nil // the call that passed the limit has said so
 	}
 	callee, sources, err := m.find(call, name.AsString())
 	if err != nil {
 		m.errorf(at, "Cannot read the module", "%v", err)
+		return nil
+	}
+	for _, s := range sources {
+		m.calledBytes += s.bytes
+	}
+	if m.calls++; m.calls > maxCalls || m.calledBytes > maxSourceBytes {
+		m.errorf(call.at, "Too many modules", "An experiment may call modules %d times, for %d MiB of text, counting every call within another", maxCalls, maxSourceBytes>>20)
 		return nil
 	}
 	chain := []string{name.AsString()}
@@ -169,7 +172,7 @@ func (m *module) find(call *node, name string) (*module, []*source, error) {
 		if slices.Contains(builtin.Names(), name) {
 			return nil, nil, fmt.Errorf("%s does not exist. Did you mean %q?", location, builtinPrefix+name)
 		}
-		return nil, nil, missingFile(location, name)
+		return nil, nil, m.missingFile(location, name)
 	}
 	folder := path.Clean(strings.ReplaceAll(relative, `\`, "/"))
 	if !isFolder(location) {

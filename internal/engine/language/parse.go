@@ -23,7 +23,6 @@ const (
 	maxFolderFiles = 1000
 	maxDepth       = 16
 	maxCalls       = 1000
-	maxNames       = 200_000
 )
 
 func sortedKeys[T any](m map[string]T) []string { return slices.Sorted(maps.Keys(m)) }

@@ -99,7 +99,7 @@ func (s *scope) File(name string) (pipeline.File, string, error) {
 	s.noteInput(file.Path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return file, "", missingFile(file.Path, name)
+		return file, "", s.missingFile(file.Path, name)
 	case err != nil:
 		return file, "", err
 	case s.node.class == resourceNode:
@@ -122,8 +122,11 @@ func (l *loader) noteInput(path string) {
 	l.Inputs[path] = true
 }
 
-func missingFile(location, name string) error {
+func (m *module) missingFile(location, name string) error {
 	hint := "Paths are relative to the experiment file."
+	if m.call != nil {
+		hint = "A path is relative to the file that it is written in."
+	}
 	entries, _ := os.ReadDir(filepath.Dir(location))
 	var names []string
 	for _, entry := range entries {
@@ -153,7 +156,7 @@ func (m *module) fileFunction() function.Function {
 			}
 			switch info, err := os.Stat(location); {
 			case errors.Is(err, fs.ErrNotExist):
-				return cty.NilVal, errors.New(clause(missingFile(location, name).Error()))
+				return cty.NilVal, errors.New(clause(m.missingFile(location, name).Error()))
 			case err == nil && !info.Mode().IsRegular():
 				return cty.NilVal, fmt.Errorf("%s is not a file", location)
 			}

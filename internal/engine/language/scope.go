@@ -91,10 +91,13 @@ func (s *scope) Resource(reference cty.Value) (pipeline.Resource, error) {
 }
 
 func (s *scope) declaredOf(class nodeClass) string {
+	if s.call != nil {
+		return "If that comes from a variable, see what the call passes."
+	}
 	var addresses []string
 	for _, n := range s.own {
 		if n.class == class && n != s.node {
-			addresses = append(addresses, strings.TrimPrefix(n.address, s.prefix))
+			addresses = append(addresses, n.address)
 		}
 	}
 	if addresses == nil {

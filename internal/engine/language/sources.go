@@ -1,7 +1,6 @@
 package language
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -31,6 +30,7 @@ func isFolder(path string) bool {
 // source is a file of blocks, parsed once however many modules it makes. Its body is nil if the syntax is wrong.
 type source struct {
 	name        string
+	bytes       int
 	body        *hclsyntax.Body
 	diagnostics hcl.Diagnostics
 }
@@ -83,11 +83,11 @@ func (l *loader) parse(name string, read func(string) ([]byte, error)) (*source,
 	if err != nil {
 		return nil, err
 	}
-	if l.sourceBytes += len(text); l.sourceBytes > maxSourceBytes {
-		return nil, errors.New("an experiment's files and modules may have 16 MiB together")
+	if l.readBytes += len(text); l.readBytes > maxSourceBytes {
+		return nil, fmt.Errorf("an experiment's files and modules may have %d MiB together", maxSourceBytes>>20)
 	}
 	file, diagnostics := ParseText(name, text)
-	s := &source{name: name, diagnostics: diagnostics}
+	s := &source{name: name, bytes: len(text), diagnostics: diagnostics}
 	if file != nil {
 		if l.Files[name] = file; !diagnostics.HasErrors() {
 			s.body = file.Body.(*hclsyntax.Body)
@@ -99,6 +99,9 @@ func (l *loader) parse(name string, read func(string) ([]byte, error)) (*source,
 
 // parseAll parses a file, or the files of a folder.
 func (l *loader) parseAll(path string) ([]*source, error) {
+	if sources, parsed := l.parsed[path]; parsed {
+		return sources, nil
+	}
 	files, err := l.filesOf(path)
 	if err != nil {
 		return nil, err
@@ -110,6 +113,7 @@ func (l *loader) parseAll(path string) ([]*source, error) {
 		}
 		l.Inputs[file] = true
 	}
+	l.parsed[path] = sources
 	return sources, nil
 }
 

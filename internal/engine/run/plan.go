@@ -75,6 +75,10 @@ func Plan(ctx context.Context, experiment *language.Experiment, instances []*lan
 		} else if instance.Variant.Paid && len(instance.Needs) > 0 {
 			steps[i].Notes = r.unknownCost(instance)
 		}
+		chosen := instance.Chosen()
+		for _, name := range slices.Sorted(maps.Keys(chosen)) {
+			steps[i].Notes = append(steps[i].Notes, "results give "+name+" = "+longDigest.ReplaceAllString(chosen[name], "$1"))
+		}
 	}
 	return steps, nil
 }
