@@ -8,8 +8,8 @@ import (
 const steered = `
 variable "budget" {}
 device "chip" {
-  provider = "iqm"
-  name     = "garnet"
+  provider = "ibm"
+  name     = "ibm_fez"
 }
 module "survey" {
   source    = "builtin:quantum_volume"
@@ -33,7 +33,7 @@ execute "more" {
 }`
 
 func TestABudgetIsCheckedOnceResultsHaveDecidedTheCost(t *testing.T) {
-	s := newHardwareUser(t, "iqm")
+	s := newHardwareUser(t, "ibm")
 	if err := os.WriteFile("e.hcl", []byte(steered), 0o666); err != nil {
 		t.Fatal(err)
 	}

@@ -157,7 +157,7 @@ draw "d" { count = ` + expression + ` };total "t" { input = draw.d };draw "other
 func TestMistakesInSteeringAreFoundBeforeRunning(t *testing.T) {
 	const meter = `gauge "g" {};meter "m" { gauge = gauge.g };`
 	for source, want := range map[string]string{
-		meter + `draw "d" { count = metric(meter.m, "levle").value }`:                    `Did you mean "level"?`,
+		meter + `draw "d" { count = metric(meter.m, "lvel").value }`:                     `Did you mean "level"?`,
 		meter + `locals { x = metric(meter.m, "level").vaule }`:                          `Did you mean "value"?`,
 		`draw "d" { count = metric(draw.first, "sum").value }`:                           "writes no metrics",
 		`draw "d" {;count = local.sum;mode = "plian";}`:                                  `Did you mean "plain"?`,

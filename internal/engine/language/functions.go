@@ -122,7 +122,7 @@ var setProduct = function.New(&function.Spec{
 var distinct = function.New(&function.Spec{
 	Params: stdlib.DistinctFunc.Params(),
 	Type:   func(args []cty.Value) (cty.Type, error) { return args[0].Type(), nil },
-	Impl: func(args []cty.Value, t cty.Type) (cty.Value, error) {
+	Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
 		if !args[0].IsWhollyKnown() || args[0].LengthInt() < 100 {
 			return stdlib.DistinctFunc.Call(args)
 		}
