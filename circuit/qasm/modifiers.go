@@ -3,7 +3,9 @@ package qasm
 import (
 	"math"
 	"math/cmplx"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/qplumb/qplumb/circuit"
 )
@@ -27,7 +29,15 @@ func (p *parser) callee(name string) (gate *definition, parameters int) {
 		p.expect("@")
 		name = p.identifier("a gate")
 	}
-	gate, parameters = p.gateNamed(name), p.parameterList()
+	// Qiskit passes a Pauli gate its own label, as in pauli(XYZ), which the definition does not use.
+	if gate = p.gateNamed(name); strings.HasPrefix(name, "pauli") && p.ahead.text == "(" && pauliLabel.MatchString(p.rest) && gate.ignoresParameters() {
+		p.push(term{})
+		for parameters = 1; !p.accept(")"); {
+			p.next()
+		}
+	} else {
+		parameters = p.parameterList()
+	}
 	if m.exponents+len(m.states) == 0 {
 		return gate, parameters
 	}
@@ -39,6 +49,12 @@ func (p *parser) callee(name string) (gate *definition, parameters int) {
 	m.gate = gate
 	return &definition{name: name, kind: modified, modification: &m, parameters: m.exponents + parameters,
 		qubits: len(m.states) + gate.qubits, steps: gate.steps + gate.operations, depth: gate.depth + 1}, m.exponents + parameters
+}
+
+var pauliLabel = regexp.MustCompile(`^[IXYZ]+\)`)
+
+func (d *definition) ignoresParameters() bool {
+	return d.kind == composite && !slices.ContainsFunc(d.body, func(c call) bool { return len(c.formula) > 0 })
 }
 
 func (p *parser) modifier(name string, m *modification) {

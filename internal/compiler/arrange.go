@@ -33,7 +33,7 @@ func (c *Compiler) arrange(p *program, s *shape, start []int) *arrangement {
 	}
 	nodes, measurements := splitFinalMeasurements(p)
 	gates, at := c.gatesOf(p, nodes)
-	plan := s.router().Route(gates, start)
+	plan := c.route(p, s, gates, start)
 
 	a := &arrangement{program: p, start: plan.Start, items: make([]item, 0, 2*len(p.nodes))}
 	position, occupant := slices.Clone(plan.Start), make([]int, p.width)

@@ -13,6 +13,7 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/compiler/layout"
 	"github.com/qplumb/qplumb/internal/compiler/native"
+	"github.com/qplumb/qplumb/internal/compiler/route"
 	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/internal/synthesis"
 )
@@ -44,6 +45,9 @@ type Compiler struct {
 	// entangler stands for the device's two-qubit gates in counting them.
 	entangler       circuit.Gate
 	shapes, regions sync.Map
+	// layouts and plans serve the circuits of a sweep.
+	layouts memo[choice]
+	plans   memo[*route.Plan]
 }
 
 // New returns a compiler that keeps to the given qubits, or chooses among all if there are none.

@@ -17,6 +17,8 @@ type Job struct {
 	Scaled bool
 	// Twirled says that the circuit is one of several twirled copies, even if it drew no Paulis.
 	Twirled bool
+	// Swept says that the circuit is one of several that differ only in their angles.
+	Swept bool
 }
 
 // programs returns the job's circuit without folds, and with them if it has any.
@@ -109,23 +111,16 @@ type choice struct {
 // Anywhere compiles a circuit for the qubits that suit it best.
 func (c *Compiler) Anywhere(job Job) (Result, error) {
 	plain, folded := c.programs(job)
+	if job.Swept {
+		return c.swept(job, plain, folded)
+	}
 	forms := []*program{plain}
 	if !job.Scaled && folded == nil {
 		if renamed := c.withoutSwaps(plain); renamed != nil {
 			forms = append(forms, renamed)
 		}
 	}
-	best := choice{cost: math.Inf(1)}
-	for _, g := range c.graphs() {
-		for _, p := range forms {
-			if option := c.choose(p, job.Qubits, g); option.arrangement != nil && option.cost < best.cost {
-				best = option
-			}
-		}
-		if best.arrangement != nil {
-			break
-		}
-	}
+	best := c.best(forms, job.Qubits)
 	switch {
 	case best.arrangement == nil:
 		return Result{}, c.CheckWidth(plain.width)
@@ -135,6 +130,22 @@ func (c *Compiler) Anywhere(job Job) (Result, error) {
 		return c.finish(best.arrangement, c.unrouted(folded, best.start), best.place)
 	}
 	return c.finish(best.arrangement, c.arrange(folded, best.shape, best.start), best.place)
+}
+
+// best chooses among the forms of a program, on the healthy part of the device if any fits there.
+func (c *Compiler) best(forms []*program, own []int) choice {
+	best := choice{cost: math.Inf(1)}
+	for _, g := range c.graphs() {
+		for _, p := range forms {
+			if option := c.choose(p, own, g); option.arrangement != nil && option.cost < best.cost {
+				best = option
+			}
+		}
+		if best.arrangement != nil {
+			break
+		}
+	}
+	return best
 }
 
 // gateTieBreak makes fewer gates win where there is no noise to decide.

@@ -16,6 +16,8 @@ type program struct {
 	nodes  []node
 	// pattern has every pair that the circuit names, even if its gates cancel: a fold of it needs them all.
 	pattern *layout.Pattern
+	// swept says that others like it will be routed.
+	swept bool
 	// sources has the source's number for each qubit. renamed, if set, has the name that each ends with.
 	sources, renamed []int
 }

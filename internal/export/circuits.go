@@ -46,6 +46,9 @@ func Files(ctx context.Context, folder, extension string, instances []Circuits) 
 	for _, instance := range instances {
 		if err := (tabular.Source{instance.Piece}).Each(ctx, func(row schemas.Row) error {
 			c := row.(*schemas.Circuit)
+			if c.Circuit.Qubits == 0 && schemas.StatusOf(c) != schemas.StatusOK {
+				return nil // it stands for a file that could not be loaded
+			}
 			text, err := instance.Write(c.Circuit)
 			if err != nil {
 				return fmt.Errorf("the circuit with %s: %w", c.Labels, err)

@@ -100,6 +100,7 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 	}
 	s.report(p, points[0])
 	s.numberCopies()
+	p.Traits[label.Any] = parameterLabels(points[0])
 	widest, whole := 0, true
 	var kept []*schemas.Circuit
 	for _, one := range s.loaded {
@@ -247,10 +248,14 @@ func (s *circuits) write(ctx context.Context, one *instance, out pipeline.Output
 	} else if again.err != nil {
 		return again.err
 	}
+	scoring := observable.Ideal(c)
+	if len(one.at) > 0 {
+		scoring = scoring.With(observable.SweptField, true)
+	}
 	return out.Write(&schemas.Circuit{Circuit: c, Head: schemas.Head{
 		ID:      schemas.NewID("load", one.identity, one.copy),
 		Labels:  one.labels().With(label.Width, one.width),
-		Scoring: observable.Ideal(c),
+		Scoring: scoring,
 	}})
 }
 

@@ -22,7 +22,7 @@ const (
 
 // ownColumns are the columns of the tables that a circuit's labels travel through.
 var ownColumns = strings.Fields(`id status gates two_qubit_gates depth duration_ns operations qubit_count bit_count placed registers parameters barriers conditions bits shots counts simulator approximation
-	job time value stderr lower upper metric unit curve term`)
+	job time value stderr lower upper metric unit curve term swept heavy_set heavy_bits target setting`)
 
 // pointsOf returns the labels of each circuit that a file gives, by the names' alphabetical order. There is at least one point.
 func pointsOf(parameters any, files int) (points []schemas.Fields, err error) {
@@ -172,3 +172,17 @@ func (b *binding) lookUp(name string) (float64, bool) {
 }
 
 func (b *binding) used() []string { return slices.Sorted(maps.Keys(b.taken)) }
+
+// parameterLabels is a trait that tells `validate` which labels the block's declaration of any stands for.
+type parameterLabels schemas.Fields
+
+// Perishable keeps the trait to this block.
+func (parameterLabels) Perishable() {}
+
+// Labels lists the parameters.
+func (p parameterLabels) Labels() (names []string) {
+	for _, field := range p {
+		names = append(names, field.Name)
+	}
+	return names
+}

@@ -10,12 +10,13 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/internal/observable"
 )
 
 // compile writes the rows for one circuit.
 func (s *stage) compile(ctx context.Context, c *compiler.Compiler, row *schemas.Circuit, out pipeline.Output) error {
 	count, loaded := s.count(), row.Labels.Get(label.Name) != nil
-	job := compiler.Job{Circuit: row.Circuit,
+	job := compiler.Job{Circuit: row.Circuit, Swept: row.Scoring.Get(observable.SweptField) != nil,
 		Scaled: row.Labels.Get(label.AchievedScale) != nil, Twirled: row.Labels.Get(label.Twirl) != nil}
 	if !row.Circuit.Placed {
 		job.Qubits = c.Needed(row.Circuit)

@@ -2,6 +2,7 @@ package transpile_test
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 	"github.com/qplumb/qplumb/internal/engine/runtest"
 	"github.com/qplumb/qplumb/schemas"
 	_ "github.com/qplumb/qplumb/stages" // registers the stages
+	"github.com/qplumb/qplumb/stages/internal/observable"
 )
 
 // volume compiles two quantum-volume circuits, with the given attributes of the device and of the stage.
@@ -147,5 +149,30 @@ func TestMistakesAreNamed(t *testing.T) {
 	}
 	if _, err := runtest.New(t).Try(volume(`topology = "line-2"`, 3, "")); !strings.Contains(fmt.Sprint(err), "has only 2") {
 		t.Errorf("too wide: %v", err)
+	}
+}
+
+// The ring does not fit the device, and at 0 its couplings vanish.
+func TestASweepKeepsItsQubitsAndItsMeaning(t *testing.T) {
+	w := runtest.New(t)
+	w.Write("ring.qasm", `OPENQASM 3; input float t; qubit[5] q; h q; for i in [0:4] rzz(t) q[i], q[(i + 1) % 5]; cx q[0], q[2]; rx(0.4) q;`)
+	r := w.Run(`
+device "d" { ` + falcon + ` }
+load "l" {
+  table      = "circuits"
+  files      = ["ring.qasm"]
+  parameters = { t = [0, 0.3, 1.5707963267948966, 2] }
+}
+transpile "t" {
+  input  = load.l
+  device = device.d
+}`)
+	if got := distinct(compiled(r), qubits); len(got) != 1 {
+		t.Errorf("the qubits are %v", got)
+	}
+	for i, source := range runtest.Rows[*schemas.Circuit](r, "load.l") {
+		if got, want := observable.Ideal(compiled(r)[i].Circuit).Float(observable.IdealField), source.Scoring.Float(observable.IdealField); !(math.Abs(got-want) < 1e-9) {
+			t.Errorf("%v: the heavy outputs have the probability %v, not %v", source.Labels, got, want)
+		}
 	}
 }

@@ -65,7 +65,12 @@ func (i *Instance) labelsOf(metric pipeline.Metric) (own, travelling []string) {
 			return
 		}
 		seen[stage] = true
-		travelling = append(travelling, stage.Variant.Labels...)
+		// A stage whose labels come from its settings may have named them.
+		if known, ok := stage.traits[label.Any].(interface{ Labels() []string }); ok {
+			travelling = append(travelling, known.Labels()...)
+		} else {
+			travelling = append(travelling, stage.Variant.Labels...)
+		}
 		for _, other := range stage.Variant.Metrics {
 			travelling = append(travelling, other.Labels...)
 		}

@@ -17,6 +17,8 @@ const (
 	HeavyBitsField = "heavy_bits"
 	// IdealField is the heavy-output probability without noise.
 	IdealField = "ideal_heavy_output"
+	// SweptField marks a circuit that was loaded at one value of its parameters.
+	SweptField = "swept"
 )
 
 // Ideal returns the heavy-output scoring of any circuit, or nil for one that is
