@@ -40,6 +40,7 @@ func (s *stage) Prepare(p *pipeline.Preparation) {
 	if s.Device != nil && s.Device.Provider == "" {
 		p.Errorf("backend", "Not a real device", `%s exists only as a simulation. To run on hardware, give its device block a provider and a name, such as provider = "ibm" and name = "ibm_fez".`, s.Device.Name)
 	}
+	s.checkWaits(p)
 }
 
 // Shards returns a single shard, since jobs are packed and interleaved over the whole input.

@@ -40,6 +40,8 @@ const (
 	DropsPhases = "drops_phases"
 	// Observed ([]string) names the observables that the circuits measure.
 	Observed = "observed"
+	// Timed (bool) says that the results rest on the length of the circuits' waits.
+	Timed = "timed"
 )
 
 // Source holds circuits as a load read them, with their names only.

@@ -1,0 +1,172 @@
+package characterise_test
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/qplumb/qplumb/internal/chipmetric"
+	"github.com/qplumb/qplumb/internal/engine/runtest"
+	"github.com/qplumb/qplumb/schemas"
+
+	_ "github.com/qplumb/qplumb/stages" // registers the stages
+)
+
+// lines turns "; " into new lines.
+func lines(format string, args ...any) string {
+	return "experiment \"test\" { seed = 1 }\n" + strings.ReplaceAll(fmt.Sprintf(format, args...), "; ", "\n") + "\n"
+}
+
+// stages runs a protocol on device.x, and fits it in a block of its name.
+func stages(protocol, settings string, shots int, fit string) string {
+	return fmt.Sprintf(`; generate %[1]q {; protocol = %[1]q; device = device.x; %s; }; execute %[1]q {; input = generate.%[1]s; shots = %[3]d; }; fit %[1]q {; input = execute.%[1]s; model = %[1]q; %[4]s; }`,
+		protocol, settings, shots, fit)
+}
+
+func run(t *testing.T, device string, blocks ...string) *runtest.Result {
+	t.Helper()
+	return runtest.Run(t, lines(`device "x" {; %s; }%s`, device, strings.Join(blocks, "")))
+}
+
+func noise(kind, settings string) string { return fmt.Sprintf(`; noise %q {; %s; }`, kind, settings) }
+
+var misreading = noise("readout", "zero_to_one = 0.01; one_to_zero = 0.03")
+
+// near wants a trusted value within four standard errors of the truth, and an error that is small enough to mean something.
+func near(t *testing.T, row *schemas.Metric, truth, vaguest float64) {
+	t.Helper()
+	if row.Status != schemas.StatusOK || !(math.Abs(row.Value-truth) <= 4*row.Stderr && row.Stderr < vaguest) {
+		t.Errorf("%s (%s) is %.6g ± %.3g (%s), want %.6g to better than %.3g", row.Metric, row.Labels, row.Value, row.Stderr, row.Status, truth, vaguest)
+	}
+}
+
+func has(t *testing.T, row *schemas.Metric, status string, valued bool) {
+	t.Helper()
+	if row.Status != status || math.IsNaN(row.Value) == valued {
+		t.Errorf("%s (%s) is %g with the status %q, want %q", row.Metric, row.Labels, row.Value, row.Status, status)
+	}
+}
+
+// Echoing neighbours together would keep their ZZ, and give a third of T2.
+func TestWaitingQubitsBesideZZ(t *testing.T) {
+	r := run(t, `topology = "line-3"; basis = ["rz", "sx", "x", "cz"]`+misreading+noise("relaxation", `t1 = "100us"; t2 = "80us"`)+
+		noise("detuning", `sigma = "3kHz"`)+noise("zz", `rate = "200kHz"`),
+		stages("t1", "", 2000, ""), stages("echo", "", 2000, ""), stages("zz", `waits = [for j in range(13) : "${j * j * 32}ns"]`, 2000, ""), stages("ramsey", "", 2000, ""),
+		`; fit "given" {; input = execute.ramsey; model = "ramsey"; given = [fit.echo, fit.zz]; }`)
+	for q, neighbours := range map[string]float64{"0": 1, "1": 2, "2": 1} {
+		near(t, r.Metric("fit.t1", "t1", "qubits", q), 100e-6, 3e-6)
+		near(t, r.Metric("fit.echo", "t2", "qubits", q), 80e-6, 5e-6)
+		for _, fit := range []string{"fit.ramsey", "fit.given"} {
+			near(t, r.Metric(fit, "t2_star", "qubits", q), 47.684e-6, 1.5e-6)
+			near(t, r.Metric(fit, "sigma", "qubits", q), 3000, 200)
+		}
+		near(t, r.Metric("fit.ramsey", "offset", "qubits", q), neighbours*100e3, 100)
+		near(t, r.Metric("fit.given", "offset", "qubits", q), 0, 1000)
+	}
+}
+
+func TestZZHasItsSign(t *testing.T) {
+	for _, basis := range []string{`["rz", "sx", "x", "cx"]`, `["r", "cz"]`} {
+		r := run(t, `topology = "line-3"; basis = `+basis+misreading+noise("relaxation", `t2 = "80us"`)+noise("detuning", `sigma = "20kHz"`)+
+			noise("zz", `qubits = [0]; rate = "-310kHz"`)+noise("zz", `qubits = [2]; rate = "5kHz"`), stages("zz", "", 250, ""))
+		near(t, r.Metric("fit.zz", "rate", "qubits", "0,1"), -310e3, 500)
+		near(t, r.Metric("fit.zz", "rate", "qubits", "1,2"), 5e3, 500)
+	}
+}
+
+func TestOverrotationOfEveryNativeGate(t *testing.T) {
+	for basis, gates := range map[string][]string{`"rz", "sx", "x", "cz"`: {"sx", "x", "cz"}, `"rz", "sx", "x", "cx"`: {"cx"}, `"rz", "sx", "x", "ecr"`: {"ecr"}, `"r", "rxx"`: {"r", "rxx"}} {
+		r := run(t, `topology = "line-2"; basis = [`+basis+`]; durations {; one_qubit = "35ns"; two_qubit = "400ns"; }`+misreading+noise("relaxation", `t1 = "80us"; t2 = "60us"`)+
+			noise("overrotation", `gates = ["one_qubit"]; angle = "-0.03rad"`)+noise("overrotation", `gates = ["two_qubit"]; angle = "0.05rad"`), stages("overrotation", "", 2000, ""))
+		for _, gate := range gates {
+			if len(gate) == 1 || gate == "sx" {
+				near(t, r.Metric("fit.overrotation", "angle", "qubits", "1", "gate", gate), -0.03, 0.002)
+				continue
+			}
+			near(t, r.Metric("fit.overrotation", "angle", "qubits", "0,1", "gate", gate), 0.05, 0.001)
+			if gate != "rxx" {
+				near(t, r.Metric("fit.overrotation", "stray_angle", "probe", 1), 0, 0.001)
+			}
+		}
+	}
+}
+
+func TestGateErrorsAndTheirCoherentShare(t *testing.T) {
+	chip := `topology = "line-3"; basis = ["rz", "sx", "x", "cz"]` + misreading + noise("depolarizing", `gates = ["cz"]; probability = 0.01`)
+	r := run(t, chip+noise("depolarizing", `gates = ["one_qubit"]; probability = 0.002`), stages("simultaneous_rb", "one_qubit_lengths = [1, 100, 300, 600]", 1000, ""))
+	near(t, r.Metric("fit.simultaneous_rb", "gate_error", "qubits", "1", "gate", "sx"), 0.001, 1e-4)
+	near(t, r.Metric("fit.simultaneous_rb", "drive_crosstalk", "qubits", "1"), 0, 1e-4)
+	near(t, r.Metric("fit.simultaneous_rb", "gate_error", "qubits", "1,2", "gate", "cz"), 0.0075, 3e-4)
+
+	r = run(t, chip+noise("overrotation", `gates = ["cz"]; angle = "0.1rad"`), stages("purity_rb", "qubits = [0, 1]; samples = 16; one_qubit_lengths = [1, 2, 3]", 1000, ""))
+	near(t, r.Metric("fit.purity_rb", "coherent_share", "qubits", "0,1"), 0.2087, 0.05)
+	has(t, r.Metric("fit.purity_rb", "coherent_share", "qubits", "0"), "undetermined", false) // there is no error to share
+}
+
+func TestAQubitThatCannotBeFittedStopsNoOther(t *testing.T) {
+	protocols := map[string]string{"readout": "one_to_zero", "t1": "t1", "echo": "t2", "ramsey": "t2_star", "overrotation": "angle",
+		"simultaneous_rb": "gate_error", "purity_rb": "coherent_share", "mid_circuit": "flip_down"}
+	var blocks []string
+	for protocol := range protocols {
+		settings := ""
+		if strings.HasSuffix(protocol, "_rb") {
+			settings = "one_qubit_lengths = [1, 20, 60]; two_qubit_lengths = [1, 4, 10]"
+		}
+		blocks = append(blocks, stages(protocol, settings, 500, ""))
+	}
+	r := run(t, `topology = "line-3"; basis = ["rz", "sx", "x", "cz"]`+noise("relaxation", `t1 = "100us"; t2 = "80us"`)+noise("depolarizing", "probability = 0.01")+
+		noise("readout", "qubits = [1]; zero_to_one = 0.5; one_to_zero = 0.5")+noise("relaxation", `qubits = [2]; t1 = "1us"; t2 = "1us"`), append(blocks, stages("zz", "", 500, ""))...)
+	protocols["zz"] = "rate"
+	for protocol, metric := range protocols {
+		for _, row := range runtest.Rows[*schemas.Metric](r, "fit."+protocol) {
+			qubits := row.Labels.Qubits("qubits")
+			if row.Metric == metric && (slices.Contains(qubits, 1) && row.Status == schemas.StatusOK && row.Labels.Text("gate") != "cz" || slices.Equal(qubits, []int{0}) && row.Status != schemas.StatusOK) {
+				t.Errorf("%s (%s) is %g with the status %q", metric, row.Labels, row.Value, row.Status)
+			}
+		}
+		if figures := r.Present("fit." + protocol).Figures; len(figures) < 2 && protocol != "zz" {
+			t.Errorf("%s has %d figures, want a map and curves", protocol, len(figures))
+		}
+	}
+	has(t, r.Metric("fit.t1", "t1", "qubits", "1"), "no_contrast", false)
+	has(t, r.Metric("fit.t1", "t1", "qubits", "2"), "fully_decayed", false)
+}
+
+func TestTwirledCountsGiveNoValue(t *testing.T) {
+	r := run(t, `topology = "line-2"`+noise("relaxation", `t1 = "100us"`), strings.Replace(stages("t1", "", 500, ""), "shots", `method = "stabilizer"; shots`, 1))
+	has(t, r.Metric("fit.t1", "t1", "qubits", "0"), chipmetric.Twirled, false)
+}
+
+func TestCircuitsDependOnTheDegreeAndNotTheSize(t *testing.T) {
+	for protocol, want := range map[string]int{"readout": 4, "t1": 2 * 12, "echo": 2 * 12, "ramsey": 2 * (42 + 12), "zz": 3 * 52, "overrotation": 2*(17+18) + 3*30} {
+		for _, size := range []int{6, 60} {
+			r := run(t, fmt.Sprintf(`topology = "line-%d"`, size), fmt.Sprintf(`; generate "x" {; protocol = %q; device = device.x; }`, protocol))
+			rows, ids := runtest.Rows[*schemas.Circuit](r, "generate.x"), map[string]bool{}
+			for _, row := range rows {
+				ids[row.ID] = true
+			}
+			if len(rows) != want || len(ids) != want {
+				t.Errorf("%s has %d circuits with %d IDs on %d qubits, want %d", protocol, len(rows), len(ids), size, want)
+			}
+		}
+	}
+}
+
+func TestMistakesAreFoundBeforeRunning(t *testing.T) {
+	for blocks, want := range map[string]string{
+		stages("t1", "qubits = [7]", 1, ""):                                           "There is no qubit 7",
+		stages("echo", "qubits = [1, 1]", 1, ""):                                      "listed twice",
+		stages("t1", "qubits = []", 1, ""):                                            "no qubit to measure",
+		stages("ramsey", `waits = ["1us", "1000ns", "2us"]`, 1, ""):                   "2 distinct waits",
+		stages("zz", "qubits = [0, 2]", 1, ""):                                        "no working coupler",
+		stages("purity_rb", "two_qubit_lengths = [1, 2]", 1, ""):                      "at least 3 lengths",
+		stages("t1", "", 1, "") + stages("ramsey", "", 1, "given = [fit.t1]"):         "Only fits of echo and zz",
+		strings.Replace(stages("t1", "", 1, ""), `model = "t1"`, `model = "echo"`, 1): `Its model is "t1"`,
+	} {
+		if _, err := runtest.New(t).Try(lines(`device "x" {; topology = "line-3"; }%s`, blocks)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
