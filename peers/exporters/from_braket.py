@@ -25,31 +25,36 @@ def generic() -> Circuit:
     return Circuit(Instruction(Gate.U(*angles(3)), q) for q in range(WIDTH))
 
 
-def program(name: str, circuit: Circuit, **values: float) -> Program:
-    bound = circuit.make_bound_circuit(values)
-    if name == "controls":
-        # Where one control is open and another closed, to_unitary contradicts the SDK's simulator and its OpenQASM.
-        result = StateVectorSimulator().run(bound.probability().to_ir(IRType.OPENQASM), shots=0)
-        expected = result.resultTypes[0].value
-    else:
-        expected = np.abs(bound.to_unitary()[:, 0]) ** 2
-    return Program(f"braket-{name}", circuit.to_ir(IRType.OPENQASM).source, from_big_endian(expected), values)
+def program(name: str, circuit: Circuit, meant: Circuit | None = None, **values: float) -> Program:
+    state = (meant or circuit).make_bound_circuit(values).to_unitary()[:, 0]
+    return Program(f"braket-{name}", circuit.to_ir(IRType.OPENQASM).source, from_big_endian(np.abs(state) ** 2), values)
+
+
+def controls() -> Program:
+    """Where one control is open and another closed, to_unitary contradicts the OpenQASM. So it gets X gates instead."""
+    circuit, end = generic(), generic().gphase(0.4, control=[2]) + generic()
+    meant = circuit.copy()
+    for i, gate in enumerate(gates()):
+        qubits = wires(min(WIDTH, gate.qubit_count + 1 + i % 2))
+        targets, control = qubits[: gate.qubit_count], qubits[gate.qubit_count :]
+        states = [i >> (1 + place) & 1 for place in range(len(control))]
+        circuit.add(Instruction(gate, targets, control=control, control_state=states))
+        flips = [Instruction(Gate.X(), q) for q, state in zip(control, states, strict=True) if not state]
+        meant.add([*flips, Instruction(gate, targets, control=control), *flips])
+    return program("controls", circuit + end, meant + end)
 
 
 def samples() -> Samples:
-    plain, controlled, powers = generic(), generic(), generic()
+    yield controls()
+    plain, powers = generic(), generic()
     for i, gate in enumerate(gates()):
         size = gate.qubit_count
         plain.add(Instruction(gate, wires(size)))
-        qubits = wires(min(WIDTH, size + 1 + i % 2))
-        controls = qubits[size:]
-        controlled.add(Instruction(gate, qubits[:size], control=controls, control_state=i // 2 % 2 ** len(controls)))
         powers.add(Instruction(gate, wires(size), power=(-1, 2, -3)[i % 3]))
-    controlled.gphase(0.4, control=[2])
     powers.x(0, power=0.5).h(1, power=-0.3).rz(2, 0.7, power=0.25).cnot(0, 3, power=0.5).y(1, control=2, power=0.5)
     matrices = generic().unitary([2], unitary_group.rvs(2, random_state=1))
     matrices.unitary([3, 1], unitary_group.rvs(4, random_state=2))
-    for name, circuit in {"gates": plain, "controls": controlled, "powers": powers, "matrices": matrices}.items():
+    for name, circuit in {"gates": plain, "powers": powers, "matrices": matrices}.items():
         yield program(name, circuit + generic())
     alpha, beta = FreeParameter("alpha"), FreeParameter("beta")
     yield program("inputs", generic().zz(0, 1, alpha).rx(1, alpha / 2 + beta**2), alpha=0.3, beta=1.1)
