@@ -79,6 +79,11 @@ const (
 	Detuning     NoiseKind = "detuning"
 	ZZ           NoiseKind = "zz"
 	Overrotation NoiseKind = "overrotation"
+
+	StrayTurn       NoiseKind = "stray"
+	MeasurementFlip NoiseKind = "measurement"
+	ResetError      NoiseKind = "reset"
+	DeadEdge        NoiseKind = "dead_edge"
 )
 
 // Noise is an error that adds to the calibrated ones.
@@ -86,15 +91,21 @@ type Noise struct {
 	Kind NoiseKind
 	// Qubits narrows the noise to gates that touch a listed qubit; nil means all.
 	Qubits []int
-	// Edge narrows ZZ noise to one coupler.
+	// Edge narrows ZZ noise, or that of gates, to one coupler.
 	Edge *[2]int
 	// Gates narrows the noise to these gates; nil means all.
 	Gates []circuit.Gate
 	// Strength is the depolarizing probability, the detuning's sigma or the ZZ
-	// rate in hertz, or the over-rotation in radians.
+	// rate in hertz, an angle in radians, or the error of a reset or a dead edge.
 	Strength float64
 	// X, Y and Z are the chances of independent Pauli flips.
 	X, Y, Z float64
+	// Offset is the mean of a detuning, in hertz.
+	Offset float64
+	// FlipUp and FlipDown are the chances that a measurement leaves its qubit flipped, from 0 and from 1.
+	FlipUp, FlipDown float64
+	// DuringGates lets detuning or ZZ act all the time, and not only in waits.
+	DuringGates bool
 }
 
 // Digest identifies everything about the device that can change a result.

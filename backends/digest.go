@@ -38,6 +38,12 @@ func (d *Device) hash() {
 			c.numbers(float64(n.Edge[0]), float64(n.Edge[1]))
 		}
 	}
+	for i, n := range d.Noise {
+		if n.Offset != 0 || n.FlipUp != 0 || n.FlipDown != 0 || n.DuringGates {
+			c.numbers(float64(i), n.Offset, n.FlipUp, n.FlipDown)
+			c.flag(n.DuringGates)
+		}
+	}
 	sum := sha256.Sum256(c)
 	d.digest = hex.EncodeToString(sum[:])
 }

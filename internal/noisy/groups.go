@@ -14,7 +14,7 @@ type Group struct {
 // A program that does not split is returned as it is, not copied.
 // Otherwise the steps go into the memory of *buffer, which grows as needed.
 func (p *Program) Groups(buffer *[]Op) []Group {
-	root, used, measures := p.join()
+	root, used, measures := p.join(nil)
 	var groups []Group
 	// Qubits and then bits are numbered in one series.
 	groupOf, local := make([]int, len(root)), make([]int, len(root))
@@ -80,8 +80,8 @@ func (p *Program) deal(groups []Group, groupOf, local []int, room []Op) {
 }
 
 // join gives each qubit and bit the lowest-numbered member of its group as its
-// root, and marks the roots of groups that measure.
-func (p *Program) join() (root []int, used, measures []bool) {
+// root, and marks the roots of groups that measure. Two-qubit steps that are loose join nothing.
+func (p *Program) join(loose func(*Op) bool) (root []int, used, measures []bool) {
 	root = make([]int, p.Qubits+p.Bits)
 	used, measures = make([]bool, len(root)), make([]bool, len(root))
 	for wire := range root {
@@ -102,7 +102,7 @@ func (p *Program) join() (root []int, used, measures []bool) {
 	for i := range p.Ops {
 		op := &p.Ops[i]
 		used[op.A] = true
-		if op.IsPair() {
+		if op.IsPair() && (loose == nil || !loose(op)) {
 			union(int(op.A), int(op.B))
 		} else if op.Kind == Measure {
 			measures[op.A] = true

@@ -17,6 +17,9 @@ func (op Op) Twirled() Op {
 		op.Params = [3]float64{2: -math.Expm1(-op.Params[0]*op.Params[0]/2) / 2}
 	case op.Kind == Coherent && op.IsPair():
 		sin := math.Sin(op.Params[0] / 2)
+		if op.isSlice() {
+			sin = math.Sin(op.Params[1] / 2)
+		}
 		op.Kind, op.Params = Correlated, [3]float64{sin * sin}
 		return op
 	case op.Kind == Coherent:

@@ -61,7 +61,9 @@ func (s *simulation) checkWidth(p *pipeline.Preparation, width int) {
 func hasRandomNoise(d *backends.Device) bool {
 	return slices.ContainsFunc(d.Qubits, func(q backends.Qubit) bool { return q.T1+q.T2+q.GateError > 0 }) ||
 		slices.ContainsFunc(d.Edges, func(e backends.Edge) bool { return e.Error > 0 }) ||
-		slices.ContainsFunc(d.Noise, func(n backends.Noise) bool { return n.Kind != backends.ZZ && n.Kind != backends.Overrotation })
+		slices.ContainsFunc(d.Noise, func(n backends.Noise) bool {
+			return n.Kind != backends.ZZ && n.Kind != backends.Overrotation && n.Kind != backends.StrayTurn
+		})
 }
 
 // Preview tells what trajectories would cost, and whether the shots are within the budget for hardware.

@@ -180,8 +180,14 @@ func (w *worker) warn(counts *schemas.Counts) {
 	if !strings.Contains(counts.Approximation, simulators.PauliTwirl) {
 		return
 	}
+	if !strings.Contains(counts.Simulator, string(simulators.Stabilizer)) {
+		w.warnOnce("ZZ coupling joined too many qubits, so that between groups entered as its Pauli twirl; all other noise is exact. The column approximation marks those circuits.")
+		return
+	}
 	w.warnOnce("Some Clifford circuits ran on the stabilizer simulator, where noise that is not Pauli enters as its Pauli twirl. The column approximation marks them.")
-	if slices.ContainsFunc(w.Device.Noise, func(n backends.Noise) bool { return n.Kind != backends.Depolarizing && n.Kind != backends.Pauli }) {
+	if slices.ContainsFunc(w.Device.Noise, func(n backends.Noise) bool {
+		return slices.Contains([]backends.NoiseKind{backends.Detuning, backends.ZZ, backends.Overrotation, backends.StrayTurn}, n.Kind)
+	}) {
 		w.warnOnce("Twirled detuning, ZZ coupling and over-rotation neither build up nor refocus, so those counts cannot show what decoupling or twirling would gain.")
 	}
 }

@@ -70,7 +70,7 @@ func (a *amendment) durations(d *durations) {
 }
 
 func (a *amendment) noise(n *noise, at string) {
-	added := backends.Noise{Kind: backends.NoiseKind(n.Kind)}
+	added := backends.Noise{Kind: backends.NoiseKind(n.Kind), DuringGates: n.DuringGates}
 	if n.Qubits != nil {
 		added.Qubits = slices.Compact(slices.Sorted(slices.Values(*n.Qubits)))
 		for _, q := range added.Qubits {
@@ -99,10 +99,11 @@ func (a *amendment) noise(n *noise, at string) {
 	case n.Kind == "readout":
 		a.eachQubit(added.Qubits, func(q *backends.Qubit) { q.ZeroToOne, q.OneToZero = orZero(n.ZeroToOne), orZero(n.OneToZero) })
 	case n.FromCalibration:
-		a.couplings(added.Qubits, at)
+		a.couplings(added.Qubits, n.DuringGates, at)
 	default:
 		// At most one of these is set.
-		added.Strength = orZero(n.Probability) + orZero(n.Sigma) + orZero(n.Rate) + orZero(n.Angle)
+		added.Strength = orZero(n.Probability) + orZero(n.Sigma) + orZero(n.Rate) + orZero(n.Angle) + orZero(n.Error)
+		added.Offset, added.FlipUp, added.FlipDown = orZero(n.Offset), orZero(n.FlipUp), orZero(n.FlipDown)
 		added.X, added.Y, added.Z = orZero(n.X), orZero(n.Y), orZero(n.Z)
 		a.device.Noise = append(a.device.Noise, added)
 	}
@@ -125,13 +126,13 @@ func (a *amendment) relaxation(qubits []int, t1, t2 float64, at string) {
 }
 
 // couplings adds ZZ noise at its measured rate to each edge that touches one of the qubits.
-func (a *amendment) couplings(qubits []int, at string) {
+func (a *amendment) couplings(qubits []int, duringGates bool, at string) {
 	seen := map[[2]int]bool{}
 	for _, e := range a.device.Edges {
 		pair := [2]int{min(e.From, e.To), max(e.From, e.To)}
 		if e.Coupling != 0 && !seen[pair] && (qubits == nil || slices.Contains(qubits, e.From) || slices.Contains(qubits, e.To)) {
 			seen[pair] = true
-			a.device.Noise = append(a.device.Noise, backends.Noise{Kind: backends.ZZ, Edge: &pair, Strength: e.Coupling})
+			a.device.Noise = append(a.device.Noise, backends.Noise{Kind: backends.ZZ, Edge: &pair, Strength: e.Coupling, DuringGates: duringGates})
 		}
 	}
 	if len(seen) == 0 {

@@ -73,13 +73,15 @@ func Check(d *backends.Device) error {
 
 func possibleNoise(n backends.Noise) bool {
 	switch n.Kind {
-	case backends.Depolarizing:
+	case backends.Depolarizing, backends.ResetError, backends.DeadEdge:
 		return within(1, n.Strength)
 	case backends.Pauli:
 		return within(1, n.X, n.Y, n.Z)
 	case backends.Detuning:
-		return within(maxRate, n.Strength)
-	case backends.ZZ, backends.Overrotation:
+		return within(maxRate, n.Strength, math.Abs(n.Offset))
+	case backends.MeasurementFlip:
+		return within(1, n.FlipUp, n.FlipDown, n.FlipUp+n.FlipDown)
+	case backends.ZZ, backends.Overrotation, backends.StrayTurn:
 		return within(maxRate, math.Abs(n.Strength))
 	}
 	return false

@@ -94,7 +94,7 @@ func TestSavedDeviceComesBackWhole(t *testing.T) {
 		t.Errorf("got %+v, %v", back, err)
 	}
 	for _, edit := range [][3]string{
-		{`"version": 1`, `"version": 2`, "newer qplumb"}, {`"t1_ns"`, `"t1"`, "unknown field"}, {`"to": 1,`, `"to": 27,`, "does not join"},
+		{`"version": 2`, `"version": 3`, "newer qplumb"}, {`"t1_ns"`, `"t1"`, "unknown field"}, {`"to": 1,`, `"to": 27,`, "does not join"},
 		{`"gate": "cx"`, `"gate": "cnot"`, "no gate"}, {`"from": 0`, `"from": "a"`, "line "}, {`"t2_ns": `, `"t2_ns": 9`, "above 2·T1"},
 	} {
 		if _, err := Unmarshal([]byte(strings.Replace(string(text), edit[0], edit[1], 1))); err == nil || !strings.Contains(err.Error(), edit[2]) {

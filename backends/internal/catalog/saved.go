@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
@@ -11,8 +12,9 @@ import (
 )
 
 const (
-	savedFormat  = "qplumb-device"
-	savedVersion = 1
+	savedFormat = "qplumb-device"
+	// A device that needs nothing of the latest version is written in the first, which every qplumb reads.
+	firstVersion, latestVersion = 1, 2
 )
 
 // savedHeader is read first, so that a newer file is refused for its version and not for its fields.
@@ -66,6 +68,11 @@ type (
 		X        float64            `json:"x,omitempty"`
 		Y        float64            `json:"y,omitempty"`
 		Z        float64            `json:"z,omitempty"`
+
+		Offset      float64 `json:"offset_hz,omitempty"`
+		FlipUp      float64 `json:"flip_up,omitempty"`
+		FlipDown    float64 `json:"flip_down,omitempty"`
+		DuringGates bool    `json:"during_gates,omitempty"`
 	}
 )
 
@@ -75,13 +82,23 @@ func Marshal(d *backends.Device) ([]byte, error) {
 		return nil, err
 	}
 	text, err := json.MarshalIndent(savedDevice{
-		savedHeader: savedHeader{savedFormat, savedVersion},
+		savedHeader: savedHeader{savedFormat, versionFor(d)},
 		Name:        d.Name, Provider: d.Provider, Basis: d.Basis, Grid: d.Grid, Tick: d.Tick, MaxOperations: d.MaxOperations,
 		Qubits: convert(d.Qubits, func(q backends.Qubit) savedQubit { return savedQubit(q) }),
 		Edges:  convert(d.Edges, func(e backends.Edge) savedEdge { return savedEdge(e) }),
 		Noise:  convert(d.Noise, func(n backends.Noise) savedNoise { return savedNoise(n) }),
 	}, "", "  ")
 	return append(text, '\n'), err
+}
+
+func versionFor(d *backends.Device) int {
+	first := []backends.NoiseKind{backends.Depolarizing, backends.Pauli, backends.Detuning, backends.ZZ, backends.Overrotation}
+	for _, n := range d.Noise {
+		if !slices.Contains(first, n.Kind) || n.Offset != 0 || n.DuringGates || n.Edge != nil && n.Kind != backends.ZZ {
+			return latestVersion
+		}
+	}
+	return firstVersion
 }
 
 // Unmarshal reads and checks a saved device.
@@ -93,8 +110,8 @@ func Unmarshal(text []byte) (*backends.Device, error) {
 	switch {
 	case saved.Format != savedFormat:
 		return nil, errors.New("this is not a file saved by `qplumb device pull`; for an IBM calibration, name the folder that holds conf_*.json and props_*.json")
-	case saved.Version != savedVersion:
-		return nil, fmt.Errorf("the file has version %d, and this qplumb reads version %d: use a newer qplumb", saved.Version, savedVersion)
+	case saved.Version < firstVersion || saved.Version > latestVersion:
+		return nil, fmt.Errorf("the file has version %d, and this qplumb reads versions %d to %d: use a newer qplumb", saved.Version, firstVersion, latestVersion)
 	}
 	if err := textfile.UnmarshalStrictJSON(text, &saved); err != nil {
 		return nil, err

@@ -16,6 +16,8 @@ type budget struct {
 	// reported and relaxation are average gate infidelities.
 	reported, relaxation float64
 	depolarizing         float64
+	// dead says that the calibration gave up on the gate. Then reported is the device's setting for that, if it has one.
+	dead bool
 }
 
 func budgetOf(device *backends.Device, qubits ...int) budget {
@@ -23,6 +25,12 @@ func budgetOf(device *backends.Device, qubits ...int) budget {
 	if len(qubits) == 2 {
 		edge := device.Edge(qubits[0], qubits[1])
 		b.time, b.reported = edge.Time, edge.Error
+	}
+	b.dead = b.reported >= 1
+	for _, noise := range device.Noise {
+		if noise.Kind == backends.DeadEdge && b.dead && len(qubits) == 2 && (lists(noise, qubits[0]) || lists(noise, qubits[1])) {
+			b.reported = noise.Strength
+		}
 	}
 	d, process := float64(int(1)<<len(qubits)), 1.0
 	for _, q := range qubits {
@@ -74,6 +82,8 @@ func calibratedErrors(device *backends.Device, qubits []int) (errors []noisy.Op)
 func doubts(device *backends.Device, qubits []int) (warnings []string) {
 	if b := budgetOf(device, qubits...); b.reported >= 1 {
 		warnings = append(warnings, fmt.Sprintf("The circuits use %s of %s, which the calibration marks as dead. The twin applies a random Pauli error there every time.", b, device.Name))
+	} else if b.dead {
+		warnings = append(warnings, fmt.Sprintf(`The circuits use %s of %s, which the calibration marks as dead. The twin gives it the error %g of noise "dead_edge".`, b, device.Name, b.reported))
 	}
 	for _, q := range qubits {
 		if device.Qubits[q].Uncalibrated {

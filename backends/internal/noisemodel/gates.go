@@ -39,7 +39,7 @@ func (t *Model) addGateNoise(op *circuit.Op, a, b uint16) (err error) {
 	for i := range s.errors {
 		pattern, e := &s.errors[i], t.next()
 		*e = *pattern
-		if pattern.Kind == noisy.Coherent && !pattern.IsPair() {
+		if pattern.Kind == noisy.Coherent && op.Gate < circuit.CX {
 			e.Op = turnAboutAxis(*op, pattern.Params[0])
 		}
 		e.A, e.B = a+(b-a)*pattern.A, b*pattern.B
@@ -98,6 +98,9 @@ func addedErrors(noise backends.Noise, gate circuit.Gate, qubits []int) ([]noisy
 	if noise.Gates != nil && !slices.Contains(noise.Gates, gate) || !slices.ContainsFunc(qubits, listed) {
 		return nil, nil
 	}
+	if noise.Edge != nil && (len(qubits) < 2 || !onEdge(noise, qubits[0], qubits[1])) {
+		return nil, nil
+	}
 	var errors []noisy.Op
 	switch {
 	case noise.Kind == backends.Depolarizing && noise.Strength > 0:
@@ -119,6 +122,16 @@ func addedErrors(noise backends.Noise, gate circuit.Gate, qubits []int) ([]noisy
 			turn = circuit.Two(axis, 0, 1, noise.Strength)
 		}
 		errors = append(errors, noisy.Rotation(turn))
+	case noise.Kind == backends.StrayTurn && noise.Strength != 0 && len(qubits) == 2:
+		for end, q := range qubits {
+			axis := circuit.RZ
+			if pairAxes[gate] == circuit.RXX || pairAxes[gate] == circuit.RZX && end == 1 {
+				axis = circuit.RX
+			}
+			if listed(q) {
+				errors = append(errors, noisy.Rotation(circuit.One(axis, end, noise.Strength)))
+			}
+		}
 	}
 	return errors, nil
 }

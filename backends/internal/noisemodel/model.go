@@ -3,7 +3,6 @@
 package noisemodel
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -30,6 +29,7 @@ type Model struct {
 	times    schedule.Schedule
 	index    []int // the program's number for each device qubit, or −1
 	deferred []noisy.Op
+	events   []event
 	// conditional says that some operation has a condition.
 	conditional bool
 }
@@ -84,16 +84,22 @@ func (t *Model) write(c *circuit.Circuit, steps int, take func(*noisy.Program) b
 	}
 	t.program = noisy.Program{Qubits: len(qubits), Bits: c.Bits, Ops: t.program.Ops[:0]}
 	t.deferred = t.deferred[:0]
-	order := t.arrange(c)
-	for i := range c.Ops {
+	events, count := t.arrange(c), len(c.Ops)
+	if events != nil {
+		count = len(events)
+	}
+	for i := range count {
 		if len(t.program.Ops) >= steps {
 			if !take(&t.program) {
 				return qubits, nil
 			}
 			t.program.Ops = t.program.Ops[:0]
 		}
-		if order != nil {
-			i = order[i]
+		if events != nil {
+			e := events[i]
+			if i = e.subject; !t.leadUpTo(c, e) {
+				continue
+			}
 		}
 		if op := &c.Ops[i]; op.Gate < circuit.CX && t.addCommon(op, i) {
 			continue
@@ -107,9 +113,26 @@ func (t *Model) write(c *circuit.Circuit, steps int, take func(*noisy.Program) b
 	return qubits, nil
 }
 
-// arrange schedules the circuit if waiting matters. ZZ coupling ties the waits of
-// neighbours together, so with it the operations are taken in the returned order of time.
-func (t *Model) arrange(c *circuit.Circuit) (order []int) {
+// leadUpTo appends the noise that is due at an event, and says whether an operation is to follow.
+func (t *Model) leadUpTo(c *circuit.Circuit, e event) bool {
+	switch {
+	case e.kind == decays:
+		t.addSlice(e)
+	case t.idle.steady != nil && !t.isVirtual(&c.Ops[e.subject]):
+		op := &c.Ops[e.subject]
+		if t.endWaits(op, t.times.Start[e.subject], t.times.Length[e.subject]); e.kind == acts {
+			t.endSteady(op, e.time)
+		}
+	}
+	return e.kind == acts
+}
+
+func (t *Model) isVirtual(op *circuit.Op) bool {
+	return op.Gate == circuit.RZ && len(t.device.Basis) > 0
+}
+
+// arrange schedules the circuit if waiting matters. It returns events if the order of time matters too.
+func (t *Model) arrange(c *circuit.Circuit) []event {
 	if t.idle == nil {
 		return nil
 	}
@@ -118,22 +141,17 @@ func (t *Model) arrange(c *circuit.Circuit) (order []int) {
 		t.warn(fmt.Sprintf("Operations on %s take no time, so its relaxation, detuning and ZZ coupling have no effect outside delays. Give the device a durations block.", t.device.Name))
 	}
 	t.idle.reset()
-	if t.idle.couplings == nil {
+	if t.idle.waiting.couplings == nil && t.idle.steady == nil {
 		return nil
 	}
-	order = make([]int, len(c.Ops))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(t.times.Start[i], t.times.Start[j]) })
-	return order
+	return t.listEvents(c)
 }
 
 // addCommon adds a one-qubit gate, unless it needs more than a copy of its site's errors.
 func (t *Model) addCommon(op *circuit.Op, i int) bool {
 	var errors []noisy.Op
 	// A virtual rz commutes with everything that happens in a wait, so the wait can go on.
-	if op.Gate != circuit.RZ || len(t.device.Basis) == 0 {
+	if !t.isVirtual(op) {
 		s := t.singles[op.A][op.Gate]
 		if s == nil || !s.plain || t.conditional {
 			return false
@@ -174,11 +192,13 @@ func (t *Model) add(op *circuit.Op, i int, final []int) error {
 			t.deferred = append(t.deferred, readout)
 		} else {
 			t.program.Add(readout)
+			t.addFlips(op, backends.MeasurementFlip)
 		}
 		return nil
 	case op.Gate == circuit.Reset:
 		// Relaxation during a reset leaves |0⟩ as it is.
 		t.append(op, noisy.Reset, a, 0)
+		t.addFlips(op, backends.ResetError)
 		return nil
 	case isPair(op.Gate):
 		b = t.index[op.B]

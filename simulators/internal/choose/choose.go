@@ -96,6 +96,15 @@ func (c *Chooser) Plan(p *noisy.Program, shots int) (*Plan, error) {
 		if err != nil {
 			return nil, err
 		}
+		if next.approximation == PauliTwirl {
+			if parts := c.apart(group.Program, shots); parts != nil {
+				for _, part := range parts {
+					part.outputs = within(group.Outputs, part.outputs)
+				}
+				plan.parts = append(plan.parts, parts...)
+				continue
+			}
+		}
 		if group.Bits < p.Bits {
 			next.outputs = group.Outputs
 		}
@@ -178,5 +187,5 @@ func (c *Chooser) reserve(ctx context.Context, host Host, bytes int64) error {
 
 func list(words []string, separator string) string {
 	slices.Sort(words)
-	return strings.Join(slices.Compact(words), separator)
+	return strings.TrimPrefix(strings.Join(slices.Compact(words), separator), separator)
 }

@@ -86,8 +86,17 @@ func (s *shape) favoursDensity(shots int) bool {
 		return false
 	}
 	passes, _ := s.passes(shots)
-	pass := float64(s.blocks)*(math.Ldexp(perCoefficient, 2*s.Qubits)+perBlock) + float64(len(s.Ops))*perDensityStep
-	return passes == 1 && s.Qubits <= smallQubits || passes*pass <= s.trajectorySeconds(shots)
+	return passes == 1 && s.Qubits <= smallQubits || passes*s.passSeconds() <= s.trajectorySeconds(shots)
+}
+
+func (s *shape) passSeconds() float64 {
+	return float64(s.blocks)*(math.Ldexp(perCoefficient, 2*s.Qubits)+perBlock) + float64(len(s.Ops))*perDensityStep
+}
+
+// seconds is the time of the quicker exact method.
+func (s *shape) seconds(shots int) float64 {
+	passes, _ := s.passes(shots)
+	return min(passes*s.passSeconds(), s.trajectorySeconds(shots))
 }
 
 func (s *shape) trajectorySeconds(trajectories int) float64 {

@@ -89,11 +89,8 @@ func (c *Chooser) part(p *noisy.Program, shots int) (*part, error) {
 	case MPS:
 		return c.mpsPart(p, shots, nil), nil
 	}
-	if s.favoursDensity(shots) {
-		return c.densityPart(s, shots), nil
-	}
 	if p.Qubits <= AutoDensityQubits {
-		return c.vectorPart(s, shots), nil
+		return c.smallPart(s, shots), nil
 	}
 	twirled := s.kinds.Has(noisy.Coherent, noisy.Relax, noisy.Detune)
 	affordable := math.Ldexp(float64(shots), p.Qubits) <= affordableAmplitudes || s.trajectorySeconds(shots) <= affordableSeconds
@@ -105,4 +102,12 @@ func (c *Chooser) part(p *noisy.Program, shots int) (*part, error) {
 		}
 	}
 	return c.vectorPart(s, shots), nil
+}
+
+// smallPart chooses the quicker exact simulator for a group of at most AutoDensityQubits.
+func (c *Chooser) smallPart(s *shape, shots int) *part {
+	if s.favoursDensity(shots) {
+		return c.densityPart(s, shots)
+	}
+	return c.vectorPart(s, shots)
 }
