@@ -12,7 +12,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 // partner is the label for the state of a pair's other qubit. That of cx and ecr is the control.

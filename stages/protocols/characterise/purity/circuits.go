@@ -10,7 +10,7 @@ import (
 	"github.com/qplumb/qplumb/internal/chipmetric"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 // basis is the label for the Paulis that a unit's qubits are measured in, a letter for each in order.

@@ -13,8 +13,8 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
 	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/fitting"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 func init() {

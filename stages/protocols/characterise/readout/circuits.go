@@ -11,7 +11,7 @@ import (
 	"github.com/qplumb/qplumb/internal/chipmetric"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 // pattern is the label that numbers the prepared states.

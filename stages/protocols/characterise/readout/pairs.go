@@ -11,8 +11,8 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
 	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/fitting"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 // falseAlarms is the chance that any pair of a chip is called correlated although none is, for each of the two metrics.

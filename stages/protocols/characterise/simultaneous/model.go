@@ -10,8 +10,8 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
 	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/fitting"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 func init() {

@@ -9,7 +9,7 @@ import (
 	"github.com/qplumb/qplumb/internal/chipmetric"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 // partner is the label for the state in which a pair's second qubit starts. The first is the probe.

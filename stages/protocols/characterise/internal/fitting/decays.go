@@ -9,7 +9,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 // Decay is the fitted survival of random sequences.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/qplumb/qplumb/pipeline/analysis"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 // Place is the settings of a circuit that its curve depends on.

@@ -17,7 +17,7 @@ import (
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/simulators"
-	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/chip"
+	"github.com/qplumb/qplumb/stages/protocols/internal/chip"
 )
 
 // Reading says how a model's rows make up series.
