@@ -30,6 +30,8 @@ import (
 	_ "github.com/qplumb/qplumb/stages/protocols/rb"           // benchmark
 	_ "github.com/qplumb/qplumb/stages/protocols/readout"      // protocol
 	_ "github.com/qplumb/qplumb/stages/protocols/readout"      // protocol
+	_ "github.com/qplumb/qplumb/stages/protocols/system"       // benchmarks
+	_ "github.com/qplumb/qplumb/stages/protocols/system"       // benchmarks
 	_ "github.com/qplumb/qplumb/stages/protocols/volume"       // benchmark
 	_ "github.com/qplumb/qplumb/stages/protocols/volume"       // benchmark
 	_ "github.com/qplumb/qplumb/stages/transpile"              // stage
