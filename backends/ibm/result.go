@@ -3,20 +3,18 @@ package ibm
 import (
 	"bytes"
 	"compress/zlib"
-	"encoding/binary"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/internal/wire"
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/savedresult"
 	"github.com/qplumb/qplumb/schemas"
 )
 
@@ -122,13 +120,12 @@ func fromBitArray(w wrapped[bitArray]) (schemas.Histogram, error) {
 	if err != nil {
 		return schemas.Histogram{}, err
 	}
-	file, err := inflate(w.Value.Array.Value)
+	shots, shape, err := savedresult.NumPyBytes(w.Value.Array.Value)
 	if err != nil {
 		return schemas.Histogram{}, err
 	}
-	shots, err := numpyRows(file, tally.Stride())
-	if err != nil {
-		return schemas.Histogram{}, err
+	if len(shape) != 2 || shape[1] != tally.Stride() {
+		return schemas.Histogram{}, fmt.Errorf("its bits are not a whole array of shots of %d bytes", tally.Stride())
 	}
 	for shot := range slices.Chunk(shots, tally.Stride()) {
 		if err := addBigEndian(tally, shot); err != nil {
@@ -136,30 +133,6 @@ func fromBitArray(w wrapped[bitArray]) (schemas.Histogram, error) {
 		}
 	}
 	return tally.Histogram, nil
-}
-
-var numpyHeader = regexp.MustCompile(`'descr': '[|<]u1', 'fortran_order': (True|False), 'shape': \((\d{1,10}), (\d{1,5})\)`)
-
-// numpyRows returns, row by row, the bytes of a .npy matrix with the given number of columns.
-func numpyRows(file []byte, columns int) ([]byte, error) {
-	const preamble = 10
-	if len(file) < preamble || !bytes.HasPrefix(file, []byte("\x93NUMPY\x01")) {
-		return nil, errors.New("its bits are not a NumPy file")
-	}
-	start := min(preamble+int(binary.LittleEndian.Uint16(file[8:])), len(file))
-	header, data := numpyHeader.FindStringSubmatch(string(file[preamble:start])), file[start:]
-	rows := len(data) / columns
-	if header == nil || len(data)%columns != 0 || header[2] != strconv.Itoa(rows) || header[3] != strconv.Itoa(columns) {
-		return nil, fmt.Errorf("its bits are not a whole array of shots of %d bytes", columns)
-	}
-	if header[1] == "False" {
-		return data, nil
-	}
-	byRow := make([]byte, len(data))
-	for i, b := range data {
-		byRow[i%rows*columns+i/rows] = b
-	}
-	return byRow, nil
 }
 
 // fromTensor reads bits that are packed least significant first, with no padding between shots.

@@ -137,7 +137,9 @@ func (p *parser) whileLoop() {
 	}
 	p.unroll(line, 1, p.statement, func(int) bool {
 		p.lexer = condition
-		return p.holds()
+		holds := p.holds()
+		p.charge(0, len(condition.rest)-len(p.rest))
+		return holds
 	})
 }
 
@@ -186,9 +188,10 @@ func (p *parser) testsBits() bool {
 		if _, isRegister := p.registers[t.text]; isRegister && p.variables[t.text] == nil {
 			return true
 		}
-		if t.text == "(" {
+		switch t.text {
+		case "(":
 			depth++
-		} else if t.text == ")" {
+		case ")":
 			depth--
 		}
 		if depth <= 0 || t.kind == end {

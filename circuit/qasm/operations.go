@@ -15,9 +15,10 @@ func (p *parser) application(name string) {
 	if gate.qubits > 0 || !p.accept(";") {
 		operands = p.operandList()
 	}
-	if gate.kind == globalPhase {
+	switch gate.kind {
+	case globalPhase:
 		operands = nil // PennyLane may name some
-	} else if gate.kind == modified {
+	case modified:
 		name = gate.name + " with its modifiers"
 	}
 	p.checkArity(name, gate, count, len(operands))

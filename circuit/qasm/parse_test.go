@@ -179,9 +179,12 @@ func FuzzParse(f *testing.F) {
 	for text := range faults {
 		f.Add(text[:min(len(text), 400)])
 	}
+	f.Add(head5 + "const int n = 2; let a = q[1:n:3] ++ q[{0}]; for i in [0:n] { if (i == 1) continue; box { negctrl @ pow(0.5) @ x a[i], q[4]; } }")
+	f.Add(head5 + "gate g(t) a, b { inv @ ctrl @ gphase(t) a; xy(t) a, b; } pow(-1.5) @ g(1) q[0], q[-1];\n#pragma braket unitary([[0, 1], [1, 0]]) q[1]")
 	f.Fuzz(func(t *testing.T, text string) {
 		c, err := Parse("fuzz", []byte(text))
-		if err != nil || len(c.Ops) > 1e4 {
+		// A matrix is written as several gates.
+		if err != nil || len(c.Ops) > 1e4 || slices.ContainsFunc(c.Ops, func(op circuit.Op) bool { return op.Gate == circuit.Unitary }) {
 			return
 		}
 		if back := roundTrip(t, c, Writer{Version: 3}); !reflect.DeepEqual(back.Ops, c.Ops) {

@@ -22,13 +22,12 @@ var (
 
 func isWholeType(kind string) bool { return kind == "int" || kind == "uint" || kind == "bool" }
 
-// typeWidth reads the optional [64] of a type, and returns 0 if there is none.
-func (p *parser) typeWidth() (bits int) {
+// typeWidth passes over the optional [64] of a type: every value is held as a float64.
+func (p *parser) typeWidth() {
 	if p.accept("[") {
-		bits = p.integer("a width")
+		p.integer("a width")
 		p.expect("]")
 	}
-	return bits
 }
 
 // declareVariable reads what follows `const`, `input` or a type.

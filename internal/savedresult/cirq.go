@@ -20,6 +20,7 @@ func Cirq(document []byte) ([]Result, error) {
 		return nil, err
 	}
 	var registers []register
+	var keys []string
 	for _, key := range append(result.Records, result.Measurements...) {
 		var value struct {
 			Digits string `json:"packed_digits"`
@@ -37,6 +38,7 @@ func Cirq(document []byte) ([]Result, error) {
 		if size := product(value.Shape); err != nil || len(value.Shape) < 2 || size < 1 || (size+7)/8 != len(packed) {
 			return nil, fmt.Errorf("the packed_digits of the key %.60q are empty, or do not fit its shape", key.name)
 		}
+		keys = append(keys, key.name)
 		bits := product(value.Shape[1:])
 		registers = append(registers, register{value.Shape[0], bits, func(shot, bit int) byte { return fromHighEnd(packed, shot*bits+bit) }})
 	}
@@ -44,7 +46,7 @@ func Cirq(document []byte) ([]Result, error) {
 		return nil, fmt.Errorf("this is Cirq's %.60s, and holds no measurements", result.Type)
 	}
 	r, err := join(registers, 0, registers[0].shots)
-	r.Job, r.Labels = result.Job, map[string]json.RawMessage{}
+	r.Keys, r.Job, r.Labels = keys, result.Job, map[string]json.RawMessage{}
 	for _, pair := range result.Params.Pairs {
 		var symbol struct{ Name string }
 		if decode(pair[0], &symbol.Name) != nil && decode(pair[0], &symbol) != nil {

@@ -19,6 +19,8 @@ type Result struct {
 	Histogram schemas.Histogram
 	// Registers are the sizes of the parts of an outcome, from bit 0 up, if the format has them.
 	Registers []int
+	// Keys names them, where only the order of an object's members gave theirs.
+	Keys []string
 	// Qubits has the qubit behind each bit, if the format says.
 	Qubits []int
 	// Circuit is the circuit's place in the job, and Point the result's in a sweep; −1 without one.

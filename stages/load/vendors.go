@@ -73,6 +73,9 @@ func (r *jsonReader) saved(n node, read func([]byte) ([]savedresult.Result, erro
 				one.cells = append(one.cells, c)
 			}
 		}
+		if len(result.Keys) > 1 {
+			r.source.warnf("the keys were joined in the file's order, from bit 0 up: %s; that is the circuit's, unless the file's keys were sorted since", sheet.Quote(strings.Join(result.Keys, ", ")))
+		}
 		if result.Failure != "" {
 			one.cells = append(one.cells, cell{"status", schemas.StatusRefused})
 			r.source.warnf("a circuit was not run, and has no shots: %s", sheet.Quote(result.Failure))
