@@ -21,7 +21,7 @@ type BundleOptions struct {
 // Bundle writes one archive of the experiment, its files, lock file, hardware results and cached
 // tables, from which anyone can repeat the run offline. It returns the archive's path.
 func (e *Experiment) Bundle(ctx context.Context, options BundleOptions) (string, error) {
-	if err := cmp.Or(e.requireLocked(), e.missing); err != nil {
+	if err := cmp.Or(e.requireLocked(), e.missing, e.restoreObservations()); err != nil {
 		return "", err
 	}
 	for _, outcome := range e.lookup().Outcomes {

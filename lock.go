@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/lockfile"
 	"github.com/qplumb/qplumb/internal/engine/run"
 	"github.com/qplumb/qplumb/internal/engine/store"
@@ -90,6 +89,8 @@ func (e *Experiment) updateLock(ctx context.Context, computed *run.Result) error
 	if err != nil {
 		return err
 	}
+	updated.Choices = e.env.Ledger.Choices()
+	e.env.Ledger.Record(updated.Recorded())
 	if err := updated.Write(e.lockPath); err != nil {
 		e.warnf("the lock file is not up to date (--lock names another place): %v", err)
 	} else {
@@ -123,7 +124,7 @@ func (e *Experiment) requireLocked() error {
 
 // requireObservations fails if a paid stage could buy again what the lock file says was bought.
 func (e *Experiment) requireObservations() error {
-	if e.missing != nil && slices.ContainsFunc(e.graph.Instances(), func(i *language.Instance) bool { return i.Variant.Paid }) {
+	if e.missing != nil && e.isPaid() {
 		return e.missing
 	}
 	return nil

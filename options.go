@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+
+	"github.com/qplumb/qplumb/internal/ledger"
 )
 
 // Options say how to read an experiment, where its results are kept, and who hears from it.
@@ -23,7 +25,7 @@ type Options struct {
 	// Locked holds the experiment to its lock file, from which it takes the variables that were set from outside.
 	// Run, Table and Report fail unless settings and results match the file, and leave it unchanged.
 	Locked bool
-	// Refresh fetches and pins the calibrations of real devices again.
+	// Refresh fetches the calibrations of real devices again, which Run pins in this experiment's lock file.
 	Refresh bool
 	// AllowOutsideFiles lets file() and modules read files outside the workspace. Leave it off for a stranger's experiment.
 	AllowOutsideFiles bool
@@ -40,6 +42,9 @@ type Options struct {
 	// OutOfMemory is called if the process's heap passes 1.5 GiB while expressions are evaluated, as nested `for`
 	// expressions can make it. They cannot be interrupted, so a program that reads strangers' files should exit here.
 	OutOfMemory func(error)
+
+	// choices, on a cluster's node, are those of the run, which the lock file does not have yet.
+	choices *ledger.Choices
 }
 
 // Purchase is what a run asks to spend.

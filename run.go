@@ -67,6 +67,10 @@ func (e *Experiment) Run(ctx context.Context, options RunOptions) (*Result, erro
 		return nil, err
 	}
 	defer release()
+	if err := e.restoreObservations(); err != nil {
+		return nil, err
+	}
+	defer e.closeLedger()
 
 	var computed *run.Result
 	for seen := map[string]bool{}; ; {

@@ -36,7 +36,7 @@ func (e *Experiment) startSlurm(o *SlurmOptions) (_ *slurm.Executor, err error) 
 		}
 	}
 	invocation := slurm.Invocation{File: paths[0], VariableFiles: paths[1:], Variables: e.options.Variables, Workspace: e.env.Workspace,
-		AllowOutsideFiles: e.options.AllowOutsideFiles}
+		AllowOutsideFiles: e.options.AllowOutsideFiles, Choices: e.env.Ledger.Choices()}
 	return slurm.Start(e.cache, invocation, slurm.Settings{Program: o.Program, Partition: o.Partition, Account: o.Account, Time: o.Time, Memory: o.Memory,
 		Cores: cmp.Or(o.Cores, 1), Pack: cmp.Or(o.Pack, 32), Retries: o.Retries, Extra: o.Arguments}, e.logf)
 }
@@ -67,6 +67,7 @@ func (t SlurmTask) compute(ctx context.Context, batch *slurm.Batch, options Opti
 	from := batch.Invocation
 	options.Variables, options.VariableFiles, options.Workspace, options.Confirm = from.Variables, from.VariableFiles, from.Workspace, nil
 	options.AllowOutsideFiles = from.AllowOutsideFiles
+	options.choices = &from.Choices
 	e, err := Open(ctx, from.File, options)
 	mistakes, hasDiagnostics := errors.AsType[*DiagnosticError](err)
 	if errors.Is(err, ErrInvalid) && (!hasDiagnostics || mistakes.Unavailable == nil) {

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/store"
 )
 
@@ -30,7 +29,7 @@ func OpenWorkspace(experiment string, options Options) (*Workspace, error) {
 	}
 	dir, err := filepath.Abs(options.Workspace)
 	if options.Workspace == "" {
-		dir, err = store.FindWorkspace(language.Dir(experiment))
+		dir, err = store.FindWorkspace(experiment)
 	}
 	if err != nil {
 		return nil, err

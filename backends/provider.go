@@ -50,6 +50,12 @@ type Finder interface {
 	Find(ctx context.Context, tag string) ([]string, error)
 }
 
+// Repeater is a Service that takes Job.Tag as an idempotency key: the same Job, submitted again
+// within the window, gives the id of the first and creates nothing.
+type Repeater interface {
+	RepeatWindow() time.Duration
+}
+
 // Canceller is a Service that can ask for a job to be stopped.
 type Canceller interface {
 	Cancel(ctx context.Context, id string) error
@@ -162,6 +168,9 @@ type Refusal struct {
 	// Temporary asks for another attempt, no sooner than RetryAfter.
 	Temporary  bool
 	RetryAfter time.Duration
+	// Answered says that the request reached the service. A gateway can turn down what it has
+	// passed on, so the job's shots count against the budget until a search shows that there is none.
+	Answered bool
 }
 
 // Error returns the cause's message.

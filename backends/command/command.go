@@ -74,6 +74,8 @@ type failure struct {
 	Unsupported bool    `json:"unsupported"`
 	NotCreated  bool    `json:"not_created"`
 	RetryAfter  float64 `json:"retry_after"`
+	// unstarted says that the program never ran.
+	unstarted bool
 }
 
 func (f *failure) Error() string { return f.Message }
@@ -89,7 +91,7 @@ func (s *service) call(ctx context.Context, operation string, r request, timeout
 	r["protocol"], r["operation"] = protocol, operation
 	input, err := json.Marshal(r)
 	if err != nil {
-		return nil, &failure{Message: err.Error(), NotCreated: true}
+		return nil, &failure{Message: err.Error(), NotCreated: true, unstarted: true}
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
@@ -97,7 +99,7 @@ func (s *service) call(ctx context.Context, operation string, r request, timeout
 	process := exec.CommandContext(ctx, s.arguments[0], s.arguments[1:]...)
 	process.Stdin, process.Stdout, process.Stderr, process.WaitDelay = bytes.NewReader(input), &stdout, &stderr, time.Second
 	if err := process.Start(); err != nil {
-		return nil, &failure{Message: fmt.Sprintf("%s cannot be started: %v", variable, err), NotCreated: true}
+		return nil, &failure{Message: fmt.Sprintf("%s cannot be started: %v", variable, err), NotCreated: true, unstarted: true}
 	}
 	if err := process.Wait(); err != nil && !errors.Is(err, exec.ErrWaitDelay) {
 		complaint := strings.TrimSpace(stderr.String())

@@ -87,7 +87,7 @@ func (s *service) Submit(ctx context.Context, job backends.Job) (string, error) 
 	text, err := s.call(ctx, "submit", request{"device": job.Device, "tag": job.Tag, "circuits": circuits}, s.pace.Submit)
 	var f *failure
 	if errors.As(err, &f) && f.NotCreated {
-		return "", &backends.Refusal{Err: err, Temporary: f.RetryAfter > 0, RetryAfter: f.wait()}
+		return "", &backends.Refusal{Err: err, Temporary: f.RetryAfter > 0, RetryAfter: f.wait(), Answered: !f.unstarted}
 	} else if err != nil {
 		return "", err
 	}

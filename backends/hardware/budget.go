@@ -4,68 +4,83 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"strings"
 	"sync"
 
 	"github.com/qplumb/qplumb/backends/internal/ordering"
+	"github.com/qplumb/qplumb/internal/terminal"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
 
-// spending holds one consent and one budget for all the instances of a block.
+// spending holds one consent for all the instances of a block, and the budgets that they keep to.
 type spending struct {
 	block []*stage
 	// repeated counts the rows that an earlier instance asks for too.
 	repeated int
 
-	mutex sync.Mutex
-	asked bool
-	// refusal is why nothing may be spent. Budget is the block's max_shots, and left what remains of it.
-	refusal      error
-	budget, left int
+	asked sync.Once
+	// refusal is why nothing may be spent.
+	refusal error
+	budgets map[*stage][]*ordering.Budget
+}
+
+func newSpending(ctx context.Context, block []pipeline.Stage) (p *spending, err error) {
+	p = &spending{}
+	for _, instance := range block {
+		// A sweep may run some instances on another backend.
+		if peer, paid := instance.(*stage); paid {
+			p.block = append(p.block, peer)
+		}
+	}
+	p.repeated, err = overlap(ctx, p.block)
+	return p, err
 }
 
 // Approve gives the block's instances one budget. The user is asked only when one of them has to send something.
 func (s *stage) Approve(ctx context.Context, _ *pipeline.Env, block []pipeline.Stage) error {
-	shared := &spending{}
-	for _, instance := range block {
-		// A sweep may run some instances on another backend.
-		if peer, paid := instance.(*stage); paid {
-			peer.spending, shared.block = shared, append(shared.block, peer)
-		}
+	shared, err := newSpending(ctx, block)
+	for _, peer := range shared.block {
+		peer.spending = shared
 	}
-	var err error
-	shared.repeated, err = overlap(ctx, shared.block)
 	return err
 }
 
-// spend takes shots from the budget. The first call shows the cost of the whole block and asks.
-func (p *spending) spend(ctx context.Context, env *pipeline.Env, shots int) error {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	if !p.asked {
-		p.asked, p.refusal = true, p.ask(ctx, env)
-	}
-	if p.refusal != nil {
-		return p.refusal
-	}
-	if shots > p.left {
-		return fmt.Errorf("sending %d more shots in place of failed jobs would exceed max_shots = %d, of which %d are left; raise it to go on", shots, p.budget, p.left)
-	}
-	p.left -= shots
-	return nil
+// spend returns an instance's budgets. The first call shows the cost of the whole block and asks.
+func (p *spending) spend(ctx context.Context, env *pipeline.Env, s *stage) ([]*ordering.Budget, error) {
+	p.asked.Do(func() {
+		var lines []string
+		if lines, _, p.refusal = p.price(ctx, env, true); p.refusal == nil {
+			lines = append(lines, fmt.Sprintf("a job that fails is sent again up to %d times, and one that meets a rate limit until it is taken, within max_shots", ordering.Resubmissions))
+			p.refusal = env.Confirm("Hardware time will be spent:\n  " + strings.Join(lines, "\n  "))
+		}
+	})
+	return p.budgets[s], p.refusal
 }
 
-func (p *spending) ask(ctx context.Context, env *pipeline.Env) error {
-	var quotes []*ordering.Quote
-	byDevice := map[string]*ordering.Quote{}
-	var total ordering.Quote
-	stops := false
+// price sets up the budgets, and says what the block would send. The error is what would stop a run.
+func (p *spending) price(ctx context.Context, env *pipeline.Env, askGit bool) (lines []string, total ordering.Quote, obstacle error) {
+	whole := &ordering.Budget{}
 	for _, s := range p.block {
-		quote, err := s.quote(ctx, env)
-		if err != nil {
-			return err
+		whole.MaxShots = max(whole.MaxShots, s.MaxShots)
+	}
+	p.budgets = map[*stage][]*ordering.Budget{}
+	var quotes []*ordering.Quote
+	var notes []string
+	byDevice, claims, stops := map[string]*ordering.Quote{}, ordering.Claims{}, false
+	for _, s := range p.block {
+		order, quote, err := s.quote(ctx, env, claims)
+		if order == nil {
+			return nil, total, err
+		}
+		whole.Cover(order)
+		if p.budgets[s] = []*ordering.Budget{whole}; s.MaxShots > 0 && s.MaxShots < whole.MaxShots {
+			own := &ordering.Budget{MaxShots: s.MaxShots}
+			own.Cover(order)
+			p.budgets[s], err = append(p.budgets[s], own), errors.Join(err, own.Allow(quote.Shots))
+		}
+		if obstacle == nil {
+			obstacle = err
 		}
 		if byDevice[quote.Device] == nil {
 			byDevice[quote.Device] = &ordering.Quote{Device: quote.Device}
@@ -73,61 +88,56 @@ func (p *spending) ask(ctx context.Context, env *pipeline.Env) error {
 		}
 		byDevice[quote.Device].Add(quote)
 		total.Add(quote)
-		stops = stops || s.StopAfterFailures > 0
-		p.budget = max(p.budget, s.MaxShots)
-		if err := checkBudget(quote, s.MaxShots); err != nil {
-			return err
+		stops = stops || s.StopAfterFailures > 0 && quote.Shots > 0
+		if askGit && quote.Shots > 0 {
+			askGit = false
+			if branches := order.OnBranches(); branches != nil {
+				notes = append(notes, "shots for some of these circuits are committed on "+strings.Join(branches, ", ")+"; merge that first to use them and not take a second set")
+			}
 		}
 	}
-	if err := checkBudget(total, p.budget); err != nil {
-		return err
-	}
-	if p.left = math.MaxInt; p.budget > 0 {
-		p.left = p.budget - total.Charged
-	}
-	var lines []string
 	for _, quote := range quotes {
 		lines = append(lines, quote.Lines()...)
 	}
+	spent, err := whole.Spent()
+	if spent.Shots > 0 && total.Shots > 0 {
+		lines = append(lines, "already sent for these circuits: "+describeBill(spent))
+	}
 	if p.repeated > 0 {
-		lines = append(lines, fmt.Sprintf("%d of the rows repeat another instance's and share its shots, so fewer may be sent; for separate samples, give each instance its own `take`", p.repeated))
+		notes = append(notes, fmt.Sprintf("%d of the rows repeat another instance's and share its shots; for separate samples, give each instance its own `take`", p.repeated))
 	}
 	if stops {
-		lines = append(lines, stopNote)
+		notes = append(notes, "stop_after_failures sends the circuits in rounds, so there may be more jobs and fewer shots")
 	}
-	lines = append(lines, fmt.Sprintf("a job that fails is sent again up to %d times, within max_shots", ordering.Resubmissions))
-	return env.Confirm("Hardware time will be spent:\n  " + strings.Join(lines, "\n  "))
+	if obstacle == nil {
+		obstacle = errors.Join(err, whole.Allow(total.Shots))
+	}
+	return append(lines, notes...), total, obstacle
 }
 
-const stopNote = "stop_after_failures sends the circuits in rounds, so there may be more jobs and fewer shots"
-
-func checkBudget(q ordering.Quote, budget int) error {
-	if budget == 0 || q.Shots == 0 || q.Shots+q.Charged <= budget {
-		return nil
+func describeBill(bill ordering.Bill) string {
+	if bill.Doubtful == 0 {
+		return terminal.Count(bill.Shots, "shot")
 	}
-	earlier := ""
-	if q.Charged > 0 {
-		earlier = fmt.Sprintf(" on top of the %d already sent for these circuits", q.Charged)
-	}
-	return fmt.Errorf("this block needs %d shots%s, and max_shots is %d; nothing was sent. Ask for less, or raise max_shots", q.Shots, earlier, budget)
+	return fmt.Sprintf("%s, of which %d are in doubt", terminal.Count(bill.Shots, "shot"), bill.Doubtful)
 }
 
 // quote prices the instance from the journal alone. Under stop_after_failures it is an upper bound.
-func (s *stage) quote(ctx context.Context, env *pipeline.Env) (ordering.Quote, error) {
+func (s *stage) quote(ctx context.Context, env *pipeline.Env, claims ordering.Claims) (*ordering.Order, ordering.Quote, error) {
 	target, err := s.target(env)
 	if err != nil {
-		return ordering.Quote{}, err
+		return nil, ordering.Quote{}, err
 	}
 	order, err := target.NewOrder(ctx, s.Take, s.batches(ctx))
 	if err != nil {
-		return ordering.Quote{}, err
+		return nil, ordering.Quote{}, err
 	}
-	quote, err := order.Quote(ctx)
 	if s.StopAfterFailures > 0 && s.run(ctx, target, ordering.Terms{Offline: true}, ordering.NewProvenance(), discard{}) == nil {
 		// What is missing is what the stored results skip.
-		return ordering.Quote{Device: quote.Device, Charged: quote.Charged}, nil
+		return order, ordering.Quote{Device: target.String()}, nil
 	}
-	return quote, err
+	quote, err := order.Quote(ctx, claims)
+	return order, quote, err
 }
 
 // discard is an output for rounds that are only tried.
@@ -141,20 +151,28 @@ func (discard) Reserve(context.Context, int64) error   { return nil }
 func (discard) Threads() int                           { return 1 }
 func (discard) Observe(pipeline.Observation)           {}
 
-// Preview tells `plan` what running would send.
+// Preview tells `plan` what running this instance would send.
 func (s *stage) Preview(ctx context.Context, env *pipeline.Env) ([]string, error) {
-	quote, err := s.quote(ctx, env)
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
+	return (&spending{block: []*stage{s}}).preview(ctx, env, false)
+}
+
+// PreviewBlock tells `plan` what running a whole block would send, as the question would.
+func (s *stage) PreviewBlock(ctx context.Context, env *pipeline.Env, block []pipeline.Stage) ([]string, error) {
+	p, err := newSpending(ctx, block)
+	if err != nil {
+		return []string{wouldStop + err.Error()}, ctx.Err()
 	}
-	lines := quote.Lines()
-	switch obstacle := errors.Join(err, checkBudget(quote, s.MaxShots)); {
-	case obstacle != nil:
-		lines = append(lines, "run would stop: "+obstacle.Error())
-	case quote.Shots == 0 && quote.Open == 0:
+	return p.preview(ctx, env, true)
+}
+
+const wouldStop = "run would stop: "
+
+func (p *spending) preview(ctx context.Context, env *pipeline.Env, askGit bool) ([]string, error) {
+	lines, total, obstacle := p.price(ctx, env, askGit)
+	if obstacle != nil {
+		lines = append(lines, wouldStop+obstacle.Error())
+	} else if total.Shots+total.Open+total.Doubtful == 0 {
 		lines = append(lines, "all results are in observations/; nothing will be sent")
-	case s.StopAfterFailures > 0:
-		lines = append(lines, stopNote)
 	}
-	return lines, nil
+	return lines, ctx.Err()
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/internal/catalog"
 	"github.com/qplumb/qplumb/backends/internal/ordering"
+	"github.com/qplumb/qplumb/internal/ledger"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -20,7 +21,7 @@ func pinnedDevice(ctx context.Context, p *pipeline.Preparation, provider, name s
 		p.Errorf("provider", "Unknown provider", "In this program, %v.", err)
 		return nil
 	}
-	target, err := ordering.Open(p.Env.Workspace, provider, name, os.Getenv)
+	target, err := ordering.Open(ledgerOf(p.Env), provider, name, os.Getenv)
 	if err != nil {
 		p.Errorf("name", "Invalid name", "%v.", err)
 		return nil
@@ -45,6 +46,15 @@ func pinnedDevice(ctx context.Context, p *pipeline.Preparation, provider, name s
 	case err != nil:
 		p.Errorf("name", "Calibration unavailable", "%v", err)
 		return nil
+	}
+	l, key := target.Journal.Ledger, ledger.Device(provider, name)
+	if locked := l.Recorded().Calibrations[key]; locked != "" && locked != l.Calibration(key) && !p.Env.Refresh {
+		p.Warnf("provider", "Locked calibration missing", "The lock file has the calibration %s of %s, which is not in observations/, so %s is used.", locked, target, l.Calibration(key))
+	}
+	if !p.Env.ReadOnly {
+		if err := l.Restore(target.PinFiles()...); err != nil {
+			p.Errorf("name", "Calibration unavailable", "%v", err)
+		}
 	}
 	for _, warning := range machine.Warnings {
 		p.Warnf("name", "Imperfect calibration", "%s: %s", name, warning)

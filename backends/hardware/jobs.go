@@ -2,6 +2,7 @@ package hardware
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends/internal/journal"
 	"github.com/qplumb/qplumb/backends/internal/ordering"
+	"github.com/qplumb/qplumb/internal/ledger"
 )
 
 // Job is a submission to a provider, as the workspace's journal last saw it.
@@ -23,6 +25,8 @@ type Job struct {
 	State, Reason string
 	// Take is the execute block's attribute of that name.
 	Take string
+	// InDoubt says that the job may or may not exist. Its shots count against max_shots.
+	InDoubt bool
 }
 
 // Waiting says that the provider has the job, and has not been seen to finish it.
@@ -30,12 +34,12 @@ func (j Job) Waiting() bool { return j.State == string(journal.Submitted) }
 
 func describeJob(job *journal.Job) Job {
 	return Job{Tag: job.Tag, ID: job.ID, Provider: job.Journal().Provider, Device: job.Journal().Device, Created: job.Created,
-		Circuits: len(job.Entries), Shots: job.Shots(), State: string(job.State), Reason: job.Reason, Take: job.Take}
+		Circuits: len(job.Entries), Shots: job.Shots(), State: string(job.State), Reason: job.Reason, Take: job.Take, InDoubt: job.InDoubt()}
 }
 
 // Jobs lists a workspace's jobs from the oldest, without contacting a provider.
 func Jobs(workspace string) ([]Job, error) {
-	stored, err := storedJobs(workspace)
+	stored, err := storedJobs(ledger.New(workspace, ""))
 	var jobs []Job
 	for _, job := range stored {
 		jobs = append(jobs, describeJob(job))
@@ -79,8 +83,52 @@ func Abandon(ctx context.Context, workspace, name string) (Job, error) {
 	return before, target.Abandon(ctx, job)
 }
 
-func storedJobs(workspace string) (all []*journal.Job, err error) {
-	journals, err := journal.All(workspace)
+// RuleOut records that a submission in doubt created no job, so that its shots no longer count against max_shots.
+func RuleOut(ctx context.Context, workspace, tag string) (Job, error) {
+	target, job, err := findJob(workspace, tag)
+	if err != nil {
+		return Job{}, err
+	}
+	err = target.RuleOut(ctx, job)
+	return describeJob(job), err
+}
+
+// Collect stores the results of every job that a provider has finished, whatever became of its experiment, and
+// searches for those in doubt. It sends nothing and does not wait. It returns the jobs that changed or are still
+// out, also with an error, since trouble with one job does not hold up the others.
+func Collect(ctx context.Context, workspace string) (jobs []Job, _ error) {
+	l := ledger.New(workspace, "")
+	stored, err := storedJobs(l)
+	if err != nil {
+		return nil, err
+	}
+	targets := map[*journal.Journal]*ordering.Target{}
+	var troubles []error
+	for _, job := range stored {
+		j, before := job.Journal(), job.State
+		var err error
+		if targets[j] == nil {
+			targets[j], err = ordering.Open(l, j.Provider, j.Device, os.Getenv)
+		}
+		if err == nil {
+			err = targets[j].Collect(ctx, job)
+		}
+		if ctx.Err() != nil {
+			return jobs, ctx.Err()
+		}
+		out := job.Live() && job.State != journal.Done
+		if err != nil && out && !slices.ContainsFunc(troubles, func(known error) bool { return known.Error() == err.Error() }) {
+			troubles = append(troubles, err)
+		}
+		if out || job.State != before || job.InDoubt() {
+			jobs = append(jobs, describeJob(job))
+		}
+	}
+	return jobs, errors.Join(troubles...)
+}
+
+func storedJobs(l *ledger.Ledger) (all []*journal.Job, err error) {
+	journals, err := journal.All(l)
 	for _, j := range journals {
 		jobs, err := j.Jobs()
 		if err != nil {
@@ -94,7 +142,8 @@ func storedJobs(workspace string) (all []*journal.Job, err error) {
 
 // findJob returns the one job with a tag or an ID, and its device.
 func findJob(workspace, name string) (*ordering.Target, *journal.Job, error) {
-	jobs, err := storedJobs(workspace)
+	l := ledger.New(workspace, "")
+	jobs, err := storedJobs(l)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -105,6 +154,6 @@ func findJob(workspace, name string) (*ordering.Target, *journal.Job, error) {
 	if len(jobs) > 1 {
 		return nil, nil, invalid{fmt.Errorf("several jobs have the id %q: give the tag", name)}
 	}
-	target, err := ordering.Open(workspace, jobs[0].Journal().Provider, jobs[0].Journal().Device, os.Getenv)
+	target, err := ordering.Open(l, jobs[0].Journal().Provider, jobs[0].Journal().Device, os.Getenv)
 	return target, jobs[0], err
 }

@@ -3,11 +3,15 @@ package hardware
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io/fs"
 	"os"
+	"path/filepath"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/internal/ordering"
 	"github.com/qplumb/qplumb/backends/internal/rest"
+	"github.com/qplumb/qplumb/internal/ledger"
 )
 
 var (
@@ -41,7 +45,7 @@ func Devices(ctx context.Context, provider string) ([]backends.Listing, error) {
 
 // Fetch asks a provider for a machine's current calibration, and stores nothing.
 func Fetch(ctx context.Context, provider, device string) (*backends.Machine, error) {
-	target, err := ordering.Open("", provider, device, os.Getenv)
+	target, err := ordering.Open(ledger.Alone(""), provider, device, os.Getenv)
 	if err != nil {
 		return nil, invalid{err}
 	}
@@ -52,23 +56,56 @@ func Fetch(ctx context.Context, provider, device string) (*backends.Machine, err
 	return machine, err
 }
 
-// Pinned returns the calibration that a workspace's experiments compile for, without using the network.
+// Pinned returns a workspace's latest calibration, which new experiments compile for, without using the network.
 func Pinned(workspace, provider, device string) (*backends.Machine, error) {
-	target, err := ordering.Open(workspace, provider, device, os.Getenv)
+	target, err := ordering.Open(ledger.New(workspace, ""), provider, device, os.Getenv)
 	if err != nil {
 		return nil, invalid{err}
 	}
 	return target.Pinned()
 }
 
-// Pin goes back to a calibration that the workspace has stored, which undoes a refresh.
+// Pin goes back to a calibration that the workspace has stored, which undoes the latest refresh: it moves the
+// lock files that have the workspace's latest calibration, and new experiments start from this one.
 func Pin(ctx context.Context, workspace, provider, device, calibration string) error {
-	target, err := ordering.Open(workspace, provider, device, os.Getenv)
-	if err == nil {
-		err = target.Repin(ctx, calibration)
-	}
+	_, err := PinIn(ctx, workspace, "", provider, device, calibration)
+	return err
+}
+
+// PinIn is Pin for the experiment with a lock file, or like Pin if that is "". It returns the lock files that it changed.
+func PinIn(ctx context.Context, workspace, lock, provider, device, calibration string) (changed []string, _ error) {
+	target, err := ordering.Open(ledger.New(workspace, ""), provider, device, os.Getenv)
 	if err != nil {
-		return invalid{err}
+		return nil, invalid{err}
 	}
-	return nil
+	locks := []string{lock}
+	if lock == "" {
+		locks = nil
+		ledger.Walk(workspace, func(dir string, entry fs.DirEntry) {
+			if filepath.Ext(entry.Name()) == ".lock" && entry.Type().IsRegular() {
+				locks = append(locks, filepath.Join(dir, entry.Name()))
+			}
+		})
+	} else if _, err := os.Stat(lock); err != nil {
+		return nil, invalid{err}
+	}
+	latest, err := target.Repin(ctx, calibration)
+	if err != nil {
+		return nil, invalid{err}
+	}
+	if lock != "" {
+		latest = ""
+	}
+	for _, path := range locks {
+		moved, err := ledger.Repin(path, ledger.Device(provider, device), latest, calibration)
+		if err != nil {
+			return changed, err
+		}
+		if moved {
+			changed = append(changed, path)
+		} else if lock != "" {
+			return nil, invalid{fmt.Errorf("%s has no calibration of %s; `qplumb run` records one", lock, target)}
+		}
+	}
+	return changed, nil
 }

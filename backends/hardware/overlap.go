@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"hash/fnv"
 	"math"
-	"slices"
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/execution"
@@ -20,14 +19,18 @@ import (
 func overlap(ctx context.Context, block []*stage) (repeated int, err error) {
 	type observation struct{ provider, device, take, row string }
 	circuits := map[observation]uint64{}
+	sharing := map[observation]int{}
 	for _, s := range block {
-		if !slices.ContainsFunc(block, s.sharesResultsWith) {
+		sharing[observation{s.Device.Provider, s.Device.Name, s.Take, ""}]++
+	}
+	for _, s := range block {
+		if sharing[observation{s.Device.Provider, s.Device.Name, s.Take, ""}] == 1 {
 			continue
 		}
 		err := pipeline.Each(ctx, s.parts(), func(row *schemas.Circuit) error {
 			key, digest := observation{s.Device.Provider, s.Device.Name, s.Take, row.ID}, fingerprint(row.Circuit)
 			if earlier, seen := circuits[key]; seen && earlier != digest {
-				return fmt.Errorf("two instances of this block compile %s differently for %s, and would share one result; nothing was sent. "+
+				return fmt.Errorf("two instances of this block compile %s differently for %s, and would share one result, so it sends nothing. "+
 					"Give each its own `take`, such as take = sweep.NAME", execution.Describe(row.Head), s.Device.Name)
 			} else if seen {
 				repeated++
@@ -40,10 +43,6 @@ func overlap(ctx context.Context, block []*stage) (repeated int, err error) {
 		}
 	}
 	return repeated, nil
-}
-
-func (s *stage) sharesResultsWith(other *stage) bool {
-	return s != other && s.Take == other.Take && s.Device.Provider == other.Device.Provider && s.Device.Name == other.Device.Name
 }
 
 // fingerprint takes angles in single precision, which hides the last bits in which CPUs differ.

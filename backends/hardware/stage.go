@@ -15,6 +15,7 @@ import (
 	"github.com/qplumb/qplumb/backends/internal/ordering"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/execution"
+	"github.com/qplumb/qplumb/internal/ledger"
 	"github.com/qplumb/qplumb/internal/schedule"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -31,10 +32,14 @@ type stage struct {
 	execution.Settings
 	// spending is shared by the instances of a block.
 	spending *spending
+	ledger   *ledger.Ledger
+	// mislaid is a file that a cached table of this instance rests on, and that cannot be found.
+	mislaid string
 }
 
 // Prepare checks that the device is a real one.
 func (s *stage) Prepare(p *pipeline.Preparation) {
+	s.ledger = ledgerOf(p.Env)
 	s.CheckDevice(p)
 	s.CheckStop(p)
 	if s.Device != nil && s.Device.Provider == "" {
@@ -48,13 +53,20 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 	if s.spending == nil {
 		s.spending = &spending{block: []*stage{s}}
 	}
+	mislaid := s.mislaid
+	s.mislaid = ""
 	run := func(ctx context.Context, out pipeline.Output) error {
 		target, err := s.target(env)
 		if err != nil {
 			return err
 		}
 		terms := ordering.Terms{Mode: s.Program, Offline: env.ReadOnly || env.Offline, Detach: env.Detach, Progress: out.Progress,
-			Spend: func(ctx context.Context, shots int) error { return s.spending.spend(ctx, env, shots) }}
+			Spend: func(ctx context.Context) ([]*ordering.Budget, error) {
+				if mislaid != "" {
+					return nil, s.refuseToRebuy(mislaid)
+				}
+				return s.spending.spend(ctx, env, s)
+			}}
 		from := ordering.NewProvenance()
 		from.LeaveOut = func(row schemas.Head, cause error) (string, error) {
 			return pipeline.LeaveOut(out, row, execution.Action, cause)
@@ -67,7 +79,7 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		if err := s.WriteUnrunnable(ctx, s.limits, out); err != nil {
 			return err
 		}
-		return report(target.Journal, from, out)
+		return report(target.Journal, from, !terms.Offline, out)
 	}
 	return []pipeline.Shard{{Reads: s.parts(), Run: run}}, nil
 }
@@ -78,8 +90,15 @@ func (s *stage) limits(c *circuit.Circuit) error {
 	return cmp.Or(schedule.Fit(c, s.Device), schedule.Aligned(c, s.Device))
 }
 
+func ledgerOf(env *pipeline.Env) *ledger.Ledger {
+	if env.Ledger == nil {
+		return ledger.Alone(env.Workspace)
+	}
+	return env.Ledger
+}
+
 func (s *stage) target(env *pipeline.Env) (*ordering.Target, error) {
-	target, err := ordering.Open(env.Workspace, s.Device.Provider, s.Device.Name, os.Getenv)
+	target, err := ordering.Open(ledgerOf(env), s.Device.Provider, s.Device.Name, os.Getenv)
 	if err == nil && env.Logf != nil {
 		target.Logf = env.Logf
 	}
@@ -137,23 +156,26 @@ func convert(onto []ordering.Request, requests []execution.Request) []ordering.R
 	return onto
 }
 
-// report passes on the warnings about the rows, and the files that they rest on.
-func report(j *journal.Journal, from *ordering.Provenance, out pipeline.Output) error {
+// report passes on the warnings about the rows, and the files that they rest on, in the order of their jobs' use.
+func report(j *journal.Journal, from *ordering.Provenance, restore bool, out pipeline.Output) error {
 	for _, warning := range from.Warnings() {
 		out.Warnf("%s", warning)
 	}
 	seen := map[string]bool{}
-	for _, tag := range slices.Sorted(maps.Keys(from.Sources)) {
-		for _, path := range from.Sources[tag].Files {
+	for _, source := range slices.SortedFunc(maps.Values(from.Sources), func(a, b ordering.Source) int { return journal.Compare(a.Job, b.Job) }) {
+		for _, path := range source.Files {
 			if seen[path] {
 				continue
 			}
 			seen[path] = true
 			digest, err := j.Digest(path)
+			if err == nil && restore {
+				err = j.Ledger.Restore(path)
+			}
 			if err != nil {
 				return err
 			}
-			out.Observe(pipeline.Observation{Job: from.Sources[tag].ID, Path: path, Digest: digest})
+			out.Observe(pipeline.Observation{Job: source.Job.ID, Path: path, Digest: digest})
 		}
 	}
 	return nil

@@ -15,6 +15,7 @@ import (
 	"github.com/qplumb/qplumb/backends/internal/ordering"
 	_ "github.com/qplumb/qplumb/backends/providers" // registers the providers
 	"github.com/qplumb/qplumb/internal/engine/runtest"
+	"github.com/qplumb/qplumb/internal/ledger"
 	"github.com/qplumb/qplumb/internal/loopback"
 	"github.com/qplumb/qplumb/internal/shareddata"
 	"github.com/qplumb/qplumb/pipeline"
@@ -197,9 +198,9 @@ func TestARefreshedCalibrationBuysNothingAndMixesNothing(t *testing.T) {
 	l.refuses(swept, "the calibration has been refreshed", "circuits=5")
 	l.bought(240)
 	l.Options.Env.Refresh = false
-	target, _ := ordering.Open(l.Dir, "ibm", "ibm_fez", os.Getenv)
+	target, _ := ordering.Open(ledger.Alone(l.Dir), "ibm", "ibm_fez", os.Getenv)
 	jobs, _ := target.Journal.Jobs()
-	if err := target.Repin(t.Context(), jobs[0].Pinned); err != nil {
+	if _, err := target.Repin(t.Context(), jobs[0].Pinned); err != nil {
 		t.Fatal(err)
 	}
 	l.Run(swept, "circuits=5")

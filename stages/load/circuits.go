@@ -99,7 +99,7 @@ func (s *circuits) Prepare(p *pipeline.Preparation) {
 		}
 	}
 	s.report(p, points[0])
-	s.numberCopies()
+	s.numberCopies(p)
 	p.Traits[label.Any] = parameterLabels(points[0])
 	widest, whole := 0, true
 	var kept []*schemas.Circuit
@@ -180,13 +180,30 @@ func (s *circuits) report(p *pipeline.Preparation, point schemas.Fields) {
 	}
 }
 
-// numberCopies makes equal circuits separate samples. A name is no part of the ID, so that renaming a file buys no shots.
-func (s *circuits) numberCopies() {
-	byName := slices.SortedStableFunc(slices.Values(s.loaded), func(a, b *instance) int { return cmp.Compare(stem(a.file), stem(b.file)) })
-	copies := map[string]int{}
-	for _, one := range byName {
-		one.copy = copies[one.identity]
-		copies[one.identity]++
+// numberCopies makes equal circuits separate samples. A name is no part of the ID, so that renaming
+// a file buys no shots; but it keeps its number, and so its shots, when an equal file comes or goes.
+func (s *circuits) numberCopies(p *pipeline.Preparation) {
+	names, own, points := map[string][]string{}, map[*instance]string{}, map[[2]string]int{}
+	for _, one := range slices.SortedStableFunc(slices.Values(s.loaded), func(a, b *instance) int { return cmp.Compare(stem(a.file), stem(b.file)) }) {
+		if one.err != nil {
+			continue
+		}
+		// Two points of one file can give the same circuit.
+		name := [2]string{one.identity, stem(one.file)}
+		if own[one] = name[1]; points[name] > 0 {
+			own[one] += fmt.Sprintf(" #%06d", points[name])
+		}
+		points[name]++
+		one.copy, names[one.identity] = len(names[one.identity]), append(names[one.identity], own[one])
+	}
+	numbers := map[string]map[string]int{}
+	for identity, group := range names {
+		numbers[identity] = p.Env.Ledger.Number(schemas.NewID(identity), group)
+	}
+	for one, name := range own {
+		if number := numbers[one.identity][name]; number != one.copy {
+			one.copy, p.Keys["copy "+name+where(one.at)] = number, fmt.Sprint(number)
+		}
 	}
 }
 

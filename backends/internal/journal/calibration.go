@@ -3,14 +3,15 @@ package journal
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"path"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-// Pin says which calibration the device's twin and compiler use. The latest pin counts.
-// It holds no time, so that two clones which pin the same calibration write the same file.
+// Pin marks a calibration as fetched for compiling. An experiment keeps to the one in its lock file, and starts from
+// the latest. A pin holds no time, so that two clones which pin the same calibration write the same file.
 type Pin struct {
 	Calibration string `json:"calibration"`
 	// Files are the pin's own and the calibration's.
@@ -23,8 +24,20 @@ func (j *Journal) calibrationPath(name string) string {
 
 // StoreCalibration keeps a provider's document, and returns its name.
 func (j *Journal) StoreCalibration(document []byte) (string, error) {
+	return j.storeCalibration(j.Ledger.Workspace, document)
+}
+
+// StoreCalibration keeps the document that a job ran under beside the job.
+func (job *Job) StoreCalibration(document []byte) (string, error) {
+	return job.journal.storeCalibration(job.root(), document)
+}
+
+func (j *Journal) storeCalibration(root string, document []byte) (string, error) {
 	name := digest(document)[:16]
-	return name, j.write(j.calibrationPath(name), json.RawMessage(document))
+	if at, found := j.Ledger.Find(j.calibrationPath(name)); found && at == root {
+		return name, nil
+	}
+	return name, j.write(root, j.calibrationPath(name), plainVersion, json.RawMessage(document))
 }
 
 // Calibration reads a stored document.
@@ -34,43 +47,89 @@ func (j *Journal) Calibration(name string) ([]byte, error) {
 	return document, err
 }
 
-// Pinned returns the latest pin, or nil if there is none.
-func (j *Journal) Pinned() (*Pin, error) {
-	names, err := j.list(path.Join(j.folder, "pins"), false)
-	if names = slices.DeleteFunc(names, func(name string) bool { return path.Ext(name) != ".json" }); len(names) == 0 {
-		return nil, err
+// pinSuffix ends a pin's name. The first release's lack it, and bound every experiment of the workspace.
+const pinSuffix = "-default.json"
+
+// Binding says that the first release made the pin, and compiled for it whatever a lock file said.
+func (p *Pin) Binding() bool { return !strings.HasSuffix(p.Files[0], pinSuffix) }
+
+// Pins returns the pins from the latest. Those in the workspace itself come before any that lie elsewhere.
+func (j *Journal) Pins() (pins []*Pin, err error) {
+	seen := map[string]bool{}
+	for _, root := range j.Ledger.Near() {
+		names, err := list([]string{root}, path.Join(j.folder, "pins"), false)
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range slices.Backward(names) {
+			if path.Ext(name) != ".json" || seen[name] {
+				continue
+			}
+			seen[name] = true
+			pin, file := &Pin{}, path.Join(j.folder, "pins", name)
+			if err := j.read(file, pin); err != nil {
+				return nil, err
+			}
+			pin.Files = []string{file, j.calibrationPath(pin.Calibration)}
+			pins = append(pins, pin)
+		}
 	}
-	file := path.Join(j.folder, "pins", names[len(names)-1])
-	var pin Pin
-	if err := j.read(file, &pin); err != nil {
-		return nil, err
+	return pins, nil
+}
+
+// LockedPins returns the calibrations whose pins the lock file names, from the latest.
+func (j *Journal) LockedPins() (pins []*Pin) {
+	for _, file := range slices.Backward(slices.Sorted(maps.Keys(j.Ledger.Recorded().Files))) {
+		if pin := (&Pin{}); path.Dir(file) == path.Join(j.folder, "pins") && j.read(file, pin) == nil {
+			pin.Files = []string{file, j.calibrationPath(pin.Calibration)}
+			pins = append(pins, pin)
+		}
 	}
-	pin.Files = []string{file, j.calibrationPath(pin.Calibration)}
-	return &pin, nil
+	return pins
+}
+
+// PinOf returns the pin of a calibration, or nil if the calibration is not stored.
+func (j *Journal) PinOf(name string) (*Pin, error) {
+	if _, found := j.Ledger.Find(j.calibrationPath(name)); !found {
+		return nil, nil
+	}
+	pins, err := j.Pins()
+	for _, pin := range slices.Concat(j.LockedPins(), pins) {
+		if pin.Calibration == name {
+			return pin, err
+		}
+	}
+	return &Pin{Calibration: name, Files: []string{j.calibrationPath(name)}}, err
 }
 
 // Calibrations lists the names of the stored documents.
 func (j *Journal) Calibrations() ([]string, error) {
-	names, err := j.list(path.Join(j.folder, "calibrations"), false)
+	names, err := list(j.Ledger.Roots(), path.Join(j.folder, "calibrations"), false)
+	names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasSuffix(name, ".json.gz") })
 	for i, name := range names {
 		names[i] = strings.TrimSuffix(name, ".json.gz")
 	}
 	return names, err
 }
 
-// Pin makes a stored calibration the pinned one. Pins are numbered rather than
+// Pin makes a stored calibration the latest. Pins are numbered rather than
 // dated, so that a wrong clock cannot hide one. Hold the lock.
 func (j *Journal) Pin(name string) error {
-	latest, err := j.Pinned()
-	if err != nil || latest != nil && latest.Calibration == name {
+	if err := j.Ledger.Restore(j.calibrationPath(name)); err != nil {
 		return err
 	}
-	number := 0
-	if latest != nil {
-		digits, _, _ := strings.Cut(path.Base(latest.Files[0]), "-")
-		if number, err = strconv.Atoi(digits); err != nil {
-			return fmt.Errorf("%s is not a pin's name", latest.Files[0])
-		}
+	pins, err := j.Pins()
+	if err != nil || len(pins) > 0 && pins[0].Calibration == name {
+		return err
 	}
-	return j.write(path.Join(j.folder, "pins", fmt.Sprintf("%06d-%s.json", number+1, name)), Pin{Calibration: name})
+	last := 0
+	for _, pin := range pins {
+		digits, _, _ := strings.Cut(path.Base(pin.Files[0]), "-")
+		number, err := strconv.Atoi(digits)
+		if err != nil {
+			return fmt.Errorf("%s is not a pin's name", pin.Files[0])
+		}
+		last = max(last, number)
+	}
+	return j.write(j.Ledger.Workspace, path.Join(j.folder, "pins", fmt.Sprintf("%06d-%s%s", last+1, name, pinSuffix)), plainVersion, Pin{Calibration: name})
 }

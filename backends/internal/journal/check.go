@@ -1,13 +1,16 @@
 package journal
 
 import (
+	"errors"
 	"path"
-	"strings"
+	"slices"
+
+	"github.com/qplumb/qplumb/internal/ledger"
 )
 
-// Check reads every journal of a workspace, and returns the first damage that it finds.
+// Check reads everything in a workspace's own journals, and returns the first damage that it finds.
 func Check(workspace string) error {
-	journals, err := All(workspace)
+	journals, err := All(ledger.Alone(workspace))
 	for _, j := range journals {
 		if err := j.check(); err != nil {
 			return err
@@ -17,7 +20,7 @@ func Check(workspace string) error {
 }
 
 func (j *Journal) check() error {
-	if _, err := j.Pinned(); err != nil {
+	if err := j.Intact(); err != nil {
 		return err
 	}
 	names, err := j.Calibrations()
@@ -31,29 +34,58 @@ func (j *Journal) check() error {
 	}
 	jobs, err := j.Jobs()
 	for _, job := range jobs {
-		if err := job.check(); err != nil {
+		if _, err := job.Circuits(); err != nil {
 			return err
+		}
+		if job.State == Done {
+			if _, err := job.Result(); err != nil {
+				return err
+			}
 		}
 	}
 	return err
 }
 
-func (job *Job) check() error {
-	if _, err := job.Circuits(); err != nil {
+// Intact reads the pins, intents and events, and tests the checksums of the jobs' compressed files.
+func (j *Journal) Intact() error {
+	if _, err := j.Pins(); err != nil {
 		return err
 	}
-	if job.State == Done {
-		if _, err := job.Result(); err != nil {
-			return err
+	jobs, err := j.Jobs()
+	for _, job := range jobs {
+		if !slices.Contains(job.files, circuitsFile) {
+			return j.damaged(job.file(circuitsFile), errors.New("there is no such file"))
 		}
-	}
-	names, err := job.journal.list(job.folder, false)
-	for _, name := range names {
-		if strings.HasPrefix(name, "reply-") && path.Ext(name) == ".gz" {
-			if _, err := job.journal.content(job.file(name)); err != nil {
-				return damaged(job.file(name), err)
+		for _, name := range job.files {
+			if path.Ext(name) != ".gz" {
+				continue
+			}
+			if _, err := j.content(job.file(name)); err != nil {
+				return j.damaged(job.file(name), err)
 			}
 		}
 	}
 	return err
+}
+
+// KeepSpare copies into the cache whatever it lacks of the journal, so that a change of branch loses nothing.
+func (j *Journal) KeepSpare() error {
+	jobs, err := j.Jobs()
+	for _, job := range jobs {
+		for _, name := range slices.Concat([]string{circuitsFile, intentFile}, job.of(string(Submitted)), job.files) {
+			if path.Ext(name) == ".gz" || path.Ext(name) == ".json" {
+				j.spare(job.file(name))
+			}
+		}
+	}
+	own := []string{j.Ledger.Workspace}
+	calibrations, _ := list(own, path.Join(j.folder, "calibrations"), false)
+	for _, name := range calibrations {
+		j.spare(path.Join(j.folder, "calibrations", name))
+	}
+	pins, damage := j.Pins()
+	for _, pin := range pins {
+		j.spare(pin.Files[0])
+	}
+	return errors.Join(err, damage)
 }

@@ -3,6 +3,7 @@ package journal
 import (
 	"errors"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -18,6 +19,11 @@ type Circuit struct {
 	Program backends.Program `json:"program"`
 	Labels  Fields           `json:"labels,omitempty"`
 	Scoring Fields           `json:"scoring,omitempty"`
+}
+
+// Fingerprint identifies the exact text of a program.
+func Fingerprint(p backends.Program) string {
+	return digest(fmt.Appendf(nil, "%d %v %s", p.Width, p.Sources, p.Text))[:16]
 }
 
 // Result is a reply that has been checked against what was sent.
@@ -46,7 +52,7 @@ func (job *Job) Circuits() (map[string]*Circuit, error) {
 	for _, entry := range job.Entries {
 		c := circuits[entry.Key]
 		if c == nil || c.Program.Width > circuit.MaxQubits || slices.ContainsFunc(c.Program.Sources, func(at int) bool { return at >= c.Program.Width }) {
-			return nil, damaged(job.file(circuitsFile), errors.New("a circuit is absent or impossible"))
+			return nil, job.journal.damaged(job.file(circuitsFile), errors.New("a circuit is absent or impossible"))
 		}
 	}
 	return circuits, nil
@@ -55,12 +61,12 @@ func (job *Job) Circuits() (map[string]*Circuit, error) {
 // KeepReply stores a reply as it came, and returns its file's name.
 func (job *Job) KeepReply(reply []byte) (string, error) {
 	name := "reply-" + digest(reply)[:12] + ".gz"
-	return name, job.journal.create(job.file(name), reply)
+	return name, job.journal.create(job.root(), job.file(name), reply)
 }
 
 // Replies returns the replies that have been kept and can be read.
 func (job *Job) Replies() [][]byte {
-	names, _ := job.journal.list(job.folder, false)
+	names, _ := list(job.journal.Ledger.Roots(), job.folder, false)
 	var replies [][]byte
 	for _, name := range names {
 		if !strings.HasPrefix(name, "reply-") {
@@ -73,21 +79,32 @@ func (job *Job) Replies() [][]byte {
 	return replies
 }
 
+// TagOf returns the tag of the job that a path of any journal belongs to, or "".
+func TagOf(file string) string {
+	if folder := path.Dir(file); path.Base(path.Dir(folder)) == "jobs" {
+		return path.Base(folder)
+	}
+	return ""
+}
+
 // Folder is where the job's files are.
 func (job *Job) Folder() string { return job.folder }
 
 // Finish stores the result, unless another process has.
-func (job *Job) Finish(result *Result) error {
-	if err := job.journal.write(job.file(resultFile), result); err != nil {
+func (job *Job) Finish(stored *Result) error {
+	if err := job.Refresh(); err != nil || job.State == Done {
 		return err
 	}
-	return job.Refresh()
+	return job.write(result+"-*.json.gz", stored)
 }
+
+// ResultFile is the path of a finished job's result.
+func (job *Job) ResultFile() string { return job.file(job.result) }
 
 // Result reads a finished job's result, and checks it against the intent once more.
 func (job *Job) Result() (*Result, error) {
 	var result Result
-	if err := job.journal.read(job.file(resultFile), &result); err != nil {
+	if err := job.journal.read(job.ResultFile(), &result); err != nil {
 		return nil, fmt.Errorf("%w, or delete it and run again to collect the job anew at no cost", err)
 	}
 	matches := slices.EqualFunc(job.Entries, result.Observations, func(entry Entry, o Observation) bool {
@@ -97,22 +114,21 @@ func (job *Job) Result() (*Result, error) {
 		return entry.Shots == 0 && entry.Key == o.Key
 	})
 	if !matches {
-		return nil, damaged(job.file(resultFile), errors.New("it does not match the job's intent"))
+		return nil, job.journal.damaged(job.file(job.result), errors.New("it does not match the job's intent"))
 	}
 	return &result, nil
 }
 
 // Files lists what a finished job's result rests on.
 func (job *Job) Files(result *Result) []string {
-	files := []string{job.file(intentFile), job.file(circuitsFile), job.file("submitted.json"), job.file(escapeSlashes(result.Reply)), job.file(resultFile)}
+	files := []string{job.file(intentFile), job.file(circuitsFile), job.file(job.accepted), job.file(escapeSlashes(result.Reply)), job.ResultFile()}
 	if result.Calibration != "" {
 		files = append(files, job.journal.calibrationPath(result.Calibration))
 	}
-	if job.late {
-		// These decide where the job comes in the order.
-		present, _ := job.journal.list(job.folder, false)
-		for _, name := range eventFiles[:slices.Index(eventFiles, "submitted.json")] {
-			if slices.Contains(present, name) {
+	if job.late && job.accepted == "submitted.json" {
+		// In version 1, these decide where the job comes in the order.
+		for _, kind := range events[:slices.Index(events, string(Submitted))] {
+			for _, name := range job.of(kind) {
 				files = append(files, job.file(name))
 			}
 		}

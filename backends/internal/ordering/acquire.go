@@ -1,6 +1,7 @@
 package ordering
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,8 +19,8 @@ type Terms struct {
 	Mode string
 	// Offline forbids the network. Detach submits, looks once, and does not wait.
 	Offline, Detach bool
-	// Spend is asked before any shots are sent, and forbids it with an error.
-	Spend func(ctx context.Context, shots int) error
+	// Spend is asked before any shots are sent. It forbids that with an error, or returns the budgets to keep to.
+	Spend func(ctx context.Context) ([]*Budget, error)
 	// Progress, if set, is told how the wait goes.
 	Progress func(fraction float64, note string)
 }
@@ -32,11 +33,16 @@ var (
 )
 
 // Acquire sends what the journal lacks and collects it. If nothing is lacking,
-// it needs neither credentials nor the network, and writes nothing.
+// it needs neither credentials nor the network. Unless offline, it copies the jobs that it uses into the workspace.
 func (o *Order) Acquire(ctx context.Context, terms Terms) error {
 	var failed []*journal.Job
 	for round := 0; ; round++ {
 		s, err := o.review()
+		for _, job := range s.used {
+			if err == nil && !terms.Offline {
+				err = job.Restore()
+			}
+		}
 		switch {
 		case err != nil || s.missing == 0 && len(s.open) == 0:
 			return err
@@ -74,38 +80,52 @@ func (o *Order) send(ctx context.Context, terms Terms) (holdings, error) {
 		return holdings{}, err
 	}
 	defer unlock()
-	s, err := o.review()
+	if err := journal.Once(o.target.Journal, "search", func() error { return o.target.searchAll(ctx) }); err != nil {
+		return holdings{}, err
+	}
+	s, err := o.settled(ctx)
+	if err != nil || s.missing == 0 {
+		return s, err
+	}
+	if err := cmp.Or(journal.Once(o.target.Journal, "check", o.target.Journal.Intact), o.checkJoin(ctx)); err != nil {
+		return s, err
+	}
+	budgets, err := terms.Spend(ctx)
+	if err == nil {
+		err = allow(budgets, s.missing)
+	}
 	if err != nil {
 		return s, err
 	}
-	for _, job := range slices.Concat(s.open, s.lost) {
-		if err := o.target.settle(ctx, job, "qplumb stopped before it had the reply"); err != nil {
-			return s, err
-		}
-	}
-	if s, err = o.review(); err != nil || s.missing == 0 {
-		return s, err
-	}
-	if err := o.checkJoin(ctx); err != nil {
-		return s, err
-	}
-	if err := terms.Spend(ctx, s.missing); err != nil {
-		return s, err
-	}
-	sender := sender{Target: o.target, jobs: s.jobs}
 	jobs := pack(o.wants, o.limits(s.jobs))
 	for i, pieces := range jobs {
 		intent, circuits, err := o.prepare(ctx, pieces)
 		if err != nil {
 			return s, err
 		}
-		job, err := sender.submit(ctx, intent, circuits, o.request(pieces, terms.Mode, len(jobs)-1-i))
+		request := o.request(pieces, terms.Mode, len(jobs)-1-i)
+		intent.Request = &request
+		job, err := o.target.submit(ctx, budgets, intent, circuits)
 		if err != nil {
 			return s, err
 		}
 		o.target.Logf("sent job %s to %s (%d of %d)", job.ID, o.target, i+1, len(jobs))
 	}
 	return o.review()
+}
+
+// settled reviews the order once none of the jobs that it needs is in doubt.
+func (o *Order) settled(ctx context.Context) (holdings, error) {
+	for {
+		s, err := o.review()
+		i := slices.IndexFunc(s.open, (*journal.Job).InDoubt)
+		if err != nil || i < 0 {
+			return s, err
+		}
+		if err := o.target.settle(ctx, s.open[i], cmp.Or(s.open[i].Reason, "an earlier run had no clear reply")); err != nil {
+			return s, err
+		}
+	}
 }
 
 // prepare encodes a job. Shots that top up an observation use its stored circuit, whatever would be compiled today.
@@ -133,5 +153,10 @@ func (o *Order) prepare(ctx context.Context, pieces []piece) (journal.Intent, ma
 		c.Program, err = o.target.encode(request.Circuit)
 		return err
 	})
+	for i, entry := range intent.Entries {
+		if err == nil {
+			intent.Entries[i].Program = journal.Fingerprint(circuits[entry.Key].Program)
+		}
+	}
 	return intent, circuits, err
 }

@@ -21,6 +21,7 @@ import (
 	_ "github.com/qplumb/qplumb/backends/mqss"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/compiler/native"
+	"github.com/qplumb/qplumb/internal/ledger"
 	"github.com/qplumb/qplumb/internal/loopback"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -60,7 +61,7 @@ type client struct {
 }
 
 func (c *client) target() (*ordering.Target, error) {
-	return ordering.Open(c.Workspace, c.Provider, c.Device, func(name string) string { return c.Env[name] })
+	return ordering.Open(ledger.Alone(c.Workspace), c.Provider, c.Device, func(name string) string { return c.Env[name] })
 }
 
 // order translates the requests gate by gate, and makes each a batch of its own.
@@ -96,7 +97,7 @@ func (c *client) run(requests []ordering.Request) (rows []*schemas.Counts, warni
 	if err != nil {
 		return nil, "", err
 	}
-	terms := ordering.Terms{Mode: c.Terms.Mode, Offline: c.Terms.Offline, Detach: c.Terms.Detach, Spend: func(context.Context, int) error { return nil }}
+	terms := ordering.Terms{Mode: c.Terms.Mode, Offline: c.Terms.Offline, Detach: c.Terms.Detach, Spend: agree}
 	if err := order.Acquire(context.Background(), terms); err != nil {
 		return nil, "", err
 	}
@@ -107,6 +108,8 @@ func (c *client) run(requests []ordering.Request) (rows []*schemas.Counts, warni
 	})
 	return rows, strings.Join(from.Warnings(), "\n"), err
 }
+
+func agree(context.Context) ([]*ordering.Budget, error) { return nil, nil }
 
 // bench is a client and its own server.
 type bench struct {
@@ -249,6 +252,9 @@ func (b *bench) jobs(state journal.State) (found []*journal.Job) {
 // finds says whether the provider can search for a tag.
 func (b *bench) finds() bool { return b.Provider == "ibm" || b.Provider == "command" }
 
+// anHourOn makes every submission old enough for a search to prove that it created no job.
+func (b *bench) anHourOn() { b.Env["QPLUMB_PACE"] += ",proof=1ns" }
+
 // answer does what a user does when asked: looks at the provider's jobs, and adopts or abandons.
 func (b *bench) answer() {
 	b.Helper()
@@ -266,10 +272,10 @@ func (b *bench) answer() {
 	}
 }
 
-// files returns the content of everything in the workspace.
+// files returns the content of everything in observations/.
 func (b *bench) files() map[string]string {
 	files := map[string]string{}
-	err := filepath.WalkDir(b.Workspace, func(path string, entry fs.DirEntry, err error) error {
+	err := filepath.WalkDir(filepath.Join(b.Workspace, ledger.Folder), func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			var content []byte
 			content, err = os.ReadFile(path)

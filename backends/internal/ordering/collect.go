@@ -29,7 +29,7 @@ func (t *Target) await(ctx context.Context, jobs []*journal.Job, terms Terms) er
 			if err != nil {
 				troubles = append(troubles, err)
 			}
-			if err != nil || job.State != journal.Submitted {
+			if err != nil || job.State != journal.Submitted && job.State != journal.Rejected {
 				idle = 0
 				return true
 			}
@@ -56,6 +56,10 @@ func (t *Target) Look(ctx context.Context, job *journal.Job) error {
 	if err := job.Refresh(); err != nil || job.State != journal.Submitted && job.State != journal.Rejected {
 		return err
 	}
+	return t.ask(ctx, job)
+}
+
+func (t *Target) ask(ctx context.Context, job *journal.Job) error {
 	if err := t.connect(); err != nil {
 		return err
 	}
@@ -108,7 +112,7 @@ func (t *Target) store(ctx context.Context, job *journal.Job, status backends.St
 	}
 	// The results matter more than the calibration, whose absence is reported with them.
 	if document, err := t.service.Calibration(ctx, t.Journal.Device, status.Calibration); err == nil {
-		if stored, err := t.Journal.StoreCalibration(document); err == nil {
+		if stored, err := job.StoreCalibration(document); err == nil {
 			result.Calibration = stored
 		}
 	}

@@ -56,6 +56,7 @@ func (b *bench) recover() {
 		b.fail(marked(0, 4, 5), "not known whether")
 		b.answer()
 	}
+	b.anHourOn()
 	b.succeed(marked(0, 4, 5))
 	b.bought(20)
 }
@@ -102,7 +103,7 @@ func TestKilledAtEveryRequest(t *testing.T) {
 
 // Files are written whole and in order, so a kill between two writes leaves the first few of them.
 func TestKilledBetweenAnyTwoWrites(t *testing.T) {
-	written := []string{"circuits.json.gz", "intent.json", "submitted.json", "reply-", "result.json.gz"}
+	written := []string{"circuits.json.gz", "intent.json", "submitted-", "reply-", "result-"}
 	for kept := range written {
 		t.Run(written[kept], func(t *testing.T) {
 			eachProvider(t, perJob(2), func(b *bench) {

@@ -47,6 +47,9 @@ func TestKnownFault23SubmissionWithoutAReply(t *testing.T) {
 					b.fail(marked(0, 4, 5), "qplumb jobs adopt")
 					b.fail(marked(0, 4, 5), "qplumb jobs abandon")
 					b.answer()
+				} else if fault == loopback.Unavailable {
+					b.fail(marked(0, 4, 5), "no proof")
+					b.anHourOn()
 				}
 				b.succeed(marked(0, 4, 5))
 				b.bought(20)
@@ -184,9 +187,9 @@ func TestTheSubmissionRateCountsEarlierRuns(t *testing.T) {
 	order, _ := b.order(marked(0, 6, 5))
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	err := order.Acquire(ctx, ordering.Terms{Spend: func(context.Context, int) error {
+	err := order.Acquire(ctx, ordering.Terms{Spend: func(context.Context) ([]*ordering.Budget, error) {
 		time.AfterFunc(200*time.Millisecond, cancel)
-		return nil
+		return nil, nil
 	}})
 	if b.bought(25); !errors.Is(err, context.Canceled) {
 		t.Errorf("the sixth job in a minute gave %v", err)
@@ -194,14 +197,15 @@ func TestTheSubmissionRateCountsEarlierRuns(t *testing.T) {
 }
 
 func TestDamageNeverBuysAgain(t *testing.T) {
-	for _, name := range []string{"intent.json", "submitted.json", "circuits.json.gz", "result.json.gz"} {
+	for _, name := range []string{"intent.json", "submitted-*", "circuits.json.gz", "result-*"} {
 		b := newBench(t, "mqss", loopback.Options{})
 		b.succeed(marked(0, 2, 5))
-		file := filepath.Join(b.Workspace, b.jobs(journal.Done)[0].Folder(), name)
-		if err := os.Truncate(file, 40); err != nil {
+		files, _ := filepath.Glob(filepath.Join(b.Workspace, b.jobs(journal.Done)[0].Folder(), name))
+		if err := os.Truncate(files[0], 40); err != nil {
 			t.Fatal(err)
 		}
-		b.fail(marked(0, 2, 5), name+" is missing or damaged")
+		b.fail(marked(0, 2, 5), filepath.Base(files[0]))
+		b.fail(marked(2, 4, 5), "damaged")
 		b.bought(10)
 	}
 }
@@ -217,7 +221,7 @@ func TestAnInterruptDuringASubmissionLeavesNoDoubt(t *testing.T) {
 	}
 	b := newBench(t, "mqss", options)
 	order, _ := b.order(marked(0, 4, 5))
-	if err := order.Acquire(ctx, ordering.Terms{Spend: func(context.Context, int) error { return nil }}); !errors.Is(err, context.Canceled) {
+	if err := order.Acquire(ctx, ordering.Terms{Spend: agree}); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
 	b.bought(10)
@@ -225,15 +229,12 @@ func TestAnInterruptDuringASubmissionLeavesNoDoubt(t *testing.T) {
 	b.bought(20)
 }
 
-func TestALostJobThatTurnsUpIsUsed(t *testing.T) {
+func TestAShortSearchIsNoProof(t *testing.T) {
 	b := newBench(t, "ibm", loopback.Options{})
-	// The two looks of so short a search both miss the job, and its replacement is refused.
+	// The two looks of so short a search both miss the job.
 	b.Env["QPLUMB_PACE"] += ",settle=1ns"
-	b.server.Inject(loopback.Submit, loopback.Unlisted, loopback.Expired, loopback.Expired, loopback.Expired)
-	b.fail(marked(0, 2, 5), "401")
-	if len(b.jobs(journal.Lost)) != 1 {
-		t.Fatal("the job was not taken for lost")
-	}
+	b.server.Inject(loopback.Submit, loopback.Unlisted)
+	b.fail(marked(0, 2, 5), "in doubt")
 	b.succeed(marked(0, 2, 5))
 	b.bought(10)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/internal/journal"
+	"github.com/qplumb/qplumb/internal/ledger"
 )
 
 // replies hold three shots of the outcome 01, in each provider's encodings.
@@ -76,7 +77,7 @@ func FuzzCalibrations(f *testing.F) {
 	f.Add(`{"device":{"format":"qplumb-device","version":1,"name":"x","basis":["u"],"qubits":[{},{}],"edges":[{"from":0,"to":1,"gate":"cx"}]}}`)
 	f.Fuzz(func(t *testing.T, document string) {
 		for _, name := range backends.ProviderNames() {
-			target, _ := Open("", name, "x", func(string) string { return "" })
+			target, _ := Open(ledger.Alone(""), name, "x", func(string) string { return "" })
 			if m, err := target.describe([]byte(document)); err == nil && (len(m.Device.Qubits) == 0 || m.Device.Digest() == "") {
 				t.Errorf("%s accepted a device without qubits", name)
 			}

@@ -2,6 +2,7 @@ package ordering
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -9,31 +10,6 @@ import (
 	"github.com/qplumb/qplumb/backends/internal/journal"
 	"github.com/qplumb/qplumb/backends/internal/pace"
 )
-
-// Repin pins a calibration that is already stored, which undoes a refresh.
-func (t *Target) Repin(ctx context.Context, name string) error {
-	stored, err := t.Journal.Calibrations()
-	if err != nil {
-		return err
-	}
-	if !slices.Contains(stored, name) {
-		return fmt.Errorf("this workspace has no calibration %q of %s; it has %q", name, t, stored)
-	}
-	document, err := t.Journal.Calibration(name)
-	if err != nil {
-		return err
-	}
-	if _, err := t.describe(document); err != nil {
-		return err
-	}
-	unlock, err := t.lock(ctx)
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	t.machine = nil
-	return t.Journal.Pin(name)
-}
 
 // Adopt records that a submission in doubt became the job with the given id. It
 // says whether the provider could confirm that by the tag.
@@ -78,10 +54,65 @@ func (t *Target) Abandon(ctx context.Context, job *journal.Job) error {
 	if err := job.Refresh(); err != nil {
 		return err
 	}
-	if !job.State.Live() || job.State == journal.Done {
+	if !job.Live() || job.State == journal.Done {
 		return fmt.Errorf("%s is %s, so there is nothing to give up", job.Tag, job.State)
 	}
 	return job.Close(journal.Abandoned, "")
+}
+
+// RuleOut records the user's word that a submission in doubt created no job, which frees its part of the budget.
+func (t *Target) RuleOut(ctx context.Context, job *journal.Job) error {
+	unlock, err := t.lock(ctx)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	// Without credentials, the user's word is all there is.
+	if t.connect() == nil && job.InDoubt() {
+		_ = t.search(ctx, job)
+	}
+	switch err := job.Refresh(); {
+	case err != nil || job.Absent:
+		return err
+	case job.ID != "":
+		return fmt.Errorf("%s does exist: it is job %s", job.Tag, job.ID)
+	}
+	return job.RuleOut(journal.Lost, "the user found no such job")
+}
+
+// Collect stores a job's results if the provider has them, also if the job was in doubt or given up.
+func (t *Target) Collect(ctx context.Context, job *journal.Job) error {
+	if job.State == journal.Done || job.State == journal.Failed || job.State == journal.Cancelled || job.State == journal.Refused && job.Absent {
+		return nil
+	}
+	if err := t.connect(); err != nil {
+		return fmt.Errorf("%s: %w", t, err)
+	}
+	if job.ID == "" {
+		unlock, err := t.lock(ctx)
+		if err != nil {
+			return err
+		}
+		if err = job.Refresh(); err == nil && job.ID == "" {
+			err = t.search(ctx, job)
+		}
+		if unlock(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
+			return fmt.Errorf("searching %s for %s: %w", t, job.Tag, err)
+		} else if job.ID == "" {
+			return nil
+		}
+	}
+	if job.Spare() {
+		if err := job.Restore(); err != nil {
+			return err
+		}
+	}
+	// A job that was given up is often one that the provider has forgotten.
+	if abandoned := job.State == journal.Abandoned; abandoned {
+		_ = t.ask(ctx, job)
+		return ctx.Err()
+	}
+	return t.Look(ctx, job)
 }
 
 // Cancel asks the provider to stop a job, and records what came of that. A job that finished first is collected.

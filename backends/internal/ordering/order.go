@@ -43,6 +43,8 @@ type wantedRow struct {
 	// series sets apart the circuits whose results will be compared as a trend.
 	series string
 	notes  []string
+	// program is the fingerprint of the circuit as it would be sent today.
+	program string
 	// unfit says why the circuit cannot be sent, which matters only if it has to be.
 	unfit error
 	// held are the journal's chunks that serve the request, in order of use.
@@ -59,6 +61,9 @@ type chunk struct {
 }
 
 func (c chunk) shots() int { return c.job.Entries[c.entry].Shots }
+
+// program is the fingerprint of what was sent, or "" in a journal of version 1.
+func (c chunk) program() string { return c.job.Entries[c.entry].Program }
 
 func (w *wantedRow) refused() bool {
 	return len(w.held) == 0 && (w.leftOut || errors.Is(w.unfit, backends.ErrTooLong))
@@ -88,6 +93,7 @@ func (t *Target) NewOrder(ctx context.Context, take string, batches []Batch) (*O
 			if w.bytes, w.notes = len(program.Text), program.Notes; err != nil {
 				w.unfit = fmt.Errorf("%s: %w", describe(request.Head), err)
 			} else {
+				w.program = journal.Fingerprint(program)
 				w.nanoseconds = schedule.Late(request.Circuit, t.machine.Device).Duration + t.machine.ShotGap
 			}
 			o.wants = append(o.wants, w)
@@ -137,40 +143,32 @@ func (t *Target) encodeWith(encode func(*backends.Machine, *circuit.Circuit) (ba
 
 // holdings is what the journal holds for an order.
 type holdings struct {
-	// jobs are all of the device's; open are those that the order needs and that are not done.
-	jobs, open []*journal.Job
-	// lost were not found at the provider, and have entries that the order still lacks.
-	lost []*journal.Job
-	// charged is the shots that the order's circuits may have cost so far; missing, those still to buy.
-	charged, missing int
+	// jobs are all that have any of the order's circuits. Of those, the order needs the used; the open are not done.
+	jobs, used, open []*journal.Job
+	// missing is the shots that are still to buy.
+	missing int
 }
 
 // review reads the journal and gives each want its chunks.
 func (o *Order) review() (holdings, error) {
-	jobs, err := o.target.Journal.Jobs()
-	s := holdings{jobs: jobs}
-	byKey := make(map[string]*wantedRow, len(o.wants))
-	for _, w := range o.wants {
-		w.held, w.missing, byKey[w.key] = nil, w.shots, w
+	byKey, keys := make(map[string]*wantedRow, len(o.wants)), make([]string, len(o.wants))
+	for i, w := range o.wants {
+		w.held, w.missing, byKey[w.key], keys[i] = nil, w.shots, w, w.key
 	}
+	jobs, err := o.target.Journal.Holding(keys)
+	s := holdings{jobs: jobs}
 	for _, job := range jobs {
-		needed, lacking := false, false
+		needed := false
 		for i, entry := range job.Entries {
-			w := byKey[entry.Key]
-			if w == nil {
-				continue
-			}
-			if job.State.Charged() {
-				s.charged += entry.Shots
-			}
-			if lacking = lacking || w.missing > 0; job.State.Live() && w.missing > 0 {
+			if w := byKey[entry.Key]; w != nil && job.Live() && w.missing > 0 && o.pools(w, chunk{job, i}) {
 				w.held, w.missing, needed = append(w.held, chunk{job, i}), max(w.missing-entry.Shots, 0), true
 			}
 		}
+		if needed {
+			s.used = append(s.used, job)
+		}
 		if needed && job.State != journal.Done {
 			s.open = append(s.open, job)
-		} else if lacking && job.State == journal.Lost {
-			s.lost = append(s.lost, job)
 		}
 	}
 	for _, w := range o.wants {

@@ -223,7 +223,7 @@ func TestKnownFault25JobsAreSizedBeforeSending(t *testing.T) {
 		t.Fatal(err)
 	}
 	// Each shot has IBM's 250 µs between repetitions.
-	if q, err := order.Quote(t.Context()); err != nil || q.Jobs != 2 || q.Shots != 12_000_000 || math.Abs(q.Seconds-3000) > 1 {
+	if q, err := order.Quote(t.Context(), nil); err != nil || q.Jobs != 2 || q.Shots != 12_000_000 || math.Abs(q.Seconds-3000) > 1 {
 		t.Errorf("%+v, %v", q, err)
 	}
 	b.bought(0)
@@ -235,7 +235,7 @@ func TestWhatAProviderCannotDoIsSaidFirst(t *testing.T) {
 		r := flips("01", 5)
 		r.Circuit.Ops = slices.Insert(r.Circuit.Ops, 1, circuit.One(circuit.Delay, 0, 400), circuit.Fence(0, 1))
 		order, _ := b.order([]ordering.Request{r})
-		if q, err := order.Quote(t.Context()); err != nil || !strings.Contains(strings.Join(q.Lines(), "\n"), note) {
+		if q, err := order.Quote(t.Context(), nil); err != nil || !strings.Contains(strings.Join(q.Lines(), "\n"), note) {
 			t.Errorf("%s: %v, %v", provider, q.Lines(), err)
 		}
 		if _, warnings := b.succeed([]ordering.Request{r}); !strings.Contains(warnings, note) {

@@ -33,7 +33,7 @@ type Provenance struct {
 
 // Source is a provider's job and its files in the journal.
 type Source struct {
-	ID    string
+	Job   *journal.Job
 	Files []string
 }
 
@@ -88,7 +88,7 @@ func (o *Order) row(w *wantedRow, request Request, from *Provenance) (*schemas.C
 	row := &schemas.Counts{Head: request.Head, Status: schemas.StatusOK, Shots: w.shots}
 	// An unfolded row serves every method of folding, whichever bought it.
 	scoring := schemas.Fields(sent.Scoring).Merge(row.Scoring.Only("folding"))
-	if !o.target.unchanged(request, sent) {
+	if same := w.program != "" && w.program == w.held[0].program(); !same && !o.target.unchanged(request, sent) {
 		// Today's qubits, achieved scale or target would describe a circuit that never ran.
 		from.recompiled++
 		row.Labels = row.Labels.Merge(schemas.Fields(sent.Labels).Without(label.Name, label.Repeat))
@@ -110,7 +110,7 @@ func (o *Order) row(w *wantedRow, request Request, from *Provenance) (*schemas.C
 		if i == 0 || at.job != w.held[i-1].job {
 			ids = append(ids, at.job.ID)
 		}
-		h, ran, err := o.histogram(at, sent, from)
+		h, ran, err := o.histogram(at, from)
 		if err != nil {
 			return nil, err
 		}
@@ -131,22 +131,14 @@ func (o *Order) row(w *wantedRow, request Request, from *Provenance) (*schemas.C
 	return row, nil
 }
 
-// histogram reads one chunk of the observation whose first chunk sent the given circuit.
-func (o *Order) histogram(at chunk, first *journal.Circuit, from *Provenance) (h schemas.Histogram, ran time.Time, err error) {
-	sent, err := o.files.sent(at)
-	if err != nil {
-		return h, ran, err
-	}
-	if !samePrograms(sent.Program, first.Program) {
-		// Only journals merged from two copies of a workspace, or a job adopted late, can hold this.
-		return h, ran, fmt.Errorf("job %s ran another circuit for row %s than an earlier job did, so their shots cannot be pooled: ask for fewer shots, or set a new `take`", at.job.Tag, sent.Row)
-	}
+// histogram reads one chunk.
+func (o *Order) histogram(at chunk, from *Provenance) (h schemas.Histogram, ran time.Time, err error) {
 	result, err := o.files.result(at.job)
 	if err != nil {
 		return h, ran, err
 	}
 	if from.Sources[at.job.Tag].Files == nil {
-		from.Sources[at.job.Tag] = Source{at.job.ID, slices.Concat(at.job.Files(result), o.target.pin.Files)}
+		from.Sources[at.job.Tag] = Source{at.job, slices.Concat(at.job.Files(result), o.target.pin.Files)}
 	}
 	from.days[result.Ran.Format(time.DateOnly)] = true
 	from.local, from.uncalibrated = from.local || at.job.Account.Local, from.uncalibrated || result.Calibration == ""

@@ -13,41 +13,79 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 )
 
-// fileCache holds the files of the few jobs that neighbouring rows share.
-type fileCache []*jobFiles
-
-type jobFiles struct {
-	tag      string
-	circuits map[string]*journal.Circuit
-	result   *journal.Result
+// fileCache holds the jobs' files that have been read, as far as memory allows.
+type fileCache struct {
+	circuits map[string]map[string]*journal.Circuit
+	results  map[string]*journal.Result
+	bytes    map[string]int
+	total    int
 }
 
-func (c *fileCache) of(job *journal.Job) *jobFiles {
-	const capacity = 6
-	files := &jobFiles{tag: job.Tag}
-	if i := slices.IndexFunc(*c, func(f *jobFiles) bool { return f.tag == job.Tag }); i >= 0 {
-		files = (*c)[i]
-		*c = slices.Delete(*c, i, i+1)
+// keep makes room for more of a job. It drops at random, since rows visit
+// their jobs in a cycle, in which the one unused for longest is needed next.
+func (c *fileCache) keep(tag string, bytes int) {
+	const most = 256 << 20
+	if c.bytes == nil {
+		c.circuits, c.results, c.bytes = map[string]map[string]*journal.Circuit{}, map[string]*journal.Result{}, map[string]int{}
 	}
-	*c = append(fileCache{files}, (*c)[:min(len(*c), capacity-1)]...)
-	return files
+	c.bytes[tag], c.total = c.bytes[tag]+bytes, c.total+bytes
+	for other, size := range c.bytes {
+		if c.total <= most || len(c.bytes) <= 4 {
+			return
+		}
+		if other != tag {
+			c.total -= size
+			delete(c.circuits, other)
+			delete(c.results, other)
+			delete(c.bytes, other)
+		}
+	}
 }
 
 // sent returns a chunk's circuit as it was sent.
-func (c *fileCache) sent(at chunk) (_ *journal.Circuit, err error) {
-	files := c.of(at.job)
-	if files.circuits == nil {
-		files.circuits, err = at.job.Circuits()
+func (c *fileCache) sent(at chunk) (*journal.Circuit, error) {
+	if c.circuits[at.job.Tag] == nil {
+		circuits, err := at.job.Circuits()
+		if err != nil {
+			return nil, err
+		}
+		bytes := 0
+		for _, circuit := range circuits {
+			bytes += len(circuit.Program.Text) + 512
+		}
+		c.keep(at.job.Tag, bytes)
+		c.circuits[at.job.Tag] = circuits
 	}
-	return files.circuits[at.job.Entries[at.entry].Key], err
+	return c.circuits[at.job.Tag][at.job.Entries[at.entry].Key], nil
 }
 
-func (c *fileCache) result(job *journal.Job) (_ *journal.Result, err error) {
-	files := c.of(job)
-	if files.result == nil {
-		files.result, err = job.Result()
+func (c *fileCache) result(job *journal.Job) (*journal.Result, error) {
+	if c.results[job.Tag] == nil {
+		result, err := job.Result()
+		if err != nil {
+			return nil, err
+		}
+		bytes := 0
+		for _, observation := range result.Observations {
+			for outcome := range observation.Counts {
+				bytes += len(outcome) + 48
+			}
+		}
+		c.keep(job.Tag, bytes)
+		c.results[job.Tag] = result
 	}
-	return files.result, err
+	return c.results[job.Tag], nil
+}
+
+// pools says whether a chunk ran the circuit of a want's first. Another branch may have compiled it differently.
+// A file that cannot be read passes, to be reported when it is needed: its shots must not be bought again.
+func (o *Order) pools(w *wantedRow, at chunk) bool {
+	if len(w.held) == 0 || at.job == w.held[0].job || at.program() != "" && at.program() == w.held[0].program() {
+		return true
+	}
+	first, err := o.files.sent(w.held[0])
+	other, otherErr := o.files.sent(at)
+	return err != nil || otherErr != nil || samePrograms(first.Program, other.Program)
 }
 
 // checkJoin stops new circuits from joining stored ones that would be compiled differently today.
@@ -68,6 +106,9 @@ func (o *Order) checkJoin(ctx context.Context) error {
 		return nil
 	}
 	return o.each(ctx, stored, func(w *wantedRow, request Request) error {
+		if w.program != "" && w.program == w.held[0].program() {
+			return nil
+		}
 		sent, err := o.files.sent(w.held[0])
 		if err != nil || o.target.unchanged(request, sent) {
 			return err
@@ -75,10 +116,10 @@ func (o *Order) checkJoin(ctx context.Context) error {
 		cause, remedy := "qplumb, the CPU or a setting has changed since", "undo the change"
 		if then := w.held[0].job.Pinned; then != o.target.pin.Calibration {
 			j := o.target.Journal
-			cause, remedy = "the calibration has been refreshed since", fmt.Sprintf("go back with `qplumb device pin %s %s %s`", j.Provider, j.Device, then)
+			cause, remedy = "the calibration has been refreshed since", fmt.Sprintf("go back with `qplumb device pin %s %s %s --lock %s`", j.Provider, j.Device, then, j.Ledger.Lock)
 		}
 		return fmt.Errorf("%s would join stored results that were compiled differently: %s is no longer what job %s ran; %s. "+
-			"Nothing more was sent. Set a new `take` on this block to take all the data afresh, or %s",
+			"This block sends no more. Set a new `take` on this block to take all the data afresh, or %s",
 			count(fresh, "new circuit"), describe(request.Head), w.held[0].job.Tag, cause, remedy)
 	})
 }

@@ -1,11 +1,10 @@
 // Package ordering buys shots from any provider, exactly once. It works out what the journal lacks, packs that
 // into jobs, writes each intent before sending it, and checks each reply before storing it. It may import
-// backends and its internal packages, circuit, schemas and internal/schedule, but no provider.
+// backends and its internal packages, circuit, schemas, internal/ledger and internal/schedule, but no provider.
 package ordering
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -15,6 +14,7 @@ import (
 	"github.com/qplumb/qplumb/backends/internal/catalog"
 	"github.com/qplumb/qplumb/backends/internal/journal"
 	"github.com/qplumb/qplumb/backends/internal/pace"
+	"github.com/qplumb/qplumb/internal/ledger"
 	"github.com/qplumb/qplumb/internal/spelling"
 )
 
@@ -45,8 +45,8 @@ func Lookup(name string) (backends.Provider, error) {
 	return nil, fmt.Errorf("there is no provider %q%s: use one of %s", name, spelling.Hint(name, names), strings.Join(names, ", "))
 }
 
-// Open returns a device of a provider. It reads nothing and contacts nobody.
-func Open(workspace, providerName, device string, getenv func(string) string) (*Target, error) {
+// Open returns a device of a provider, as an experiment's ledger sees it. It reads nothing and contacts nobody.
+func Open(l *ledger.Ledger, providerName, device string, getenv func(string) string) (*Target, error) {
 	provider, err := Lookup(providerName)
 	if err != nil {
 		return nil, err
@@ -54,7 +54,7 @@ func Open(workspace, providerName, device string, getenv func(string) string) (*
 	if len(device) > 64 || !deviceName.MatchString(device) {
 		return nil, fmt.Errorf("%q cannot be the name of a device; `qplumb device list %s` shows the names", device, providerName)
 	}
-	return &Target{Journal: journal.Open(workspace, providerName, device), Logf: func(string, ...any) {}, provider: provider, getenv: getenv}, nil
+	return &Target{Journal: journal.Of(l, providerName, device), Logf: func(string, ...any) {}, provider: provider, getenv: getenv}, nil
 }
 
 // String names the device and its provider.
@@ -75,7 +75,7 @@ func (t *Target) connect() (err error) {
 }
 
 func (t *Target) lock(ctx context.Context) (func(), error) {
-	return t.Journal.Lock(ctx, func() { t.Logf("waiting for another stage or process that is submitting to %s", t) })
+	return t.Journal.Lock(ctx, func() { t.Logf("waiting for another process that is submitting to %s", t) })
 }
 
 // Fetch asks the provider for the current calibration, and stores nothing.
@@ -90,61 +90,6 @@ func (t *Target) Fetch(ctx context.Context) (*backends.Machine, []byte, error) {
 	machine, err := t.describe(document)
 	return machine, document, err
 }
-
-// Pin returns the pinned calibration, which it fetches first if there is none or if refresh is set.
-func (t *Target) Pin(ctx context.Context, refresh bool) (*backends.Machine, error) {
-	if pin, err := t.Journal.Pinned(); err != nil || pin != nil && !refresh {
-		return t.Pinned()
-	}
-	_, document, err := t.Fetch(ctx)
-	if err != nil {
-		return nil, err
-	}
-	unlock, err := t.lock(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer unlock()
-	// Two first runs at once must compile for the same calibration.
-	if pin, err := t.Journal.Pinned(); err == nil && (pin == nil || refresh) {
-		name, err := t.Journal.StoreCalibration(document)
-		if err == nil {
-			err = t.Journal.Pin(name)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	t.machine = nil
-	return t.Pinned()
-}
-
-// ErrNotPinned is wrapped by the error for a device whose calibration has never been fetched.
-var ErrNotPinned = errors.New("no calibration is pinned")
-
-// Pinned returns the pinned calibration, without using the network.
-func (t *Target) Pinned() (*backends.Machine, error) {
-	if t.machine != nil {
-		return t.machine, nil
-	}
-	pin, err := t.Journal.Pinned()
-	if err != nil {
-		return nil, err
-	}
-	if pin == nil {
-		return nil, fmt.Errorf("%w for %s", ErrNotPinned, t)
-	}
-	document, err := t.Journal.Calibration(pin.Calibration)
-	if err != nil {
-		return nil, err
-	}
-	t.pin = pin
-	t.machine, err = t.describe(document)
-	return t.machine, err
-}
-
-// PinFiles are the files that Pinned has read, relative to the workspace and with forward slashes.
-func (t *Target) PinFiles() []string { return t.pin.Files }
 
 func (t *Target) describe(document []byte) (*backends.Machine, error) {
 	machine, err := t.provider.Describe(t.Journal.Device, document)

@@ -126,7 +126,7 @@ func (c *Client) Create(ctx context.Context, path string, request, reply any) er
 	case !sent:
 		return &backends.Refusal{Err: err, Temporary: !errors.As(err, &final) && c.reached.Load()}
 	case errors.As(err, &status) && (slices.Contains(turnedAway, status.Code) || slices.Contains(c.Refusals, status.Code)):
-		return &backends.Refusal{Err: err, Temporary: status.Code == http.StatusTooManyRequests, RetryAfter: status.RetryAfter}
+		return &backends.Refusal{Err: err, Temporary: status.Code == http.StatusTooManyRequests, RetryAfter: status.RetryAfter, Answered: true}
 	}
 	return err
 }

@@ -23,8 +23,8 @@ import (
 func init() { commands = append(commands, deviceCommand) }
 
 type deviceFlags struct {
-	workspace, out string
-	asJSON         bool
+	workspace, out, lock string
+	asJSON               bool
 }
 
 func deviceCommand() *cobra.Command {
@@ -32,7 +32,7 @@ func deviceCommand() *cobra.Command {
 	show := &cobra.Command{
 		Use:   "show PRESET | PATH | PROVIDER NAME",
 		Short: "Describe a preset, a calibration or a real machine",
-		Long: `Summarises a device's gates, times and errors. For a real machine it shows the calibration that is pinned in
+		Long: `Summarises a device's gates, times and errors. For a real machine it shows the calibration that was last pinned in
 the workspace, or else the current one; it pins nothing.`,
 		Example:   "  qplumb device show falcon-27\n  qplumb device show ibm ibm_fez",
 		Args:      cobra.RangeArgs(1, 2),
@@ -43,11 +43,12 @@ the workspace, or else the current one; it pins nothing.`,
 	pin := &cobra.Command{
 		Use:     "pin PROVIDER NAME CALIBRATION",
 		Short:   "Go back to a stored calibration of a real machine",
-		Long:    "Undoes `run --refresh`. CALIBRATION is the name of a file in observations/PROVIDER/NAME/calibrations, without its extension.",
+		Long:    "Undoes `run --refresh`. CALIBRATION is the name of a file in observations/PROVIDER/NAME/calibrations, without its extension.\nIt changes the lock files that have the workspace's latest calibration, or the one that --lock names.",
 		Example: "  qplumb device pin ibm ibm_fez 8fc08b15732c7dcb",
 		Args:    cobra.ExactArgs(3),
 		RunE:    f.pin,
 	}
+	pin.Flags().StringVar(&f.lock, "lock", "", "the lock `FILE` of the one experiment to change")
 	for _, command := range []*cobra.Command{show, pin} {
 		command.Flags().StringVar(&f.workspace, "workspace", "", "the `DIR` that holds observations (default: the git root, else the current folder)")
 	}
@@ -186,7 +187,11 @@ func (f *deviceFlags) pin(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := hardware.Pin(command.Context(), workspace, args[0], args[1], args[2]); err != nil {
+	changed, err := hardware.PinIn(command.Context(), workspace, f.lock, args[0], args[1], args[2])
+	for _, lock := range changed {
+		fmt.Fprintf(command.OutOrStdout(), "Changed %s; run its experiment to bring the rest of it up to date.\n", lock)
+	}
+	if err != nil {
 		return hardwareError(err)
 	}
 	fmt.Fprintf(command.OutOrStdout(), "Calibration %s of %s (%s) is pinned.\n", args[2], args[1], args[0])

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -18,13 +19,14 @@ func init() { commands = append(commands, jobsCommand) }
 type jobsFlags struct {
 	workspace string
 	asJSON    bool
+	absent    bool
 }
 
 func jobsCommand() *cobra.Command {
 	var f jobsFlags
 	command := &cobra.Command{
 		Use:     "jobs",
-		Short:   "List, cancel, adopt or abandon hardware jobs",
+		Short:   "List, collect, cancel, adopt or abandon hardware jobs",
 		Long:    "Works on the journal in observations/. A JOB is a tag or a provider's id, as `qplumb jobs list` shows them.",
 		Example: "  qplumb jobs list",
 	}
@@ -38,7 +40,23 @@ func jobsCommand() *cobra.Command {
 		RunE:    f.list,
 	}
 	list.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
-	command.AddCommand(list, &cobra.Command{
+	abandon := &cobra.Command{
+		Use:     "abandon JOB",
+		Short:   "Give a job up, so that its circuits may be bought again",
+		Long:    "Gives up a job that is in doubt, cannot be collected or had a wrong reply. It does not cancel the job, whose shots still count against max_shots.",
+		Example: "  qplumb jobs abandon qplumb-20260301-k3v7q2m4xw5a",
+		Args:    cobra.ExactArgs(1),
+		RunE:    f.abandon,
+	}
+	abandon.Flags().BoolVar(&f.absent, "absent", false, "the provider's portal shows that the job was never created, so its shots do not count")
+	command.AddCommand(list, abandon, &cobra.Command{
+		Use:     "collect [FILE]",
+		Short:   "Store the results of every finished job",
+		Long:    "Fetches what the providers have finished, whatever became of the experiment, and searches for submissions in doubt. It sends nothing and does not wait.",
+		Example: "  qplumb jobs collect",
+		Args:    cobra.MaximumNArgs(1),
+		RunE:    f.collect,
+	}, &cobra.Command{
 		Use:     "cancel JOB...",
 		Short:   "Ask the provider to stop jobs",
 		Long:    "Stops jobs that are still at the provider. One that has already finished is collected instead.",
@@ -52,13 +70,6 @@ func jobsCommand() *cobra.Command {
 		Example: "  qplumb jobs adopt qplumb-20260301-k3v7q2m4xw5a 0b6f2c1e-8d5a-4c43-9a51-3f0e7d2b9c18",
 		Args:    cobra.ExactArgs(2),
 		RunE:    f.adopt,
-	}, &cobra.Command{
-		Use:     "abandon JOB",
-		Short:   "Give a job up, so that its circuits may be bought again",
-		Long:    "Gives up a job that is uncertain, cannot be collected or had a wrong reply. It does not cancel the job, whose shots still count against max_shots.",
-		Example: "  qplumb jobs abandon qplumb-20260301-k3v7q2m4xw5a",
-		Args:    cobra.ExactArgs(1),
-		RunE:    f.abandon,
 	})
 	return command
 }
@@ -84,7 +95,10 @@ func (f *jobsFlags) list(command *cobra.Command, args []string) error {
 	rows := [][]string{{"tag", "device", "created (UTC)", "circuits", "shots", "state", "id", "note"}}
 	for _, job := range jobs {
 		objects = append(objects, map[string]any{"tag": job.Tag, "provider": job.Provider, "device": job.Device, "created": job.Created,
-			"circuits": job.Circuits, "shots": job.Shots, "state": job.State, "id": job.ID, "take": job.Take, "reason": job.Reason})
+			"circuits": job.Circuits, "shots": job.Shots, "state": job.State, "id": job.ID, "take": job.Take, "reason": job.Reason, "in_doubt": job.InDoubt})
+		if job.InDoubt {
+			job.Reason = strings.TrimSuffix("in doubt; "+job.Reason, "; ")
+		}
 		rows = append(rows, []string{job.Tag, job.Provider + " " + job.Device, job.Created.Format(time.DateTime),
 			strconv.Itoa(job.Circuits), strconv.Itoa(job.Shots), job.State, cmp.Or(job.ID, "-"), job.Reason})
 	}
@@ -96,6 +110,30 @@ func (f *jobsFlags) list(command *cobra.Command, args []string) error {
 		return nil
 	}
 	return terminal.Table(command.OutOrStdout(), "", rows)
+}
+
+func (f *jobsFlags) collect(command *cobra.Command, args []string) error {
+	workspace, err := chooseWorkspace(f.workspace, cmp.Or(args...))
+	if err != nil {
+		return err
+	}
+	jobs, err := hardware.Collect(command.Context(), workspace)
+	for _, job := range jobs {
+		state := job.State
+		switch {
+		case job.InDoubt:
+			state = "still in doubt"
+		case job.Waiting():
+			state = "still at the provider"
+		case job.Reason != "":
+			state += ": " + job.Reason
+		}
+		fmt.Fprintln(command.OutOrStdout(), terminal.Printable(fmt.Sprintf("%s (job %s, %s on %s) is %s.", job.Tag, cmp.Or(job.ID, "unknown"), terminal.Count(job.Shots, "shot"), job.Device, state)))
+	}
+	if jobs == nil && err == nil {
+		fmt.Fprintf(command.ErrOrStderr(), "There is nothing to collect in %s.\n", workspace)
+	}
+	return hardwareError(err)
 }
 
 func (f *jobsFlags) cancel(command *cobra.Command, names []string) error {
@@ -138,6 +176,13 @@ func (f *jobsFlags) abandon(command *cobra.Command, args []string) error {
 	workspace, err := chooseWorkspace(f.workspace, "")
 	if err != nil {
 		return err
+	}
+	if f.absent {
+		job, err := hardware.RuleOut(command.Context(), workspace, args[0])
+		if err == nil {
+			fmt.Fprintf(command.OutOrStdout(), "%s created no job. Its %d shots do not count against max_shots.\n", job.Tag, job.Shots)
+		}
+		return hardwareError(err)
 	}
 	job, err := hardware.Abandon(command.Context(), workspace, args[0])
 	if job.Waiting() {

@@ -2,18 +2,13 @@ package lockfile
 
 import (
 	"context"
-	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/run"
-	"github.com/qplumb/qplumb/internal/engine/store"
 	"github.com/qplumb/qplumb/internal/version"
-	"github.com/qplumb/qplumb/pipeline"
 )
 
 // Describe returns the lock of an experiment that has not run: its variables, devices and settings.
@@ -51,6 +46,7 @@ func Build(ctx context.Context, experiment *language.Experiment, result *run.Res
 		previous = &Lock{}
 	}
 	maps.Copy(lock.Hardware, previous.Hardware)
+	order := previous.nextOrder()
 	for _, instance := range experiment.Instances() {
 		entry, outcome := lock.Stages[instance.Address], result.Of(instance)
 		if outcome == nil || outcome.Record == nil {
@@ -74,7 +70,7 @@ func Build(ctx context.Context, experiment *language.Experiment, result *run.Res
 			}
 		}
 		for _, observation := range outcome.Record.Observations {
-			lock.observe(observation)
+			lock.observe(observation, order)
 		}
 	}
 	lock.addLateDevices(experiment, result, previous)
@@ -104,45 +100,7 @@ func (l *Lock) stillHolds(previous *Lock, old, entry *Entry, instance *language.
 		})
 }
 
-func (l *Lock) observe(observation pipeline.Observation) {
-	entry := l.Hardware[observation.Path]
-	if entry == nil {
-		entry = &Observation{Digest: observation.Digest}
-		l.Hardware[observation.Path] = entry
-	}
-	if observation.Job != "" && !slices.Contains(entry.Jobs, observation.Job) {
-		entry.Jobs = slices.Sorted(slices.Values(append(entry.Jobs, observation.Job)))
-	}
-}
-
 // HasResults says whether the lock has a table for each of the instances.
 func (l *Lock) HasResults(instances []*language.Instance) bool {
 	return !slices.ContainsFunc(instances, func(i *language.Instance) bool { return l.Stages[i.Address] == nil || l.Stages[i.Address].Digest == "" })
-}
-
-// MissingObservations returns an error that says what to do if the workspace lacks paid results that the lock names.
-func (l *Lock) MissingObservations(workspace string) error {
-	if l == nil {
-		return nil
-	}
-	var missing []string
-	for _, path := range slices.Sorted(maps.Keys(l.Hardware)) {
-		content, err := os.ReadFile(filepath.Join(workspace, filepath.FromSlash(path)))
-		if err != nil {
-			missing = append(missing, path)
-		} else if store.Digest(content) != l.Hardware[path].Digest {
-			missing = append(missing, path+" (changed since it was locked)")
-		}
-	}
-	if missing == nil {
-		return nil
-	}
-	const shown = 5
-	list := strings.Join(missing[:min(len(missing), shown)], "\n  ")
-	if len(missing) > shown {
-		list += fmt.Sprintf("\n  and %d more", len(missing)-shown)
-	}
-	return fmt.Errorf("the lock file names hardware results that %s lacks, so nothing is submitted:\n  %s\n"+
-		"Get them from whoever ran the experiment: its observations/ folder (from git, if they committed it),\n"+
-		"`qplumb cache pull REMOTE`, or `qplumb cache pull BUNDLE.zip`. To pay for new data instead, name a new lock file with --lock", workspace, list)
 }

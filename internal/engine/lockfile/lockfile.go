@@ -16,6 +16,7 @@ import (
 
 	"github.com/qplumb/qplumb/internal/atomicfile"
 	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/internal/ledger"
 	"github.com/qplumb/qplumb/internal/textfile"
 )
 
@@ -36,6 +37,7 @@ type Lock struct {
 	// Devices and Stages hold the instances by address.
 	Devices map[string]*Entry `json:"devices"`
 	Stages  map[string]*Entry `json:"stages"`
+	ledger.Choices
 	// Hardware holds the files of paid results by their path in the workspace. It only ever grows.
 	Hardware map[string]*Observation `json:"hardware,omitempty"`
 }
@@ -75,6 +77,8 @@ type Metric struct {
 type Observation struct {
 	Digest string   `json:"digest"`
 	Jobs   []string `json:"jobs,omitempty"`
+	// Order rises with each run that adds files. Where two jobs have shots for a circuit, the earlier one's are used first.
+	Order int `json:"order,omitempty"`
 }
 
 // Assignments returns the variables that a locked run takes from the file. The first release did not say which were set from outside.

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/internal/ledger"
 )
 
 func lockWith(metrics map[string]Metric) *Lock {
@@ -38,7 +39,7 @@ func TestMissingAndChangedObservationsAreNamed(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if err := lock.MissingObservations(workspace); err == nil || !strings.Contains(err.Error(), "\n  absent\n  edited (changed since it was locked)\nGet") {
+	if err := lock.MissingObservations(ledger.Alone(workspace)); err == nil || !strings.Contains(err.Error(), "\n  absent\n  edited (changed since it was locked)\nGet") {
 		t.Error(err)
 	}
 }

@@ -26,8 +26,7 @@ func (r *runner) obtain(ctx context.Context, outcome *Outcome) error {
 	defer leave()
 	parts := r.keyParts(instance)
 	outcome.Key = store.Key(parts)
-	if record := r.cache.Get(outcome.Key); record != nil {
-		outcome.finish(Cached, record)
+	if r.recall(outcome, !r.Env.ReadOnly) {
 		return nil
 	}
 	if waits {
@@ -44,6 +43,7 @@ func (r *runner) obtain(ctx context.Context, outcome *Outcome) error {
 	if outcome.Seconds = work.seconds; err != nil {
 		return err
 	}
+	outcome.Key = r.keyFor(outcome, record)
 	record.Key, record.KeyParts, record.Address = outcome.Key, parts, instance.Address
 	if err := r.cache.Put(record); err != nil {
 		return err
@@ -161,8 +161,8 @@ func (w *work) complete(ctx context.Context) (*store.Record, error) {
 	records := make([]*store.Record, len(w.shards))
 	var missing []int
 	done := 0.0
-	for i, key := range w.keys {
-		if records[i] = w.cache.Get(key); records[i] == nil {
+	for i := range w.keys {
+		if records[i] = w.cachedShard(i); records[i] == nil {
 			missing = append(missing, i)
 		} else {
 			done += w.shares[i]
@@ -249,8 +249,9 @@ func join(whole, shard *store.Record) error {
 	for _, method := range shard.Methods {
 		whole.Methods = addNote(whole.Methods, method)
 	}
+	earlier := whole.Observations
 	for _, observation := range shard.Observations {
-		if !slices.Contains(whole.Observations, observation) {
+		if !slices.Contains(earlier, observation) {
 			whole.Observations = append(whole.Observations, observation)
 		}
 	}

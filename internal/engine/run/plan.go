@@ -26,9 +26,7 @@ func Lookup(cache *store.Store, instances []*language.Instance) *Result {
 			continue
 		}
 		outcome.Key = store.Key(result.keyParts(outcome.Instance))
-		if record := cache.Get(outcome.Key); record != nil {
-			outcome.finish(Cached, record)
-		}
+		result.recall(outcome, false)
 	}
 	return result
 }
@@ -48,7 +46,7 @@ type Step struct {
 func Plan(ctx context.Context, experiment *language.Experiment, instances []*language.Instance, options Options) ([]Step, error) {
 	r := newRunner(options, Lookup(options.Store, instances))
 	head := r.cache.Head(experiment.Path)
-	steps := make([]Step, len(instances))
+	steps, totalled := make([]Step, len(instances)), map[*language.Block]bool{}
 	for i, outcome := range r.Outcomes {
 		instance := outcome.Instance
 		if steps[i].Outcome = outcome; outcome.Record != nil {
@@ -65,9 +63,8 @@ func Plan(ctx context.Context, experiment *language.Experiment, instances []*lan
 		}
 		previewer, previews := instance.Stage.(pipeline.Previewer)
 		if previews && outcome.Key != "" {
-			r.connect(instance)
 			if err := guard(func() (err error) {
-				steps[i].Notes, err = previewer.Preview(ctx, r.env(instance))
+				steps[i].Notes, err = r.preview(ctx, instance, previewer, totalled)
 				return err
 			}); err != nil {
 				return nil, fmt.Errorf("%s: %w", instance.Address, err)
@@ -103,7 +100,9 @@ func (r *Result) reasons(outcome *Outcome, previousKey string) []string {
 		return []string{"new"}
 	}
 	previous, err := r.Store.Read(previousKey)
-	if err != nil || previousKey == outcome.Key {
+	if _, is := outcome.Instance.Stage.(journaled); is && err == nil && previousKey == outcome.Key {
+		return []string{"the cached result has other shots than this experiment uses"}
+	} else if err != nil || previousKey == outcome.Key {
 		return []string{"its cached result is missing or damaged"}
 	}
 	instance := outcome.Instance

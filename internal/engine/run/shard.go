@@ -57,7 +57,7 @@ func (w *work) computeShard(ctx context.Context, i int, releaseCore func()) (*st
 		return nil, err
 	}
 	defer unlock()
-	if record := w.cache.Get(w.keys[i]); record != nil {
+	if record := w.cachedShard(i); record != nil {
 		w.advance(w.shares[i], 0, "")
 		return record, nil
 	}

@@ -16,6 +16,7 @@ import (
 	"strconv"
 
 	"github.com/qplumb/qplumb/internal/atomicfile"
+	"github.com/qplumb/qplumb/internal/ledger"
 )
 
 const (
@@ -35,6 +36,8 @@ type Invocation struct {
 	VariableFiles []string `json:"variable_files"`
 	// AllowOutsideFiles is the flag of that name.
 	AllowOutsideFiles bool `json:"allow_outside_files,omitempty"`
+	// Choices give the nodes the run's calibrations.
+	Choices ledger.Choices `json:"choices"`
 }
 
 // Shard names one shard of an instance.

@@ -7,6 +7,7 @@
 package store
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"maps"
@@ -31,18 +32,34 @@ func Open(workspace string) *Store {
 	return &Store{filepath.Join(workspace, Folder, "v"+strconv.Itoa(Version))}
 }
 
-// FindWorkspace returns the git root at or above a folder, or else the folder.
-func FindWorkspace(folder string) (string, error) {
-	start, err := filepath.Abs(folder)
+// FindWorkspace returns the git root above an experiment, or else its folder; for "", the working directory's.
+// It is the same through whichever link the experiment is reached, unless only the link is in a repository.
+func FindWorkspace(experiment string) (string, error) {
+	given, err := filepath.Abs(experiment)
 	if err != nil {
 		return "", err
 	}
-	for dir := start; ; dir = filepath.Dir(dir) {
+	actual, err := filepath.EvalSymlinks(given)
+	if err != nil {
+		actual = given
+	}
+	if info, err := os.Stat(actual); err != nil || !info.IsDir() {
+		given, actual = filepath.Dir(given), filepath.Dir(actual)
+	}
+	workspace, spelt := cmp.Or(gitRoot(actual), gitRoot(given), actual), cmp.Or(gitRoot(given), given)
+	if same, _ := filepath.EvalSymlinks(spelt); same == workspace {
+		return spelt, nil
+	}
+	return workspace, nil
+}
+
+func gitRoot(folder string) string {
+	for dir := folder; ; dir = filepath.Dir(dir) {
 		if _, err := os.Lstat(filepath.Join(dir, ".git")); err == nil {
-			return dir, nil
+			return dir
 		}
 		if dir == filepath.Dir(dir) {
-			return start, nil
+			return ""
 		}
 	}
 }
