@@ -34,6 +34,8 @@ type section struct {
 // present asks every block what it has to show.
 func present(ctx context.Context, content Content) ([]*section, error) {
 	var sections []*section
+	var compared companies
+	var fills []func() error
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for _, block := range content.Experiment.Stages {
@@ -50,7 +52,14 @@ func present(ctx context.Context, content Content) ([]*section, error) {
 				results[instance.Variant.Name] = append(results[instance.Variant.Name], result)
 			}
 		}
-		group.Go(func() error { return s.fill(ctx, variants, results) })
+		for _, variant := range variants {
+			compared = compared.join(s, variant, results[variant.Name])
+		}
+		fills = append(fills, func() error { return s.fill(ctx, variants, results) })
+	}
+	compared.show(ctx)
+	for _, fill := range fills {
+		group.Go(fill)
 	}
 	return sections, group.Wait()
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -15,21 +16,27 @@ import (
 // settings are the attributes of every method.
 type settings struct {
 	Input             pipeline.Inputs `attr:"input,required" reads:"counts,estimates" help:"Results of folded circuits."`
-	Observable        string          `attr:"observable" help:"What to take from counts: heavy_output (if unset), target, parity, a bit string such as 0110 for its probability, or a Z-parity such as ZIIZ. Bit 0 is rightmost."`
+	Observable        string          `attr:"observable" help:"What to take from counts: heavy_output (if unset), target, parity, a bit string such as 0110 for its probability, or a Z-parity such as ZIIZ. Bit 0 is rightmost. After observe, every observable is taken term by term, or the one named here."`
 	ScaleFactors      []float64       `attr:"scale_factors" min:"1" help:"The requested scales to use; all of them if unset."`
 	Scale             string          `attr:"scale" default:"achieved" oneof:"achieved,requested" help:"Which scale of each circuit to fit against."`
 	ReadoutCorrection bool            `attr:"readout_correction" help:"Undo readout errors first. The counts must include the circuits of protocol readout_calibration."`
+
+	// byTerm is the method, for the shard that extrapolates observed counts.
+	byTerm method
 }
 
 // prepare reports what would leave the method without a curve.
 func (s *settings) prepare(p *pipeline.Preparation, m method) {
-	if s.Observable != "" && !observable.Observable(s.Observable).Valid() {
+	names, isObserved := p.Traits[traits.Observed].([]string)
+	if s.byTerm = m; isObserved && s.Observable != "" && !slices.Contains(names, s.Observable) {
+		p.Errorf("observable", "Unknown observable", "The observe block names no %q. %s", s.Observable, spelling.Advice(s.Observable, names))
+	} else if !isObserved && s.Observable != "" && !observable.Observable(s.Observable).Valid() {
 		p.Errorf("observable", "Unknown observable", "%q is none of heavy_output, target, parity, "+
 			"a bit string such as \"0110\" and a Z-parity such as \"ZIIZ\".", s.Observable)
 	}
 	counts := len(s.Input) > 0 && s.Input[0].Table.Kind == schemas.CountsTable
 	protocol, generated := p.Traits[traits.Protocol].(string)
-	if counts && generated && protocol != "quantum_volume" && s.observable() == observable.HeavyOutput {
+	if counts && generated && !isObserved && protocol != "quantum_volume" && s.observable() == observable.HeavyOutput {
 		p.Errorf("observable", "No heavy outputs", "Circuits of protocol %s have no heavy set. "+
 			"Set `observable` to \"target\", \"parity\", a bit string or a Z-parity.", protocol)
 	}
@@ -65,7 +72,12 @@ func (s *settings) observable() observable.Observable {
 }
 
 // Shards scores the rows; Finish puts together those of each circuit, wherever they are.
-func (s *settings) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
+func (s *settings) Shards(ctx context.Context, _ *pipeline.Env) ([]pipeline.Shard, error) {
+	// Terms share shots and one calibration, so one shard takes them all.
+	if is, err := s.isObserved(ctx); is || err != nil {
+		return []pipeline.Shard{{Name: "terms", Reads: s.Input[0].Table.Parts,
+			Run: func(ctx context.Context, out pipeline.Output) error { return s.extrapolateTerms(ctx, s.byTerm, out) }}}, err
+	}
 	// Scoring is so cheap that a shard of one part would mostly be overhead.
 	partsPerShard := 8
 	parts := s.Input[0].Table.Parts

@@ -62,6 +62,9 @@ func (s *settings) wants(scale float64) bool {
 // finish counts each circuit's rows and then writes each circuit as soon as it
 // has them all, so that rows may come in any order but are not all held.
 func (s *settings) finish(ctx context.Context, m method, table pipeline.Table, out pipeline.Output) error {
+	if is, err := s.isObserved(ctx); is || err != nil {
+		return cmp.Or(err, pipeline.Each(ctx, table.Parts, func(row schemas.Row) error { return out.Write(row) }))
+	}
 	var keys observable.Keys
 	waiting := map[string]int{}
 	var scales []float64

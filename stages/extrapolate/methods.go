@@ -10,6 +10,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/stages/internal/observable"
+	"github.com/qplumb/qplumb/stages/internal/observed"
 	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
@@ -36,7 +37,7 @@ func init() {
 		Help: "Estimates each circuit's observable at zero noise, from its values at several noise scales."})
 	register := func(name, help string, stage func() pipeline.Stage) {
 		pipeline.Register(pipeline.Variant{Kind: "extrapolate", Name: name, Help: help, Version: 2, Writes: schemas.EstimatesTable,
-			New: stage, Present: present, Corrections: []pipeline.Correction{{Version: 2, Summary: "A curve that misses its points, " +
+			Labels: []string{observed.PauliLabel}, New: stage, Present: present, Corrections: []pipeline.Correction{{Version: 2, Summary: "A curve that misses its points, " +
 				"or whose value depends on the model, now has a status, and each value has its χ² and the spread of other models; the values are unchanged."},
 				observable.NamesApproximation}})
 	}

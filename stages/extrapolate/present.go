@@ -3,7 +3,6 @@ package extrapolate
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -15,35 +14,41 @@ import (
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 	"github.com/qplumb/qplumb/stages/internal/observable"
+	"github.com/qplumb/qplumb/stages/internal/observed"
 	"github.com/qplumb/qplumb/stages/internal/scaling"
 )
 
-// maxShown is the most circuits of an instance that the report shows one by one. More are a
-// benchmark's sample, which its fit describes as a whole.
-const maxShown = 12
+// The report draws at most maxShown curves, and words no more of one instance. It compares up to maxCompared values.
+const (
+	maxShown    = 12
+	maxCompared = 1024
+)
 
 // present gives each circuit's value at zero noise, and draws its curve through its points.
 func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
 	var section pipeline.Section
-	var panels []figure.Panel
+	var panels []func() figure.Panel
 	compared := across.Quantity{Name: "zero-noise", Title: "The value at zero noise", Axis: "Extrapolated value", Bars: barsNote}
+	total := 0
 	for _, result := range results {
-		curves, err := curvesOf(ctx, result.Table)
-		if errors.Is(err, errTooMany) {
-			return pipeline.Section{}, nil
-		} else if err != nil {
+		all, err := curvesOf(ctx, result.Table, max(maxCompared/len(results), maxShown))
+		if err != nil {
 			return section, err
 		}
-		for i, labels := range labelsOf(curves) {
-			c, name := curves[i], strings.TrimPrefix(labels.String(), "name=")
-			panel := curvePanel(c.measured, c.zero)
-			panel.Title = strings.Trim(result.Sweep.String()+"; "+name, "; ")
-			if c.zero.Status != schemas.StatusOK {
-				panel.Title = strings.TrimSpace(panel.Title + " (" + c.zero.Status + ")")
+		if total += all.count; all.count > maxShown {
+			section.Verdicts = append(section.Verdicts, all.verdict(result.Address))
+		}
+		several := slices.ContainsFunc(all.kept, func(c shownCurve) bool { return c.zero.Observable != all.kept[0].zero.Observable })
+		for i, labels := range labelsOf(all.kept) {
+			c, name := all.kept[i], strings.TrimPrefix(labels.String(), "name=")
+			panels = append(panels, func() figure.Panel { return c.panel(strings.Trim(result.Sweep.String()+"; "+name, "; ")) })
+			if verdict := verdictOn(c.measured, c.zero, name); all.count <= maxShown {
+				verdict.Address = result.Address
+				section.Verdicts = append(section.Verdicts, verdict)
 			}
-			verdict := verdictOn(c.measured, c.zero, name)
-			verdict.Address = result.Address
-			panels, section.Verdicts = append(panels, panel), append(section.Verdicts, verdict)
+			if several {
+				labels = labels.With(label.Observable, c.zero.Observable)
+			}
 			compared.Points = append(compared.Points, across.Point{Labels: across.Swept(result.Sweep).Merge(labels),
 				Value: c.zero.Value, Err: 2 * totalError(c.zero), Doubted: c.zero.Status != schemas.StatusOK})
 		}
@@ -51,8 +56,16 @@ func present(ctx context.Context, results []pipeline.Result) (pipeline.Section, 
 	if len(panels) > maxShown {
 		section.Figures = compared.Figures()
 	}
-	if shown, note := across.Evenly(panels, maxShown); len(shown) > 0 {
-		section.Figures = append(section.Figures, figure.Figure{Name: "extrapolation", Title: "Extrapolation to zero noise", Caption: barsNote + note, Panels: shown})
+	curves := figure.Figure{Name: "extrapolation", Title: "Extrapolation to zero noise", Caption: barsNote}
+	shown, _ := across.Evenly(panels, maxShown)
+	for _, panel := range shown {
+		curves.Panels = append(curves.Panels, panel())
+	}
+	if len(shown) < total {
+		curves.Caption += fmt.Sprintf(" These are %d of %d, evenly spread.", len(shown), total)
+	}
+	if len(shown) > 0 {
+		section.Figures = append(section.Figures, curves)
 	}
 	return section, nil
 }
@@ -63,22 +76,55 @@ type shownCurve struct {
 	zero     *schemas.Estimate
 }
 
-var errTooMany = errors.New("too many circuits")
+func (c shownCurve) panel(title string) figure.Panel {
+	panel := curvePanel(c.measured, c.zero)
+	if panel.Title = title; c.zero.Status != schemas.StatusOK {
+		panel.Title = strings.TrimSpace(title + " (" + c.zero.Status + ")")
+	}
+	return panel
+}
 
-func curvesOf(ctx context.Context, table pipeline.Table) (curves []shownCurve, err error) {
+// curveSample is an even sample of a table's curves, and a count of them all.
+type curveSample struct {
+	kept           []shownCurve
+	count, doubted int
+}
+
+// curvesOf passes over the terms of observables, and thins the rest out as it reads.
+func curvesOf(ctx context.Context, table pipeline.Table, most int) (all curveSample, err error) {
 	var measured []*schemas.Estimate
+	step := 1
 	err = pipeline.Each(ctx, table.Parts, func(row *schemas.Estimate) error {
-		switch {
-		case number(row.Labels, label.ScaleFactor) != 0:
+		if row.Labels.Get(observed.PauliLabel) != nil && row.Scoring.Get(observed.CoefficientField) != nil {
+			return nil
+		} else if number(row.Labels, label.ScaleFactor) != 0 {
 			measured = append(measured, row)
-		case len(curves) == maxShown:
-			return errTooMany
-		default:
-			curves, measured = append(curves, shownCurve{measured, row}), nil
+			return nil
+		}
+		if all.count%step == 0 {
+			all.kept = append(all.kept, shownCurve{measured, row})
+		}
+		if measured, all.count = nil, all.count+1; row.Status != schemas.StatusOK {
+			all.doubted++
+		}
+		if len(all.kept) > 2*most {
+			for i := 0; i < len(all.kept); i += 2 {
+				all.kept[i/2] = all.kept[i]
+			}
+			all.kept, step = all.kept[:(len(all.kept)+1)/2], 2*step
 		}
 		return nil
 	})
-	return curves, err
+	return all, err
+}
+
+func (all curveSample) verdict(address string) pipeline.Verdict {
+	v := pipeline.Verdict{Address: address, Text: fmt.Sprintf("Of %d extrapolations, %d have a status other than ok.", all.count, all.doubted)}
+	// Among many circuits, a few are expected to scatter beyond their range.
+	if 4*all.doubted >= all.count {
+		v.Tone = pipeline.Doubtful
+	}
+	return v
 }
 
 // labelsOf names the curves, by their width and qubits too where nothing else tells them apart.
@@ -88,7 +134,7 @@ func labelsOf(curves []shownCurve) (labels []schemas.Fields) {
 		labels = labels[:0]
 		for i, c := range curves {
 			labels = append(labels, observable.CircuitLabels(c.zero.Labels).Without(hidden...))
-			distinct[labels[i].String()] = true
+			distinct[labels[i].String()+c.zero.Observable] = true
 		}
 		if len(distinct) == len(curves) {
 			break
@@ -176,6 +222,12 @@ func curvePanel(measured []*schemas.Estimate, zero *schemas.Estimate) figure.Pan
 	for i := range samples + 1 {
 		x := largest * float64(i) / samples
 		line.X, line.Y = append(line.X, x), append(line.Y, curve.At(x))
+	}
+	if summed, is := schemas.Lookup[[]float64](zero.Scoring, summedCurveField); is {
+		line.Label, line.X, line.Y = "sum of the terms' fits", nil, summed
+		for step := range summed {
+			line.X = append(line.X, largest*float64(step)/summedCurveSteps)
+		}
 	}
 	others := figure.Points{Label: "other models", Color: figure.Grey}
 	others.Y, _ = schemas.Lookup[[]float64](zero.Scoring, otherValuesField)

@@ -82,14 +82,17 @@ func (w *writer) write(rows []*schemas.Estimate) error {
 	return w.out.Write(row)
 }
 
+// scaleOf is a point's place on the curve.
+func (s *settings) scaleOf(p point) float64 {
+	if s.Scale == "requested" {
+		return p.requested
+	}
+	return p.achieved
+}
+
 // extrapolate also returns the points that it fitted, with the errors by which to test the curve.
 func (w *writer) extrapolate(o observable.Observable, points []point) (point, fitted, stats.Data) {
-	scale := func(p point) float64 {
-		if w.Scale == "requested" {
-			return p.requested
-		}
-		return p.achieved
-	}
+	scale := w.scaleOf
 	nan := math.NaN()
 	zero := point{value: nan, stderr: nan, uncorrected: nan, calibrationError: nan}
 	var x, y, sigmas, tested, calibration []float64

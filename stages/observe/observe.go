@@ -4,7 +4,6 @@ package observe
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -127,7 +126,7 @@ func (s *stage) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error)
 				Labels:  row.Labels.Merge(schemas.Fields{{Name: observed.SettingLabel, Value: i}, {Name: observed.ShareLabel, Value: setting.share}}),
 				Scoring: scoring.With(observed.SettingField, setting.text(e.firstBit))}
 			if err := out.Write(&schemas.Circuit{Head: head, Circuit: e.measure(setting.basis, basis)}); err != nil {
-				return fmt.Errorf("writing setting %d: %w", i, err)
+				return err
 			}
 		}
 		return nil

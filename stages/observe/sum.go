@@ -124,5 +124,5 @@ func sumOfValue(name string, value any) (*sum, error) {
 		}
 		return s, s.check()
 	}
-	return nil, fmt.Errorf("the value is not a map from Pauli to coefficient; write observables = { energy = { ZZ = 1, XI = 0.5 } }")
+	return nil, errors.New("the value is not a map from Pauli to coefficient; write observables = { energy = { ZZ = 1, XI = 0.5 } }")
 }

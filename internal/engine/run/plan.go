@@ -77,7 +77,7 @@ func Plan(ctx context.Context, experiment *language.Experiment, instances []*lan
 			steps[i].Notes = append(steps[i].Notes, "results give "+name+" = "+longDigest.ReplaceAllString(chosen[name], "$1"))
 		}
 	}
-	return steps, nil
+	return steps, r.addForecasts(ctx, steps)
 }
 
 // unknownCost says how to learn what a paid instance would spend.

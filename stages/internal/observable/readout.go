@@ -98,11 +98,8 @@ func (r Readout) Estimate(o Observable, row *schemas.Counts) (*schemas.Estimate,
 		if q < 0 {
 			continue
 		}
-		if r[q] != nil {
-			bits[bit] = r[q].flips()
-		}
-		// A qubit that reads much the same for 0 and 1 would only have its noise amplified.
-		if usable := r[q] != nil && bits[bit][0]+bits[bit][1] < 0.9; !usable {
+		var usable bool
+		if bits[bit], _, usable = r.Flips(q); !usable {
 			estimate.Value, estimate.Stderr = math.NaN(), math.NaN()
 			estimate.Status = fmt.Sprintf("no usable readout calibration of qubit %d", q)
 			estimate.Scoring = estimate.Scoring.Merge(schemas.Fields{raw})
@@ -122,4 +119,17 @@ func (r Readout) Estimate(o Observable, row *schemas.Counts) (*schemas.Estimate,
 	}
 	estimate.Scoring = estimate.Scoring.Merge(schemas.Fields{raw, {Name: CalibrationErrorField, Value: calibrationError}})
 	return estimate, nil
+}
+
+// Flips returns a qubit's chances of misreading a 0 and a 1, and their standard errors, if they can be undone.
+func (r Readout) Flips(q int) (chances, errors [2]float64, usable bool) {
+	if r[q] == nil {
+		return chances, errors, false
+	}
+	chances = r[q].flips()
+	for state, chance := range chances {
+		errors[state] = stats.BinomialStderr(chance, r[q].shots[state])
+	}
+	// A qubit that reads much the same for 0 and 1 would only have its noise amplified.
+	return chances, errors, chances[0]+chances[1] < 0.9
 }

@@ -1,0 +1,180 @@
+package expectation
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qplumb/qplumb/figure"
+	"github.com/qplumb/qplumb/internal/across"
+	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/pipeline/analysis"
+	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/internal/observed"
+)
+
+const (
+	mostWorded = 16
+	mostPanels = 12
+)
+
+var present = analysis.Present(
+	analysis.Verdicts{Metric: expectation, Most: mostWorded, Says: says,
+		What: func(_ *analysis.Report, row analysis.Row) string {
+			return "the value of " + cmp.Or(row.Labels.Text(label.Observable), "the observable")
+		}},
+	analysis.Custom(func(r *analysis.Report) { r.Add(figures("expectation", r.Rows(expectation))...) }))
+
+// Together draws the values of several blocks side by side, since a prediction and a measurement often have a fit each.
+func (*model) Together(ctx context.Context, results []pipeline.Result) (pipeline.Section, error) {
+	return analysis.Present(analysis.Custom(func(r *analysis.Report) { r.Add(figures("all-fits", r.Rows(expectation))...) }))(ctx, results)
+}
+
+func methodOf(row analysis.Row) string { return row.Scoring.Text(observed.MethodField) }
+
+func says(_ *analysis.Report, row analysis.Row) string {
+	text := row.Text() + " (" + analysis.Join(", ", methodOf(row), cost([]analysis.Row{row})) + ")"
+	if stderr := row.Scoring.Float(observed.ModelStderrField); stderr > 0 {
+		text += fmt.Sprintf(", and the learnt noise's own error adds about %.2g", stderr)
+	}
+	return text
+}
+
+// cost words the shots behind one value, or the most behind any of several.
+func cost(rows []analysis.Row) string {
+	var shots, calibration int
+	for _, row := range rows {
+		shots, calibration = max(shots, row.Scoring.Int(shotsField)), max(calibration, row.Scoring.Int(observed.CalibrationShotsField))
+	}
+	switch {
+	case shots == 0:
+		return ""
+	case calibration == 0:
+		return fmt.Sprintf("%s shots", thousands(shots))
+	}
+	return fmt.Sprintf("%s + %s shots", thousands(shots), thousands(calibration))
+}
+
+func thousands(n int) string {
+	if n < 1000 {
+		return fmt.Sprint(n)
+	}
+	return fmt.Sprintf("%s,%03d", thousands(n/1000), n%1000)
+}
+
+// layout says which label runs along x, and which others make panels. Any other tells series apart.
+type layout struct {
+	along  string
+	panels []string
+}
+
+func labelsOf(rows []analysis.Row) (labels []schemas.Fields) {
+	for _, row := range rows {
+		labels = append(labels, row.Labels)
+	}
+	return labels
+}
+
+func blockOf(row analysis.Row) string {
+	block, _, _ := strings.Cut(row.Result.Address, "[")
+	return block
+}
+
+func layOut(rows []analysis.Row) (l layout) {
+	labels := labelsOf(rows)
+	shared := slices.DeleteFunc(across.Varying(labels), func(name string) bool {
+		return slices.Contains([]string{label.Mitigated, label.Observable, label.Input, label.Qubits, label.Width}, name) ||
+			slices.ContainsFunc(labels, func(own schemas.Fields) bool { return own.Get(name) == nil })
+	})
+	if len(shared) > 0 {
+		l.along = slices.MaxFunc(shared, func(a, b string) int {
+			score := func(name string) int {
+				if across.IsNumeric(labels, name) {
+					return len(labels) + len(across.Group(labels, name))
+				}
+				return len(across.Group(labels, name))
+			}
+			return score(a) - score(b)
+		})
+	}
+	// A label that only follows x, as a file's name follows a sweep, makes no panels.
+	l.panels = slices.DeleteFunc(shared, func(name string) bool {
+		return len(across.Group(labels, name, l.along)) == len(across.Group(labels, l.along))
+	})
+	return l
+}
+
+// series cuts a panel's rows by how they were got, and names each part with its cost.
+func (l layout) series(rows []analysis.Row) (parts [][]analysis.Row, names []string) {
+	hidden := append([]string{l.along, label.Mitigated, label.Qubits, label.Width, label.Name}, l.panels...)
+	own := func(row analysis.Row) schemas.Fields { return row.Labels.Without(hidden...) }
+	parts = analysis.GroupBy(rows, func(row analysis.Row) [3]string { return [3]string{blockOf(row), methodOf(row), own(row).Key()} })
+	parts, _ = analysis.Evenly(parts, across.MostSeries)
+	for _, part := range parts {
+		var twins []schemas.Fields
+		block := ""
+		for _, other := range parts {
+			if methodOf(other[0]) == methodOf(part[0]) {
+				if twins = append(twins, own(other[0])); blockOf(other[0]) != blockOf(part[0]) {
+					block = blockOf(part[0])
+				}
+			}
+		}
+		names = append(names, analysis.Join(", ", methodOf(part[0]), block, across.Describe(part[0].Labels, across.Varying(twins)...), cost(part)))
+	}
+	return parts, names
+}
+
+// figures draws each observable against its parameter and, if it was predicted, each value's distance from that.
+func figures(name string, rows []analysis.Row) []figure.Figure {
+	rows = slices.DeleteFunc(rows, func(row analysis.Row) bool { return math.IsNaN(row.Value) })
+	if len(rows) < 2 {
+		return nil
+	}
+	l := layOut(rows)
+	groups, note := analysis.Evenly(analysis.GroupBy(rows, func(row analysis.Row) string { return row.Labels.Only(append(l.panels, label.Observable)...).Key() }), mostPanels)
+	caption := "Error bars are one standard error. Shots are those behind one value, and after a + those of the readout calibration, which all values share." + note
+	values := figure.Figure{Name: name, Title: "Each observable, by method", Caption: caption}
+	misses := figure.Figure{Name: name + "-differences", Title: "Distance from the prediction", Caption: caption}
+	for _, group := range groups {
+		parts, names := l.series(group)
+		title := analysis.Join(", ", group[0].Labels.Text(label.Observable), across.Describe(group[0].Labels, l.panels...))
+		values.Panels = append(values.Panels, l.panel(title, expectation.Title, parts, names, nil))
+		if at := slices.IndexFunc(parts, func(part []analysis.Row) bool { return methodOf(part[0]) == observed.Predicted }); at >= 0 && len(parts) > 1 && l.along != "" {
+			misses.Panels = append(misses.Panels, l.panel(title, "Value less the prediction", parts, names, parts[at]))
+		}
+	}
+	return []figure.Figure{values, misses}
+}
+
+func (l layout) panel(title, axis string, parts [][]analysis.Row, names []string, reference []analysis.Row) figure.Panel {
+	panel := figure.Panel{Title: title, Y: figure.Axis{Label: axis}}
+	less := map[any]float64{}
+	for _, row := range reference {
+		less[row.Labels.Get(l.along)] = row.Value
+	}
+	along, labels := l.along, labelsOf(slices.Concat(parts...))
+	if along == "" {
+		along = label.Observable
+	}
+	x := across.NewRuler(labels, along)
+	var points []across.Point
+	for i, part := range parts {
+		var members []int
+		for _, row := range part {
+			offset, known := less[row.Labels.Get(along)]
+			if reference != nil && !known {
+				offset = math.NaN()
+			}
+			members = append(members, len(points))
+			points = append(points, across.Point{Labels: row.Labels, Value: row.Value - offset, Err: row.Stderr, Doubted: row.Status != schemas.StatusOK})
+		}
+		panel.Marks = append(panel.Marks, x.Series(points, members, x.Dodge(i, len(parts)), names[i], figure.Color(i))...)
+	}
+	panel.X = x.Axis
+	return panel
+}
