@@ -1,6 +1,4 @@
-//go:build system
-
-package stages_test
+package tests
 
 import (
 	"testing"
@@ -10,6 +8,7 @@ import (
 )
 
 func TestCancelledValuesAgreeWithOneWhereRawOnesDoNot(t *testing.T) {
+	systemTest(t)
 	r := runtest.New(t).RunFile(shareddata.Path(t, "experiments/extended/cancel.hcl"))
 	for _, name := range []string{"coherence", "ends"} {
 		for _, fit := range []string{"fit.cancelled", "fit.amplified"} {
