@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/qplumb/qplumb/stages/load/internal/sheet"
 )
 
@@ -121,7 +123,7 @@ func gather(ctx context.Context, src *source, n *naming, dropped []string) (*his
 		return outcomeColumn != "" && countColumn != "" || slices.Contains(names, "count") && slices.Contains(names, "shots")
 	}
 	keep := func(piece *record) error {
-		key := hashOf(piece.key())
+		key := hashOf(norm.NFC.String(piece.key()))
 		number, seen := byKey[key]
 		if !seen || piece.form != byOutcome {
 			number, h.offsets = len(h.offsets), append(h.offsets, nil)

@@ -32,8 +32,9 @@ func nameIndex(header place, open func() (*sheet.Sheet, error), names []string) 
 		if cells[0] == "" {
 			continue
 		}
-		number, err := strconv.Atoi(cells[0])
-		if err != nil || number < 0 || strconv.Itoa(number) != cells[0] {
+		digits := strings.TrimSuffix(cells[0], ".0")
+		number, err := strconv.Atoi(digits)
+		if err != nil || number < 0 || strconv.Itoa(number) != digits {
 			return indexLabel(header, names)
 		}
 		var key strings.Builder

@@ -62,6 +62,7 @@ func TestNothingIsDroppedOrMergedInSilence(t *testing.T) {
 		{"estimates", "name,value\na,1\nA,1", "", "name=a;name=A;", ""},
 		{"estimates", "id,name,value\nx,a,1", "", "name=a;", `not read: "id"`},
 		{"estimates", "2,0.9\nlength,value\n4,0.8", "", "length=4;", "line 1 looks like data"},
+		{"counts", ",name,outcome,count\n0.0,é,0,3\n1.0,e\u0301,1,4", "", "name=é;", ""},
 		{"counts", "frequency,outcome,count\n5,0,3\n6,0,4", "", "frequency=5;frequency=6;", ""},
 		{"counts", "outcome,count,probability\n0,1,0.25\n1,3,0.75", "", "name=bell;", ""},
 		{"counts", "outcome,count,probability\n0,1,0.4\n1,3,0.6", "", "name=bell;", `not read: "probability"`},
