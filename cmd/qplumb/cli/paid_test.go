@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -130,14 +131,20 @@ func TestAFileKeepsItsCountsWhenItsTwinComesAndGoes(t *testing.T) {
 		name := map[bool]string{true: "other", false: "days"}[i == 3]
 		l.save(".", study{Name: name, Files: files, Shots: 50})
 		l.expect(runQuietly+name+".hcl", 0)
-		for _, row := range l.rows(name + ".hcl") {
-			if before, known := seen[row.Name]; known && !reflect.DeepEqual(row, before) {
-				l.fail("%v became %v", before, row)
-			}
-			seen[row.Name] = row
-		}
+		l.keeps(name+".hcl", seen)
 	}
 	l.bill(100)
+}
+
+// keeps checks that each row is what it was when its name was last seen.
+func (l *lab) keeps(file string, seen map[string]shownRow) {
+	l.Helper()
+	for _, row := range l.rows(file) {
+		if before, known := seen[row.Name]; known && !reflect.DeepEqual(row, before) {
+			l.fail("%v became %v", before, row)
+		}
+		seen[row.Name] = row
+	}
 }
 
 func TestARefreshMovesOneExperiment(t *testing.T) {
@@ -154,6 +161,9 @@ func TestARefreshMovesOneExperiment(t *testing.T) {
 	if l.expect(runQuietly+"b.hcl", 0); l.read("b.lock") != b || l.read("a.lock") == a {
 		l.fail("the wrong lock file changed")
 	}
+	// The first release's lock files name no calibration.
+	l.write("b.lock", regexp.MustCompile(`(?s)"calibrations": \{.*?\},`).ReplaceAllString(b, ""))
+	l.expect("verify @b.hcl", 0)
 	calibration := strings.Split(filepath.Base(old[0]), "-")[1]
 	l.expect("device pin ibm ibm_fez "+calibration+" --workspace @", 0, "a.lock")
 	if l.expect(runQuietly+"a.hcl", 0); !strings.Contains(l.read("a.lock"), `"ibm/ibm_fez": "`+calibration) {
@@ -215,34 +225,4 @@ func TestThePlanHoldsASweepToItsBudget(t *testing.T) {
 	l.volume("a.hcl", 1, "shots = 100\n}", "shots = 100\ntake = sweep.day\nmax_shots = 150\n}\nsweep \"day\" { values = [\"a\", \"b\"] }")
 	l.expect(runQuietly+"a.hcl --target transpile.native", 0)
 	l.expect("plan @a.hcl", 0, "whole block: run would stop: this block needs 200 shots")
-}
-
-// BenchmarkTopUps raises the shots of 1,000 circuits twenty times, and reports the time of some of the steps.
-func BenchmarkTopUps(b *testing.B) {
-	for b.Loop() {
-		l := ibmLab(b)
-		for step := range 21 {
-			l.volume("a.hcl", 1000, "shots = 100", fmt.Sprint("shots = ", 100*(step+1)))
-			before := b.Elapsed()
-			if l.expect(runQuietly+"a.hcl", 0); step == 1 || step == 7 || step == 20 {
-				b.ReportMetric((b.Elapsed() - before).Seconds(), fmt.Sprint("s/top-up-", step))
-			}
-		}
-		l.bill(21 * 100 * 1000)
-	}
-}
-
-// BenchmarkHardwareSweep reports the time for each instance, which should not grow with their number.
-func BenchmarkHardwareSweep(b *testing.B) {
-	for _, instances := range []int{100, 1000} {
-		b.Run(fmt.Sprint(instances), func(b *testing.B) {
-			for b.Loop() {
-				l := ibmLab(b)
-				l.volume("a.hcl", 1, "shots = 100\n}", fmt.Sprintf("shots = 100\ntake = \"t${sweep.n}\"\nmax_shots = 100000\n}\nsweep \"n\" { values = range(%d) }", instances))
-				l.expect(runQuietly+"a.hcl", 0)
-				l.bill(100 * instances)
-			}
-			b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N*instances), "ms/instance")
-		})
-	}
 }
