@@ -9,6 +9,7 @@ import (
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/lockfile"
 	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/internal/ledger"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -27,6 +28,7 @@ type Experiment struct {
 	// lock is nil if there is none, or if lockError says why it cannot be read.
 	lock      *lockfile.Lock
 	lockError error
+	paid      *ledger.Ledger
 	// missing says which of the lock's observations the workspace lacks.
 	missing error
 }

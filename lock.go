@@ -89,8 +89,8 @@ func (e *Experiment) updateLock(ctx context.Context, computed *run.Result) error
 	if err != nil {
 		return err
 	}
-	updated.Choices = e.env.Ledger.Choices()
-	e.env.Ledger.Record(updated.Recorded())
+	updated.Choices = e.paid.Choices()
+	e.paid.Record(updated.Recorded())
 	if err := updated.Write(e.lockPath); err != nil {
 		e.warnf("the lock file is not up to date (--lock names another place): %v", err)
 	} else {

@@ -68,10 +68,10 @@ func load(ctx context.Context, path string, options Options) (*Experiment, error
 	if e.lockError = withKind(ErrInvalid, err); err != nil && (options.Confirm != nil || options.Locked) {
 		return nil, e.lockError
 	}
-	paid := e.openLedger(workspace.dir, path)
+	e.paid = e.openLedger(workspace.dir, path)
 	e.env = pipeline.Env{Workspace: workspace.dir, Dir: language.Dir(path), Memory: cmp.Or(max(options.Memory, 0), run.DefaultMemory()),
 		ReadOnly: options.Confirm == nil || e.missing != nil, Offline: e.missing != nil, Refresh: options.Refresh,
-		Confirm: func(string) error { return ErrNotConfirmed }, Logf: e.logf, Ledger: paid}
+		Confirm: func(string) error { return ErrNotConfirmed }, Logf: e.logf, Ledger: e.paid}
 
 	defer e.watchMemory(path)()
 	var locked map[string]string

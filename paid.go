@@ -30,7 +30,7 @@ func (e *Experiment) openLedger(workspace, path string) *ledger.Ledger {
 
 // restoreObservations copies into the workspace the files that the lock file names, or the experiment reads, from wherever they lie.
 func (e *Experiment) restoreObservations() error {
-	l := e.env.Ledger
+	l := e.paid
 	l.Forget()
 	if e.missing != nil {
 		return nil
@@ -53,7 +53,7 @@ func (e *Experiment) closeLedger() {
 	if _, err := os.Stat(filepath.Join(e.env.Workspace, ledger.Folder)); err != nil && !e.isPaid() {
 		return
 	}
-	sent, warnings := ledger.Journals.Close(e.env.Ledger)
+	sent, warnings := ledger.Journals.Close(e.paid)
 	if sent == nil && e.isPaid() {
 		sent = []string{"This run sent nothing to hardware."}
 	}

@@ -42,7 +42,7 @@ func (e *Experiment) Plan(ctx context.Context, options PlanOptions) (*Plan, erro
 	if err != nil {
 		return nil, err
 	}
-	e.env.Ledger.Forget()
+	e.paid.Forget()
 	env := e.env
 	env.ReadOnly = true
 	steps, err := run.Plan(ctx, e.graph, instances, run.Options{Store: e.cache, Env: env})

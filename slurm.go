@@ -36,7 +36,7 @@ func (e *Experiment) startSlurm(o *SlurmOptions) (_ *slurm.Executor, err error) 
 		}
 	}
 	invocation := slurm.Invocation{File: paths[0], VariableFiles: paths[1:], Variables: e.options.Variables, Workspace: e.env.Workspace,
-		AllowOutsideFiles: e.options.AllowOutsideFiles, Choices: e.env.Ledger.Choices()}
+		AllowOutsideFiles: e.options.AllowOutsideFiles, Choices: e.paid.Choices()}
 	return slurm.Start(e.cache, invocation, slurm.Settings{Program: o.Program, Partition: o.Partition, Account: o.Account, Time: o.Time, Memory: o.Memory,
 		Cores: cmp.Or(o.Cores, 1), Pack: cmp.Or(o.Pack, 32), Retries: o.Retries, Extra: o.Arguments}, e.logf)
 }

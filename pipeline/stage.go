@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math/rand/v2"
 
-	"github.com/qplumb/qplumb/internal/ledger"
 	"github.com/qplumb/qplumb/internal/random"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -105,8 +104,8 @@ type Env struct {
 	Offline bool
 	// Detach and Refresh are the flags of those names.
 	Detach, Refresh bool
-	// Ledger ties the experiment to its paid results. It is for qplumb's own stages, and may be nil.
-	Ledger *ledger.Ledger
+	// Ledger is how qplumb's own stages find the experiment's paid results. Others pass it on untouched.
+	Ledger any
 	// Confirm shows the text and asks the user. It returns nil on consent or --yes.
 	Confirm func(text string) error
 	// Logf prints a line of progress that is not cached.

@@ -91,10 +91,10 @@ func (s *stage) limits(c *circuit.Circuit) error {
 }
 
 func ledgerOf(env *pipeline.Env) *ledger.Ledger {
-	if env.Ledger == nil {
-		return ledger.Alone(env.Workspace)
+	if l := ledger.From(env.Ledger); l != nil {
+		return l
 	}
-	return env.Ledger
+	return ledger.Alone(env.Workspace)
 }
 
 func (s *stage) target(env *pipeline.Env) (*ordering.Target, error) {

@@ -61,6 +61,12 @@ var Journals interface {
 	Close(l *Ledger) (sent, warnings []string)
 }
 
+// From returns the ledger in a stage's Env.Ledger, or nil.
+func From(field any) *Ledger {
+	l, _ := field.(*Ledger)
+	return l
+}
+
 // Record replaces what the lock file is known to say.
 func (l *Ledger) Record(recorded Recorded) {
 	l.mutex.Lock()

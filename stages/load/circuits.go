@@ -14,6 +14,7 @@ import (
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/circuit/qasm"
+	"github.com/qplumb/qplumb/internal/ledger"
 	"github.com/qplumb/qplumb/internal/quantity"
 	"github.com/qplumb/qplumb/internal/spelling"
 	"github.com/qplumb/qplumb/internal/textfile"
@@ -198,7 +199,7 @@ func (s *circuits) numberCopies(p *pipeline.Preparation) {
 	}
 	numbers := map[string]map[string]int{}
 	for identity, group := range names {
-		numbers[identity] = p.Env.Ledger.Number(schemas.NewID(identity), group)
+		numbers[identity] = ledger.From(p.Env.Ledger).Number(schemas.NewID(identity), group)
 	}
 	for one, name := range own {
 		if number := numbers[one.identity][name]; number != one.copy {

@@ -365,7 +365,7 @@ var (
 	toSend = regexp.MustCompile(`to send to .* (\d+) shots?,`)
 	sent   = regexp.MustCompile(`This run sent .*: (\d+) shots?(?:, of which (\d+))?`)
 	// excuses are why a run may stop although the provider is well.
-	excuses = regexp.MustCompile(`is in doubt|max_shots|does not match what was sent`)
+	excuses = regexp.MustCompile(`is in doubt|not known whether|max_shots|does not match what was sent`)
 )
 
 func numberIn(pattern *regexp.Regexp, group int, text string) (n int) {
