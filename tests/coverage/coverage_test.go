@@ -103,6 +103,7 @@ func TestCoverage(t *testing.T) {
 		t.Run(e.name, func(t *testing.T) {
 			t.Parallel()
 			w, tallies := runtest.New(t), make([]tally, len(e.truths))
+			w.Write("tilted.qasm", tilted)
 			for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 				r := w.Run(fmt.Sprintf("experiment \"coverage\" { seed = %d }\n%s\n", seed, strings.ReplaceAll(e.source, "; ", "\n")))
 				for i, truth := range e.truths {

@@ -113,8 +113,12 @@ func (p *piece) of(values []float64) (sum float64) {
 
 func (b *batch) measure(p *piece) {
 	mean, between := b.draws.scatter(func(draw int) float64 { return p.of(b.draws.of[draw]) })
-	// A rare sign may never have been drawn, and then the scatter misses what one such draw would change.
-	unseen := mean * min(2/float64(len(b.draws.of)), b.gamma-1)
+	instances := float64(len(b.draws.of))
+	if b.masked {
+		instances *= 2
+	}
+	// A rare sign may never have been drawn, and then the scatter misses what one such instance would change.
+	unseen := mean * min(2/instances, b.gamma-1)
 	if p.between = max(between, unseen*unseen); len(p.columns) > 1 {
 		b.waiting = append(b.waiting, p)
 	} else {
