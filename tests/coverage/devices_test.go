@@ -49,3 +49,12 @@ func peaked(device string, width, layers, shots int) string {
 
 // idealHeavy is the mean sum of the two larger of four Haar-random probabilities.
 const idealHeavy = 19.0 / 24
+
+func noise(kind, settings string) string { return fmt.Sprintf(`; noise %q {; %s; }`, kind, settings) }
+
+var coherence = noise("relaxation", `t1 = "100us"; t2 = "80us"`) + noise("detuning", `sigma = "3kHz"`)
+
+// characterised runs a protocol on two qubits with biased readout, and fits the model of its name.
+func characterised(protocol, noise, settings string) string {
+	return chain(`topology = "line-2"; basis = ["rz", "sx", "x", "cx"]`+biasedReadout+noise, fmt.Sprintf("protocol = %q; %s", protocol, settings), fmt.Sprintf("model = %q", protocol))
+}

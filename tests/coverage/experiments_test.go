@@ -27,4 +27,16 @@ var experiments = []experiment{
 	{"Layer RB, biased readout", chain(`topology = "line-4"`+depolarizing("cx", 0.02)+biasedReadout, `protocol = "layer_rb"; width = 4; lengths = [1, 10, 20, 40, 80]; samples = 6`, `model = "layer_fidelity"`), []truth{is("layer_fidelity", math.Pow(1-0.02*15/16, 3)), is("eplg", 0.02*15/16), is("eplg_average", 0.02*3/4), is("unit_fidelity", 1-0.02*15/16, "qubits", "1,2")}},
 	{"Energy, folded, twirled readout", observed("fold.x", twirledAndFolded), []truth{is("expectation", tiltedEnergy, "mitigated", true), is("term", math.Sqrt(0.5), "pauli", "XX", "mitigated", true), is("expectation", 0.5+0.9*(0.96*0.96*(1+0.8*math.Sqrt(0.5))+0.96*0.8*math.Sqrt(0.5)), "mitigated", false)}},
 	{"Learnt noise, cancelled and amplified", observed("transpile.x", learntAndRescaled), []truth{is("fit.n total_rate", 15*depolarizingRate), is("fit.n gamma", math.Exp(30*depolarizingRate)), is("fit.n unconstrained_total_rate", 15*depolarizingRate), is("fit.n rate", depolarizingRate, "generator", "X0 Y1"), is("fit.n pair_fidelity", 0.9, "generator", "X0"), is("expectation", tiltedEnergy, "scale_factor", 0), is("fit.a expectation", tiltedEnergy, "mitigated", true)}},
+	{"Chip, readout", characterised("readout", "", "qubits = [0]"), []truth{is("zero_to_one", 0.01), is("one_to_zero", 0.03)}},
+	{"Chip, T1", characterised("t1", coherence, "qubits = [0]"), []truth{is("t1", 100e-6)}},
+	{"Chip, echo", characterised("echo", coherence, "qubits = [0]"), []truth{is("t2", 80e-6)}},
+	// T2*/T2 + 2π²σ²T2*² = 1, and a resting neighbour pulls by half its ZZ rate.
+	{"Chip, Ramsey", characterised("ramsey", coherence+noise("zz", `rate = "40kHz"`), "qubits = [0]"), []truth{is("t2_star", 47.684e-6), is("sigma", 3e3), is("offset", 20e3)}},
+	// A small rate is the one that the partner's decay would bias.
+	{"Chip, ZZ", characterised("zz", noise("relaxation", `t1 = "100us"; t2 = "80us"`)+noise("zz", `rate = "-5kHz"`), ""), []truth{is("rate", -5e3)}},
+	{"Chip, over-rotation", characterised("overrotation", depolarizing("cx", 0.01)+noise("overrotation", `angle = "0.02rad"`), ""), []truth{is("angle", 0.02, "gate", "sx", "qubits", "0"), is("angle", 0.02, "gate", "x", "qubits", "0"), is("angle", 0.02, "gate", "cx"), is("stray_angle", 0)}},
+	{"Chip, simultaneous RB", characterised("simultaneous_rb", depolarizing("one_qubit", 0.01)+depolarizing("cx", 0.04), "one_qubit_lengths = [1, 30, 100]; two_qubit_lengths = [4, 10, 24]"), []truth{is("gate_error", 0.005, "qubits", "0"), is("gate_error", 0.03, "qubits", "0,1"), is("isolated_error", 0.005, "qubits", "0"), is("drive_crosstalk", 0, "qubits", "0")}},
+	// A turn by ε leaves (1 + 2·cos ε)/3 of the signal and all of the purity.
+	{"Chip, purity RB", characterised("purity_rb", depolarizing("one_qubit", 0.02)+noise("overrotation", `angle = "0.1rad"`), "qubits = [0]; one_qubit_lengths = [1, 12, 40]; samples = 10"), []truth{is("coherent_share", 1-0.02/(1-0.98*(1+2*math.Cos(0.1))/3))}},
+	{"Chip, mid-circuit", characterised("mid_circuit", depolarizing("one_qubit", 0.04)+noise("measurement", "flip_up = 0.01; flip_down = 0.03")+noise("reset", "probability = 0.02"), "lengths = [1, 5, 15]"), []truth{is("flip_up", 0.01, "qubits", "0"), is("flip_down", 0.03, "qubits", "0"), is("reset_error", 0.02, "qubits", "0", "state", 1), is("spectator_error", 0, "qubits", "0")}},
 }

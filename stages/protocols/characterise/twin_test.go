@@ -76,10 +76,23 @@ func TestZZHasItsSign(t *testing.T) {
 	}
 }
 
+func TestZZAmongQubitsThatAreAllCoupled(t *testing.T) {
+	r := run(t, `topology = "complete-4"`+misreading+noise("relaxation", `t1 = "60us"`)+noise("zz", `rate = "20kHz"`), stages("zz", "", 250, ""))
+	near(t, r.Metric("fit.zz", "rate", "qubits", "1,3"), 20e3, 500)
+}
+
+// Few shots and no error to find leave the fit free to wander to an alias.
+func TestGatesThatTurnTrueAreTrusted(t *testing.T) {
+	for _, row := range runtest.Rows[*schemas.Metric](run(t, `preset = "falcon-27"`, stages("overrotation", "", 250, "")), "fit.overrotation") {
+		near(t, row, 0, 0.006)
+	}
+}
+
 func TestOverrotationOfEveryNativeGate(t *testing.T) {
 	for basis, gates := range map[string][]string{`"rz", "sx", "x", "cz"`: {"sx", "x", "cz"}, `"rz", "sx", "x", "cx"`: {"cx"}, `"rz", "sx", "x", "ecr"`: {"ecr"}, `"r", "rxx"`: {"r", "rxx"}} {
 		r := run(t, `topology = "line-2"; basis = [`+basis+`]; durations {; one_qubit = "35ns"; two_qubit = "400ns"; }`+misreading+noise("relaxation", `t1 = "80us"; t2 = "60us"`)+
-			noise("overrotation", `gates = ["one_qubit"]; angle = "-0.03rad"`)+noise("overrotation", `gates = ["two_qubit"]; angle = "0.05rad"`), stages("overrotation", "", 2000, ""))
+			noise("overrotation", `gates = ["one_qubit"]; angle = "-0.03rad"`)+noise("overrotation", `gates = ["two_qubit"]; angle = "0.05rad"`)+
+			noise("stray", `gates = ["cz", "cx", "ecr"]; angle = "0.02rad"`), stages("overrotation", "", 2000, ""))
 		for _, gate := range gates {
 			if len(gate) == 1 || gate == "sx" {
 				near(t, r.Metric("fit.overrotation", "angle", "qubits", "1", "gate", gate), -0.03, 0.002)
@@ -87,7 +100,7 @@ func TestOverrotationOfEveryNativeGate(t *testing.T) {
 			}
 			near(t, r.Metric("fit.overrotation", "angle", "qubits", "0,1", "gate", gate), 0.05, 0.001)
 			if gate != "rxx" {
-				near(t, r.Metric("fit.overrotation", "stray_angle", "probe", 1), 0, 0.001)
+				near(t, r.Metric("fit.overrotation", "stray_angle", "probe", 1), 0.02, 0.001)
 			}
 		}
 	}
@@ -140,7 +153,7 @@ func TestTwirledCountsGiveNoValue(t *testing.T) {
 }
 
 func TestCircuitsDependOnTheDegreeAndNotTheSize(t *testing.T) {
-	for protocol, want := range map[string]int{"readout": 4, "t1": 2 * 12, "echo": 2 * 12, "ramsey": 2 * (42 + 12), "zz": 3 * 52, "overrotation": 2*(17+18) + 3*30} {
+	for protocol, want := range map[string]int{"readout": 4, "t1": 2 * 12, "echo": 2 * 12, "ramsey": 2 * (42 + 12), "zz": 3 * 52, "overrotation": 2*(17+18) + 3*31} {
 		for _, size := range []int{6, 60} {
 			r := run(t, fmt.Sprintf(`topology = "line-%d"`, size), fmt.Sprintf(`; generate "x" {; protocol = %q; device = device.x; }`, protocol))
 			rows, ids := runtest.Rows[*schemas.Circuit](r, "generate.x"), map[string]bool{}

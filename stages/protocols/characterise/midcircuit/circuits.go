@@ -32,7 +32,7 @@ func init() {
 type protocol struct {
 	chip.Selection
 	Spectators bool  `attr:"spectators" default:"true" help:"Whether to run the random sequences, which are most of the circuits."`
-	Lengths    []int `attr:"lengths" min:"1" max:"100000" help:"Their numbers of Cliffords, each followed by a measurement of the other qubits or an equal wait. Unset, they are 1, 6, 16, 40 and 100, or less in proportion if the device takes no such circuits."`
+	Lengths    []int `attr:"lengths" min:"1" max:"100000" help:"Their numbers of Cliffords, each followed by a measurement of the other qubits or an equal wait. Unset, they are 1, 3, 10, 30 and 100, or less in proportion if the device takes no such circuits."`
 	Samples    int   `attr:"samples" default:"6" min:"2" max:"1000" help:"The random sequences at each length."`
 }
 
@@ -71,7 +71,7 @@ func (s *protocol) Plan(c *chip.Chip) (runs []chip.Run, err error) {
 			return nil, err
 		}
 		sequences.Gates = make([]string, len(qubits)) // the metrics are of no gate
-		steps, err := sequences.Steps(s.Lengths, []int{1, 6, 16, 40, 100}, s.Samples)
+		steps, err := sequences.Steps(s.Lengths, []int{1, 3, 10, 30, 100}, s.Samples)
 		if err != nil {
 			return nil, err
 		}

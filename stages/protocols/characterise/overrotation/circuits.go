@@ -59,8 +59,10 @@ func halfTurns() []setting {
 	return settings
 }
 
-// conditionalTurns come in fours, which undo the gate itself. Opposite phases tell a turn from a drift.
-func conditionalTurns() (settings []setting) {
+// conditionalTurns come in fours, which undo the gate itself. Opposite phases tell a turn from a drift,
+// and one half turn tells the contrast from an error in the quarter turns.
+func conditionalTurns() []setting {
+	settings := []setting{{phase: math.Pi}}
 	for _, n := range []int{0, 4, 8, 16, 32} {
 		for state := range 2 {
 			for _, phase := range []float64{-math.Pi / 2, 0, math.Pi / 2} {
@@ -124,9 +126,11 @@ func batchRuns(gate string, batch int, qubits []int, settings []setting, write f
 	return runs
 }
 
-// tilt turns qubits in 0 about X, by nothing or by a quarter turn either way.
+// tilt turns qubits in 0 about X, by nothing, a half turn, or a quarter turn either way.
 func tilt(w *chip.Writer, phase float64, qubits []int) {
-	if phase != 0 {
+	if phase == math.Pi {
+		w.Pulse(circuit.X, qubits)
+	} else if phase != 0 {
 		w.Pulse(circuit.SX, qubits)
 	}
 	if phase < 0 {

@@ -44,8 +44,8 @@ var gates = map[string]gate{
 // unknownGate is the status of loaded counts whose label gate is none of those.
 const unknownGate = "unknown_gate"
 
-// The parameters: ω and the decay for each gate, with the partner in 0 and then in 1; the share by which the
-// opening quarter turn is too large; and how far relaxation moves the target in a cx that leaves it alone.
+// The parameters: ω and the decay for each gate, with the partner in 0 and then in 1; the error of the
+// opening quarter turn; and how far relaxation moves the target in a cx that leaves it alone.
 const omega, damping, opening, drift = 0, 2, 4, 5
 
 // vaguest is the largest standard error of an angle, beyond which the scan's range says as much as the data.
@@ -84,7 +84,7 @@ func fitGate(probes []*fitting.Series, results *fitting.Results) {
 			own = fitting.None(decay.Undetermined)
 		}
 		if g.conditional != 0 {
-			stray := curve.Of(func(q []float64) float64 { return (q[omega] + q[omega+1]) / 2 })
+			stray := curve.Of(g.stray)
 			if math.IsNaN(own.Number) {
 				stray = own
 			}
@@ -95,7 +95,7 @@ func fitGate(probes []*fitting.Series, results *fitting.Results) {
 			continue
 		}
 		angle = own
-		results.Draw(series, chipmetric.Angle, curve.Traces(false, g.legend)...)
+		results.Draw(series, chipmetric.Angle, traces(curve, g)...)
 	}
 	row := results.Add(probes[0], chipmetric.Angle, angle)
 	if qubits := probes[len(probes)-1].Qubits; len(qubits) == 2 {
@@ -116,29 +116,56 @@ func combine(a, b fitting.Value) fitting.Value {
 	return a
 }
 
-func (g gate) angle(q []float64) float64 {
+// omegas gives ω for each state of the partner. Gates that come in fours show it only up to a quarter turn.
+func (g gate) omegas(q []float64) [2]float64 {
 	if g.conditional == 0 {
-		return q[omega]
+		return [2]float64{math.Remainder(q[omega], 2*math.Pi)}
 	}
-	return g.conditional * (q[omega] - q[omega+1]) / 2
+	return [2]float64{math.Remainder(q[omega], math.Pi/2), math.Remainder(q[omega+1], math.Pi/2)}
+}
+
+func (g gate) angle(q []float64) float64 {
+	w := g.omegas(q)
+	if g.conditional == 0 {
+		return w[0]
+	}
+	return g.conditional * (w[0] - w[1]) / 2
+}
+
+func (g gate) stray(q []float64) float64 {
+	w := g.omegas(q)
+	return (w[0] + w[1]) / 2
+}
+
+// atPoles names the points that fix the contrast. They stand too far apart for a line.
+const atPoles = "at the poles"
+
+func traces(curve *fitting.Curve, g gate) []analysis.Trace {
+	all := curve.Traces(false, g.legend)
+	for i := range all {
+		if all[i].Legend == atPoles {
+			all[i].CurveX, all[i].CurveY = nil, nil
+		}
+	}
+	return all
 }
 
 func (g gate) legend(p fitting.Place) string {
 	switch {
-	case g.conditional != 0:
+	case g.conditional != 0 && p.Phase != math.Pi:
 		return fmt.Sprintf("partner in %d, %.0f°", p.State, p.Phase*180/math.Pi)
 	case math.Abs(math.Cos(p.Phase+p.X*g.turn)) > 0.5:
-		return "at the poles"
+		return atPoles
 	}
 	return "on the equator"
 }
 
 func (g gate) fit(name string, series *fitting.Series) *fitting.Curve {
 	points := series.Points(label.Length, 0, func(run *fitting.Run, p *fitting.Place) { p.State = run.Labels.Int(partner) & 1 })
-	m := fitting.Model{Held: map[int]float64{}, Frequencies: func(q []float64) []float64 { return q[omega : omega+2] },
+	m := fitting.Model{Held: map[int]float64{}, Frequencies: func(q []float64) []float64 { return []float64{g.angle(q), g.stray(q)} },
 		Shape: func(p fitting.Place, q []float64) float64 {
-			w, rate := q[omega+p.State], q[damping+p.State]
-			shape := g.sign * math.Exp(-rate*p.X) * math.Cos(p.Phase*(1+q[opening])+p.X*(g.turn+w))
+			w, rate := g.omegas(q)[p.State], q[damping+p.State]
+			shape := g.sign * math.Exp(-rate*p.X) * math.Cos(p.Phase+q[opening]*math.Sin(p.Phase)+p.X*(g.turn+w))
 			if p.State == 0 && q[drift] != 0 {
 				x := complex(rate, -w) * complex(p.X, 0)
 				shape -= q[drift] * p.X * real((1-cmplx.Exp(-x-1e-7))/(x+1e-7))

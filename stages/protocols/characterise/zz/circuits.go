@@ -4,6 +4,7 @@ package zz
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/chipmetric"
@@ -36,7 +37,11 @@ func (s *protocol) Plan(c *chip.Chip) (runs []chip.Run, err error) {
 		return nil, errors.New("no working coupler joins two of the qubits")
 	}
 	waits, err := s.List(c, chip.T2, chip.Quadratic(12, 0.5), 2)
-	for batch, pairs := range c.Separated(c.Pairs) {
+	batches := c.Separated(c.Pairs)
+	if c.Complete() { // every other pair's flip would add its coupling to this one's
+		batches = slices.Collect(slices.Chunk(c.Pairs, 1))
+	}
+	for batch, pairs := range batches {
 		probes, partners, qubits := chip.Ends(pairs)
 		for j, wait := range waits {
 			for _, phase := range chip.Quadratures(j) {
