@@ -137,7 +137,9 @@ def test_zz(chip: Experiment) -> None:
 
 
 # Their model takes the quarter turn before the x gates to be exact, so it is told of that one's error.
-@pytest.mark.parametrize(("gate", "angle", "offset"), [("sx", math.pi / 2, math.pi), ("x", math.pi, math.pi / 2 - 0.02)])
+@pytest.mark.parametrize(
+    ("gate", "angle", "offset"), [("sx", math.pi / 2, math.pi), ("x", math.pi, math.pi / 2 - 0.02)]
+)
 def test_overrotation(chip: Experiment, gate: str, angle: float, offset: float) -> None:
     def describe(row: Row) -> tuple[dict[str, int], Row]:
         if turns(row) == 0 and row["length"] * angle in (0, math.pi):  # these are their readout calibration

@@ -17,7 +17,7 @@ func (t *Target) DropsWaits() (bool, error) {
 		}
 		wait := circuit.One(circuit.Delay, q, 1024*max(machine.Device.Grid, 1))
 		with, err := t.provider.Encode(machine, plain.WithOps([]circuit.Op{wait, plain.Ops[0]}))
-		return err != nil || with.Text == without.Text, nil
+		return err != nil || with.Text == without.Text, nil //nolint:nilerr // refusing the delay is the answer
 	}
 	return false, nil
 }

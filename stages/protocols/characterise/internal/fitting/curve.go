@@ -256,13 +256,13 @@ func (c *Curve) correlated(fit stats.Curve) [][]float64 {
 
 // visible counts the values of X at which the curve stands three sigma clear of B.
 func (c *Curve) visible(parameters []float64, noise float64) int {
-	clear, scale := map[float64]bool{}, math.Sqrt(c.leastNoise(noise))
+	seen, scale := map[float64]bool{}, math.Sqrt(c.leastNoise(noise))
 	for _, p := range c.points {
 		if !p.Aside && math.Abs(c.model.at(p.Place, parameters)-Level(parameters)) > 3*scale*p.Sigma {
-			clear[p.X] = true
+			seen[p.X] = true
 		}
 	}
-	return len(clear)
+	return len(seen)
 }
 
 func (c *Curve) judge(rivals []trial, noise float64) {
