@@ -32,7 +32,7 @@ func (e *Experiment) openLedger(workspace, path string) *ledger.Ledger {
 func (e *Experiment) restoreObservations() error {
 	l := e.paid
 	l.Forget()
-	if e.missing != nil {
+	if e.env.Offline {
 		return nil
 	}
 	paths := slices.Sorted(maps.Keys(l.Recorded().Files))

@@ -53,7 +53,7 @@ func (s *stage) Vouch(files []pipeline.Observation, locked, restore bool) bool {
 // comesFirst says that every job which goes before the one with a tag, for any of its circuits, was used before it.
 func comesFirst(j *journal.Journal, tag string, used map[string]bool, files []pipeline.Observation) bool {
 	job, err := j.Job(tag)
-	if job == nil || job.State != journal.Done {
+	if err != nil || job == nil || job.State != journal.Done {
 		return false
 	}
 	keys := make([]string, len(job.Entries))

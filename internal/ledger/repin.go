@@ -17,12 +17,10 @@ func Repin(lock, device, from, to string) (bool, error) {
 		return false, err
 	}
 	var choices Choices
-	if json.Unmarshal(text, &choices) != nil {
-		return false, nil
-	}
+	_ = json.Unmarshal(text, &choices) // another program's lock file has no calibrations
 	old := choices.Calibrations[device]
 	at := regexp.MustCompile(`"calibrations"\s*:[^}]*?"` + regexp.QuoteMeta(device) + `"\s*:\s*"(` + regexp.QuoteMeta(old) + `)"`).FindSubmatchIndex(text)
-	if at == nil || from != "" && from != old {
+	if at == nil || old == "" || from != "" && from != old {
 		return false, nil
 	}
 	return true, atomicfile.Write(lock, slices.Concat(text[:at[2]], []byte(to), text[at[3]:]))
