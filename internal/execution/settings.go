@@ -123,3 +123,10 @@ func (s *Settings) CheckStop(p *pipeline.Preparation) {
 		p.Errorf("stop_after_failures", "Nothing to judge", "Circuits of the protocol %q have no series of depths with a target to find. Remove stop_after_failures.", protocol)
 	}
 }
+
+// TimedProtocol names the input's protocol, and says whether its results rest on the length of its waits.
+func TimedProtocol(p *pipeline.Preparation) (name string, timed bool) {
+	name, _ = p.Traits[traits.Protocol].(string)
+	timed, _ = p.Traits[traits.Timed].(bool)
+	return name, timed
+}
