@@ -21,6 +21,7 @@ import (
 	_ "github.com/qplumb/qplumb/stages/load"                   // stage
 	_ "github.com/qplumb/qplumb/stages/load"                   // stage
 	_ "github.com/qplumb/qplumb/stages/observe"                // stage
+	_ "github.com/qplumb/qplumb/stages/predict"                // stage
 	_ "github.com/qplumb/qplumb/stages/protocols/characterise" // benchmarks
 	_ "github.com/qplumb/qplumb/stages/protocols/mirror"       // benchmark
 	_ "github.com/qplumb/qplumb/stages/protocols/mirror"       // benchmark

@@ -111,7 +111,7 @@ func isDiagonal(op *noisy.Op) bool {
 }
 
 func compact(ops []noisy.Op, from *noisy.Program) *noisy.Program {
-	p, index := &noisy.Program{Bits: from.Bits, Ops: ops}, slices.Repeat([]int{-1}, from.Qubits)
+	p, index := &noisy.Program{Bits: from.Bits, Ops: ops[:0]}, slices.Repeat([]int{-1}, from.Qubits)
 	number := func(q uint16) uint16 {
 		if index[q] < 0 {
 			index[q] = p.Qubits
@@ -119,10 +119,15 @@ func compact(ops []noisy.Op, from *noisy.Program) *noisy.Program {
 		}
 		return uint16(index[q])
 	}
-	for i := range ops {
-		if ops[i].A = number(ops[i].A); ops[i].IsPair() {
-			ops[i].B = number(ops[i].B)
+	for _, op := range ops {
+		// These leave a qubit that is still in |0⟩ as it is, and would only make the state a mixed one.
+		if index[op.A] < 0 && (op.Kind == noisy.Reset || op.Kind == noisy.Relax || op.Kind == noisy.Detune) {
+			continue
 		}
+		if op.A = number(op.A); op.IsPair() {
+			op.B = number(op.B)
+		}
+		p.Add(op)
 	}
 	return p
 }

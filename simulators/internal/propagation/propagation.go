@@ -60,6 +60,8 @@ const (
 	firstThreshold = 1.0 / 32
 	// compared is how many earlier thresholds, each twice the next, a value is compared with.
 	compared = 3
+	// blindGain is the most by which a spread is scaled up.
+	blindGain = 16
 	// firstTerms is the least room that is reserved.
 	firstTerms = 1 << 16
 )
@@ -136,7 +138,8 @@ func tighten(ctx context.Context, host Host, p *problem, largest float64, limits
 
 // estimate judges the last value's error from how the values have moved. Their spread alone would deceive: they
 // rest at 0 while all terms are lost, and move slowly while little is won back. So the spread is scaled up by the ratio
-// of the weight that is still dropped to the weight that these thresholds recovered.
+// of the weight that is still dropped to the weight that these thresholds recovered. If they recovered next to nothing,
+// or no term came through, the values say nothing about what was dropped, and all its weight counts.
 func estimate(history []outcome) float64 {
 	last := history[len(history)-1]
 	certain := min(last.bound, 1+math.Abs(last.value))
@@ -152,5 +155,9 @@ func estimate(history []outcome) float64 {
 	for _, o := range earlier {
 		spread = max(spread, math.Abs(o.value-last.value))
 	}
-	return min(certain, (spread+last.threshold)*max(1, last.weight/recovered)+last.creeping)
+	gain := max(1, last.weight/recovered)
+	if gain > blindGain || last.survivors == 0 {
+		spread = max(spread, last.weight/gain)
+	}
+	return min(certain, (spread+last.threshold)*gain+last.creeping)
 }

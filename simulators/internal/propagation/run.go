@@ -28,7 +28,8 @@ type outcome struct {
 	bound, weight float64
 	// creeping sums the largest dropped branch of each slight step. Such branches can add up in phase, unseen by any threshold above them.
 	creeping float64
-	peak     int
+	// peak is the most terms between windows, and survivors those at the end.
+	peak, survivors int
 }
 
 // lane is what one goroutine owns.
@@ -91,7 +92,7 @@ func (e *engine) run(ctx context.Context, threshold, largest float64, limit int)
 		o.peak, steps = max(o.peak, next.terms), steps[len(e.window.moves):]
 	}
 	o.bound, o.weight = float64(total.sizes)/lossUnits*threshold, math.Sqrt(float64(total.squares)/lossUnits)*threshold
-	o.value = e.sum()
+	o.value, o.survivors = e.sum(), e.terms.terms
 	return o, nil
 }
 

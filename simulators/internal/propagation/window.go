@@ -9,6 +9,9 @@ import (
 // bucketBits is how many high bits of a hash stay the same under all of a window's branchings.
 const bucketBits = 20
 
+// windowSteps bounds a window on few qubits, since dropped terms are cleared and the rest counted only at its end.
+const windowSteps = 192
+
 // marks are two linear functions of a key, so that a product's are the XOR of its factors'.
 type marks struct {
 	// syndrome has a bit for each row of the window's probes, which is set if the key anticommutes with it.
@@ -46,7 +49,7 @@ type window struct {
 func (w *window) set(steps []step, words, maxRank, terms int) {
 	var probes, branchings span
 	w.moves = w.moves[:0]
-	for i := range steps {
+	for i := range min(len(steps), windowSteps) {
 		m := move{step: &steps[i]}
 		if len(probes.rows)+len(m.probes)+1 > 64 {
 			break
