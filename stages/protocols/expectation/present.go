@@ -39,7 +39,7 @@ func methodOf(row analysis.Row) string { return row.Scoring.Text(observed.Method
 func says(_ *analysis.Report, row analysis.Row) string {
 	text := row.Text() + " (" + analysis.Join(", ", methodOf(row), cost([]analysis.Row{row})) + ")"
 	if stderr := row.Scoring.Float(observed.ModelStderrField); stderr > 0 {
-		text += fmt.Sprintf(", and the learnt noise's own error adds about %.2g", stderr)
+		text += fmt.Sprintf(", and the learnt noise's own error adds up to about %.2g", stderr)
 	}
 	return text
 }
