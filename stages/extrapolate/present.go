@@ -231,7 +231,9 @@ func curvePanel(measured []*schemas.Estimate, zero *schemas.Estimate) figure.Pan
 	}
 	others := figure.Points{Label: "other models", Color: figure.Grey}
 	others.Y, _ = schemas.Lookup[[]float64](zero.Scoring, otherValuesField)
-	others.X = make([]float64, len(others.Y))
+	if others.X = make([]float64, len(others.Y)); len(others.Y) == 0 {
+		others.Label = ""
+	}
 	return figure.Panel{X: figure.Axis{Label: "Noise scale factor"}, Y: figure.Axis{Label: across.Capitalized(quantityOf(zero.Observable))}, Marks: []figure.Mark{line, points, others,
 		figure.Points{Label: "extrapolated", Color: 1, X: []float64{0}, Y: []float64{zero.Value}, Err: []float64{2 * totalError(zero)}}}}
 }

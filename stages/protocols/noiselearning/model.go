@@ -32,7 +32,7 @@ var (
 	gamma = pipeline.Metric{Name: "gamma", Title: "γ", Labels: layers.TotalRate.Labels, Better: pipeline.Lower, Headline: true,
 		Help: "exp(2·total_rate). Cancelling the layer's noise once multiplies the shots that a value needs by its square."}
 	unconstrained = pipeline.Metric{Name: "unconstrained_total_rate", Title: "Total rate without the bound", Labels: layers.TotalRate.Labels, Better: pipeline.Lower,
-		Help: "total_rate from a fit that lets rates be negative, and so lacks the upward bias of the bound at 0."}
+		Help: "total_rate from a fit that lets rates be negative, and so lacks the bias from the bound at 0."}
 	pairFidelity = pipeline.Metric{Name: "pair_fidelity", Title: "Pauli fidelity", Labels: layers.Rate.Labels, Better: pipeline.Higher,
 		Help: "What is measured: the geometric mean of the factors by which one layer shrinks a Pauli and its image under the layer."}
 )
@@ -169,7 +169,7 @@ func (m *model) learn(ctx context.Context, env *pipeline.Env, runs []*schemas.Re
 	} else if !result.converged {
 		status = unconverged
 	}
-	// The bound at 0 pushes the sum up by about its distance from the free one, which resampling does not see.
+	// The bound at 0 biases the sum by about its distance from the free one, which resampling does not see.
 	total := result.total.value
 	stderr := math.Hypot(result.total.scatter.Deviation(), total-result.unbounded.value)
 	for _, row := range []*schemas.Metric{layers.TotalRate.Rated(labels, total, stderr, status),
