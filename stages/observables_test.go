@@ -154,7 +154,7 @@ func TestPrintedSumsReadAlike(t *testing.T) {
 		"angled":   "<SparseObservable with 3 terms on 2 qubits: (0.5+0j)() + (-0.3+0j)(Z_1) + (1+0j)(X_1 Y_0)>",
 		"fermion":  "\ufeffQubitOperator:\r\n(0.5+0j) [] +\r\n-3e-01 [Z1] +\r\n(0.5+1e-17j) [Y0 X1] +\r\n0.5 [X1 Y0]\r\n",
 		"opflow":   "0.5 * II\n- 0.3 * ZI\n+ 1.0 * XY",
-		"json":     `{"II": 0.5, "z1": -0.3, "XY": 1}`,
+		"json":     "// from a notebook\n" + `{"II": "0.5", "z1": -0.3, "XY": 1}`,
 		"jsonlist": `[["II", 0.5], ["ZI", -0.3], ["XY", 1]]`,
 	} {
 		w.Write("h.txt", text)
@@ -265,7 +265,7 @@ func TestLearntNoiseIsCancelledAndAmplifiedInEveryBasis(t *testing.T) {
 			piped("rescale.r", "execute.r", "shots = 50", "fit.r", `model = "expectation"`))
 		agrees(t, r.Metric("fit.n", "total_rate"), rate)
 		agrees(t, r.Metric("fit.n", "rate", "generator", "X0 Y1"), rate/15)
-		for gain, kept := range map[int]float64{0: 1, 1: math.Pow(0.9, 3), 3: math.Pow(0.9, 9)} {
+		for gain, kept := range map[int]float64{0: 1, 1: 0.729, 3: math.Pow(0.9, 9)} {
 			agrees(t, r.Metric("fit.r", "expectation", "scale_factor", gain, "mitigated", true), 0.5+(energy-0.5)*kept)
 		}
 		nearly(t, "γ", math.Abs(runtest.Rows[*schemas.Circuit](r, "rescale.r")[0].Scoring.Float("weight")), math.Exp(6*rate), 0.02)

@@ -39,15 +39,21 @@ import (
 	_ "github.com/qplumb/qplumb/stages/generate"                // stage
 	_ "github.com/qplumb/qplumb/stages/generate"                // stage
 	_ "github.com/qplumb/qplumb/stages/generate"                // stage
+	_ "github.com/qplumb/qplumb/stages/generate"                // stage
+	_ "github.com/qplumb/qplumb/stages/generate"                // stage
 	_ "github.com/qplumb/qplumb/stages/load"                    // stage
 	_ "github.com/qplumb/qplumb/stages/load"                    // stage
 	_ "github.com/qplumb/qplumb/stages/load"                    // stage
 	_ "github.com/qplumb/qplumb/stages/load"                    // stage
 	_ "github.com/qplumb/qplumb/stages/load"                    // stage
+	_ "github.com/qplumb/qplumb/stages/load"                    // stage
+	_ "github.com/qplumb/qplumb/stages/load"                    // stage
+	_ "github.com/qplumb/qplumb/stages/observe"                 // stage
 	_ "github.com/qplumb/qplumb/stages/observe"                 // stage
 	_ "github.com/qplumb/qplumb/stages/observe"                 // stage
 	_ "github.com/qplumb/qplumb/stages/observe"                 // stage
 	_ "github.com/qplumb/qplumb/stages/predict"                 // stage
+	_ "github.com/qplumb/qplumb/stages/protocols/characterise"  // benchmarks
 	_ "github.com/qplumb/qplumb/stages/protocols/characterise"  // benchmarks
 	_ "github.com/qplumb/qplumb/stages/protocols/characterise"  // benchmarks
 	_ "github.com/qplumb/qplumb/stages/protocols/expectation"   // model

@@ -148,5 +148,7 @@ def test_sums_as_qiskit_prints_them_give_its_values(tmp_path: Path) -> None:
     assert len(rows) == len(printed)
     for row in rows:
         assert row["stderr"] < 0.01
-        assert row["value"] == pytest.approx(Statevector(circuit).expectation_value(operator).real, abs=4 * row["stderr"])
+        assert row["value"] == pytest.approx(
+            Statevector(circuit).expectation_value(operator).real, abs=4 * row["stderr"]
+        )
     assert len(experiment.show("observe.sums")) <= len(operator.simplify(atol=0).group_commuting(qubit_wise=True)) + 2

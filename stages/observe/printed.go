@@ -31,7 +31,7 @@ var forms = []form{
 	// Qiskit's to_list() and to_sparse_list(), and their JSON.
 	newForm(`\[(.*)\]`, `[(\[]\s*`+quoted+`\s*,\s*`+number+`\s*[)\]]`, pauliFirst),
 	newForm(`\[(.*)\]`, `[(\[]\s*`+quoted+`\s*,\s*\[([\d,\s]*)\]\s*,\s*`+number+`\s*[)\]]`, sparseEntry),
-	newForm(`\{(.*)\}`, quoted+`\s*:\s*`+number, pauliFirst),
+	newForm(`\{(.*)\}`, quoted+`\s*:([^,]*)`, pauliFirst),
 	newForm(`<SparseObservable with [^:]*:(.*)>`, `()`+number+`\(([^()]*)\)`, numberFirst),
 	// OpenFermion, with the heading that save_operator writes.
 	newForm(`(?:QubitOperator:)?(.*)`, `(-\s+)?`+number+`\s*\[([^\[\]]*)\]`, bracketed),
@@ -41,7 +41,7 @@ var forms = []form{
 
 var (
 	pauliOp  = regexp.MustCompile(`(?s)^\s*SparsePauliOp\(\s*\[(.*?)\]\s*,\s*coeffs\s*=\s*\[(.*)\]\s*\)\s*$`)
-	comments = regexp.MustCompile(`(?m)^[ \t]*#.*$`)
+	comments = regexp.MustCompile(`(?m)^[ \t]*(#|//).*$`)
 )
 
 var errUnknownForm = errors.New("the text is neither what Qiskit prints, as SparsePauliOp(['XZ'], coeffs=[0.5+0.j]) or [('XZ', (0.5+0j))], " +

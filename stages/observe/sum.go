@@ -73,7 +73,7 @@ func (s *sum) add(written, coefficient string) error {
 }
 
 var pythonNumber = strings.NewReplacer("np.complex128", "", "np.complex64", "", "np.float64", "", "np.float32", "", "np.int64", "",
-	"(", "", ")", "", " ", "", "\t", "", "\n", "", "j", "i", "−", "-")
+	"(", "", ")", "", `"`, "", " ", "", "\t", "", "\n", "", "j", "i", "−", "-")
 
 func parseCoefficient(text string) (complex128, error) {
 	value, err := strconv.ParseComplex(strings.NewReplacer("+-", "-", "--", "+").Replace(pythonNumber.Replace(text)), 128)

@@ -95,7 +95,8 @@ type slope struct {
 // variance is that of Σ by × contrast.
 func (c *calibration) variance(slopes []slope) float64 {
 	if len(slopes) == 1 {
-		return math.Pow(slopes[0].by*slopes[0].stderr, 2)
+		stderr := slopes[0].by * slopes[0].stderr
+		return stderr * stderr
 	}
 	mean, scatter := c.draws.scatter(func(draw int) (sum float64) {
 		for _, s := range slopes {

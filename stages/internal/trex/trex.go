@@ -77,7 +77,7 @@ func Calibration(env *pipeline.Env, input pipeline.Inputs, reads []pipeline.Part
 			qubits, cause := Measured(row)
 			slices.Sort(qubits)
 			if cause != nil || schemas.StatusOf(row) != schemas.StatusOK || done[schemas.QubitsLabel(qubits)] {
-				return nil
+				return nil //nolint:nilerr // the row's own shard leaves it out
 			}
 			build := probe(row)
 			done[schemas.QubitsLabel(qubits)] = build != nil
