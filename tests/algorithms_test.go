@@ -48,4 +48,7 @@ func TestTheMoleculesCurveIsThatOfFullConfigurationInteraction(t *testing.T) {
 			t.Errorf("at %v Å, want %v:\n%+v\n%+v", length, want, exact, mitigated)
 		}
 	}
+	if marks := r.Present("fit.measured").Figures[0].Panels[0].Marks; len(marks) != 2 {
+		t.Errorf("the angle follows the bond length, but makes %d series of the raw and the mitigated one", len(marks))
+	}
 }

@@ -68,8 +68,9 @@ func thousands(n int) string {
 
 // layout says which label runs along x, and which others make panels. Any other tells series apart.
 type layout struct {
-	along  string
-	panels []string
+	along string
+	// placed are all the labels that x and the panel fix.
+	panels, placed []string
 }
 
 func labelsOf(rows []analysis.Row) (labels []schemas.Fields) {
@@ -101,6 +102,7 @@ func layOut(rows []analysis.Row) (l layout) {
 			return score(a) - score(b)
 		})
 	}
+	l.placed = slices.Clone(shared)
 	// A label that only follows x, as a file's name follows a sweep, makes no panels.
 	l.panels = slices.DeleteFunc(shared, func(name string) bool {
 		return len(across.Group(labels, name, l.along)) == len(across.Group(labels, l.along))
@@ -110,10 +112,9 @@ func layOut(rows []analysis.Row) (l layout) {
 
 // series cuts a panel's rows by how they were got, and names each part with its cost.
 func (l layout) series(rows []analysis.Row) (parts [][]analysis.Row, names []string) {
-	hidden := append([]string{l.along, label.Mitigated, label.Qubits, label.Width, label.Name}, l.panels...)
+	hidden := append([]string{label.Mitigated, label.Qubits, label.Width, label.Name}, l.placed...)
 	own := func(row analysis.Row) schemas.Fields { return row.Labels.Without(hidden...) }
 	parts = analysis.GroupBy(rows, func(row analysis.Row) [3]string { return [3]string{blockOf(row), methodOf(row), own(row).Key()} })
-	parts, _ = analysis.Evenly(parts, across.MostSeries)
 	for _, part := range parts {
 		var twins []schemas.Fields
 		block := ""
@@ -143,6 +144,10 @@ func figures(name string, rows []analysis.Row) []figure.Figure {
 	for _, group := range groups {
 		parts, names := l.series(group)
 		title := analysis.Join(", ", group[0].Labels.Text(label.Observable), across.Describe(group[0].Labels, l.panels...))
+		if len(parts) > across.MostSeries {
+			title += fmt.Sprintf(" (%d of %d series)", across.MostSeries, len(parts))
+			parts, names = parts[:across.MostSeries], names[:across.MostSeries]
+		}
 		values.Panels = append(values.Panels, l.panel(title, expectation.Title, parts, names, nil))
 		if at := slices.IndexFunc(parts, func(part []analysis.Row) bool { return methodOf(part[0]) == observed.Predicted }); at >= 0 && len(parts) > 1 && l.along != "" {
 			misses.Panels = append(misses.Panels, l.panel(title, "Value less the prediction", parts, names, parts[at]))
@@ -173,7 +178,14 @@ func (l layout) panel(title, axis string, parts [][]analysis.Row, names []string
 			members = append(members, len(points))
 			points = append(points, across.Point{Labels: row.Labels, Value: row.Value - offset, Err: row.Stderr, Doubted: row.Status != schemas.StatusOK})
 		}
-		panel.Marks = append(panel.Marks, x.Series(points, members, x.Dodge(i, len(parts)), names[i], figure.Color(i))...)
+		for _, mark := range x.Series(points, members, x.Dodge(i, len(parts)), names[i], figure.Color(i)) {
+			// A line between a few measured points would contradict a finer curve beside it.
+			if own, is := mark.(figure.Points); is && slices.ContainsFunc(parts, func(other []analysis.Row) bool { return len(other) > len(part) }) {
+				own.Joined = false
+				mark = own
+			}
+			panel.Marks = append(panel.Marks, mark)
+		}
 	}
 	panel.X = x.Axis
 	return panel
