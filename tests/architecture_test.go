@@ -29,7 +29,7 @@ var mayImport = map[string]string{
 	"pipeline/analysis": "circuit schemas figure pipeline backends internal/chipmap internal/across internal/traits",
 	"backends":          "circuit schemas simulators pipeline internal/schedule internal/execution internal/chipmetric internal/savedresult",
 	"stages": "circuit schemas figure simulators pipeline pipeline/analysis backends internal/compiler internal/schedule " +
-		"internal/execution internal/traits internal/chipmap internal/across internal/report/timeline internal/chipmetric internal/savedresult",
+		"internal/execution internal/qec/codes internal/traits internal/chipmap internal/across internal/report/timeline internal/chipmetric internal/savedresult",
 
 	// The engine knows nothing of qubits. Only the code that stores circuits has to name their type.
 	"internal/engine":           "schemas pipeline internal/engine/arrowfile",
@@ -40,9 +40,10 @@ var mayImport = map[string]string{
 	"internal/chipmetric":      "schemas pipeline",
 	"internal/compiler":        "circuit backends internal/schedule",
 	"internal/execution":       "circuit schemas simulators pipeline backends internal/schedule internal/traits",
-	"internal/export":          "circuit schemas simulators pipeline internal/engine internal/engine/arrowfile internal/tabular",
+	"internal/export":          "circuit schemas simulators pipeline internal/engine internal/engine/arrowfile internal/tabular internal/qec/codes",
 	"internal/loopback":        "circuit schemas simulators backends internal/schedule",
 	"internal/noisy/noisytest": "circuit schemas",
+	"internal/qec/codes":       "circuit schemas simulators",
 	"internal/report":          "schemas figure pipeline pipeline/analysis backends internal/engine internal/tabular internal/chipmap internal/across",
 	"internal/report/timeline": "circuit schemas figure pipeline backends internal/schedule",
 	"internal/savedresult":     "circuit schemas",

@@ -9,10 +9,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/circuit/qasm"
 	"github.com/qplumb/qplumb/internal/atomicfile"
 	"github.com/qplumb/qplumb/internal/csvtext"
+	"github.com/qplumb/qplumb/internal/qec/codes"
 	"github.com/qplumb/qplumb/internal/tabular"
 	"github.com/qplumb/qplumb/internal/textfile"
 	"github.com/qplumb/qplumb/schemas"
@@ -23,19 +23,22 @@ import (
 // Circuits is one instance's circuits, with the way to write each.
 type Circuits struct {
 	tabular.Piece
-	Write func(*circuit.Circuit) ([]byte, error)
+	Write func(*schemas.Circuit) ([]byte, error)
 }
 
 // QASM writes OpenQASM of version 2 or 3.
-func QASM(version int) func(*circuit.Circuit) ([]byte, error) {
-	return func(c *circuit.Circuit) ([]byte, error) { return qasm.Write(c, version) }
+func QASM(version int) func(*schemas.Circuit) ([]byte, error) {
+	return func(row *schemas.Circuit) ([]byte, error) { return qasm.Write(row.Circuit, version) }
 }
 
-// Stim writes a circuit with its noise, which may be nil.
-func Stim(noise *simulators.Noise) func(*circuit.Circuit) ([]byte, error) {
-	return func(c *circuit.Circuit) ([]byte, error) {
+// Stim writes a circuit with its noise, which may be nil. That of a memory experiment has its detectors too.
+func Stim(noise *simulators.Noise) func(*schemas.Circuit) ([]byte, error) {
+	return func(row *schemas.Circuit) ([]byte, error) {
+		if memory, err := codes.Of(row.Head); err == nil {
+			return memory.Stim(row.Circuit, noise)
+		}
 		var text bytes.Buffer
-		err := simulators.WriteStim(&text, c, noise)
+		err := simulators.WriteStim(&text, row.Circuit, noise)
 		return text.Bytes(), err
 	}
 }
@@ -49,7 +52,7 @@ func Files(ctx context.Context, folder, extension string, instances []Circuits) 
 			if c.Circuit.Qubits == 0 && schemas.StatusOf(c) != schemas.StatusOK {
 				return nil // it stands for a file that could not be loaded
 			}
-			text, err := instance.Write(c.Circuit)
+			text, err := instance.Write(c)
 			if err != nil {
 				return fmt.Errorf("the circuit with %s: %w", c.Labels, err)
 			}

@@ -30,6 +30,8 @@ const (
 	ReadoutCalibrated = "readout_calibrated"
 	// Observable (string) is the one that an extrapolation upstream named, if any.
 	Observable = "observable"
+	// NoIdleNoise (bool) says that the counts come from a twin whose waiting qubits were spared.
+	NoIdleNoise = "no_idle_noise"
 	// Twirled (bool) says that each circuit comes in several twirled copies.
 	Twirled = "twirled"
 	// Decoupled (bool) says that the circuits carry decoupling pulses.

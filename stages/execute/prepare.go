@@ -22,6 +22,9 @@ const narrowQubits = 12
 // Prepare reports what can be seen without the circuits.
 func (s *simulation) Prepare(p *pipeline.Preparation) {
 	s.CheckStop(p)
+	if !s.IdleNoise {
+		p.Traits[traits.NoIdleNoise] = true
+	}
 	if !s.ideal {
 		s.CheckDevice(p)
 	}

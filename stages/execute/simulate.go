@@ -9,6 +9,7 @@ import (
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/internal/execution"
 	"github.com/qplumb/qplumb/internal/schedule"
+	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 )
@@ -34,6 +35,9 @@ type simulation struct {
 
 // Shards returns one shard for each input part, or under stop_after_failures for each width.
 func (s *simulation) Shards(ctx context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
+	if s.Input[0].Traits[traits.Protocol] == execution.BlockedProtocol {
+		return s.blockShards(ctx, env)
+	}
 	var shards []pipeline.Shard
 	parts := s.Input[0].Table.Parts
 	if s.StopAfterFailures == 0 {

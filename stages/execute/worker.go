@@ -107,7 +107,7 @@ func (w *worker) each(ctx context.Context, requests []execution.Request, emit fu
 	for i := range requests {
 		request := &requests[i]
 		var err error
-		if i == 0 || request.Circuit != requests[i-1].Circuit {
+		if i == 0 || request.Circuit != requests[i-1].Circuit || request.Shots != requests[i-1].Shots {
 			if plan, status, err = w.planOrStatus(request); err != nil {
 				return err
 			}
