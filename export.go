@@ -17,9 +17,9 @@ import (
 // ExportOptions say where and how to write a stage for other tools.
 type ExportOptions struct {
 	// Format is "arrow" (the default) or "parquet" for a file of each table,
-	// or "qasm2", "qasm3" or "stim" for a file of each circuit.
+	// or "qasm2", "qasm3" or "stim" for a file of each circuit, or "calibration" for a file of each instance of a device.
 	Format string
-	// Dir is by default results/NAME/KIND.name in the working directory.
+	// Dir is by default results/NAME/KIND.name in the working directory. One calibration may go to a path that ends in .json.
 	Dir string
 }
 
@@ -35,8 +35,11 @@ type Exported struct {
 // Export writes the cached tables or circuits at an address. It computes nothing.
 func (e *Experiment) Export(ctx context.Context, address string, options ExportOptions) (written Exported, err error) {
 	format := cmp.Or(options.Format, "arrow")
-	if err := checkFormat(format, "arrow", "parquet", "qasm2", "qasm3", "stim"); err != nil {
+	if err := checkFormat(format, "arrow", "parquet", "qasm2", "qasm3", "stim", "calibration"); err != nil {
 		return written, err
+	}
+	if format == "calibration" {
+		return e.exportDevice(ctx, address, options.Dir)
 	}
 	instances, results, err := e.cached(ctx, address)
 	if err != nil {

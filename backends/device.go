@@ -32,6 +32,10 @@ type Device struct {
 	// Noise acts after each gate's calibrated error, in order. Relaxation and
 	// readout noise are not listed here: they are part of Qubits.
 	Noise []Noise
+	// Date is that of the calibration, if its file gives one. Origins account for the figures of a measured twin.
+	// Neither enters the digest.
+	Date    string
+	Origins []Origin
 
 	indexed, hashed sync.Once
 	leaving         [][]*Edge // for each qubit, sorted by To
@@ -136,7 +140,7 @@ func (d *Device) Edge(from, to int) *Edge {
 
 // Clone returns a copy that may be changed until one of its own methods is called.
 func (d *Device) Clone() *Device {
-	return &Device{Name: d.Name, Provider: d.Provider, Grid: d.Grid, Tick: d.Tick, MaxOperations: d.MaxOperations,
+	return &Device{Name: d.Name, Provider: d.Provider, Grid: d.Grid, Tick: d.Tick, MaxOperations: d.MaxOperations, Date: d.Date, Origins: slices.Clone(d.Origins),
 		Qubits: slices.Clone(d.Qubits), Edges: slices.Clone(d.Edges), Basis: slices.Clone(d.Basis), Noise: slices.Clone(d.Noise)}
 }
 

@@ -27,8 +27,8 @@ var mayImport = map[string]string{
 	"simulators":        "circuit schemas",
 	"pipeline":          "schemas figure",
 	"pipeline/analysis": "circuit schemas figure pipeline backends internal/chipmap internal/across internal/traits",
-	"backends":          "circuit schemas simulators pipeline internal/schedule internal/execution internal/chipmetric internal/savedresult",
-	"stages": "circuit schemas figure simulators pipeline pipeline/analysis backends internal/compiler internal/schedule " +
+	"backends":          "circuit schemas simulators pipeline internal/measured internal/noisekind internal/schedule internal/execution internal/chipmetric internal/savedresult",
+	"stages": "circuit schemas figure simulators pipeline pipeline/analysis backends internal/measured internal/noisekind internal/compiler internal/schedule " +
 		"internal/execution internal/qec/codes internal/traits internal/chipmap internal/across internal/report/timeline internal/chipmetric internal/savedresult",
 
 	// The engine knows nothing of qubits. Only the code that stores circuits has to name their type.
@@ -42,9 +42,11 @@ var mayImport = map[string]string{
 	"internal/execution":       "circuit schemas simulators pipeline backends internal/schedule internal/traits",
 	"internal/export":          "circuit schemas simulators pipeline internal/engine internal/engine/arrowfile internal/tabular internal/qec/codes",
 	"internal/loopback":        "circuit schemas simulators backends internal/schedule",
+	"internal/measured":        "circuit schemas pipeline backends internal/across internal/chipmetric internal/noisekind internal/traits",
+	"internal/noisekind":       "backends",
 	"internal/noisy/noisytest": "circuit schemas",
 	"internal/qec/codes":       "circuit schemas simulators",
-	"internal/report":          "schemas figure pipeline pipeline/analysis backends internal/engine internal/tabular internal/chipmap internal/across",
+	"internal/report":          "circuit schemas figure pipeline pipeline/analysis backends internal/engine internal/tabular internal/chipmap internal/across internal/measured internal/noisekind",
 	"internal/report/timeline": "circuit schemas figure pipeline backends internal/schedule",
 	"internal/savedresult":     "circuit schemas",
 	"internal/schedule":        "circuit backends",

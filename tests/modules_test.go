@@ -64,6 +64,7 @@ func TestAdaptiveBenchmarksTheQubitsThatItMeasuredBest(t *testing.T) {
 
 // moduleArguments holds what a built-in module needs beside its device, or to be quick.
 var moduleArguments = map[string]string{
+	"characterise":   "qubits = [0, 1]\nsamples = 2",
 	"layer_fidelity": "width = 3\nsamples = 2",
 	"mirror_rb":      "qubits = [0, 1, 2]\nsamples = 2\nlengths = [2, 4, 10]",
 	"quantum_volume": "widths = [2, 3]\ncircuits = 2",

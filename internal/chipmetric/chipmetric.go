@@ -46,6 +46,8 @@ const (
 	ZZRemoved = "zz_removed"
 	// WaitNS (float) is how long a pair waited in each layer for the slowest gate, by the calibration.
 	WaitNS = "wait_ns"
+	// Layer (int) is the same for the pairs whose gates ran side by side.
+	Layer = "layer"
 )
 
 // Twirled is the status of a value whose counts came from a Pauli twirl of the noise that it is meant to show.

@@ -84,6 +84,11 @@ func Write(ctx context.Context, path string, content Content) (problems []string
 	if err != nil {
 		return nil, err
 	}
+	twins, err := twinSections(ctx, content)
+	if err != nil {
+		return nil, err
+	}
+	sections = append(twins, sections...)
 	var drawing errgroup.Group
 	drawing.SetLimit(runtime.GOMAXPROCS(0))
 	for _, s := range append(sections, p.Devices) {

@@ -25,7 +25,7 @@ type amendment struct {
 }
 
 func (a *amendment) start(d *backends.Device) {
-	a.device = &backends.Device{Name: d.Name, Provider: d.Provider, Grid: d.Grid, Tick: d.Tick, MaxOperations: d.MaxOperations,
+	a.device = &backends.Device{Name: d.Name, Provider: d.Provider, Grid: d.Grid, Tick: d.Tick, MaxOperations: d.MaxOperations, Date: d.Date,
 		Qubits: d.Qubits, Edges: d.Edges, Basis: d.Basis, Noise: slices.Clip(d.Noise)}
 }
 

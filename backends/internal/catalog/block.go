@@ -8,6 +8,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/noisekind"
 	"github.com/qplumb/qplumb/pipeline"
 )
 
@@ -29,6 +30,8 @@ type block struct {
 	Provider    *string          `attr:"provider" help:"Who runs the real hardware. Its calibration is fetched once, and pinned until --refresh."`
 	Name        *string          `attr:"name" help:"The provider's name for the hardware, such as ibm_fez."`
 	BasedOn     *backends.Device `attr:"based_on" help:"Another device, to be amended."`
+	Measured    pipeline.Inputs  `attr:"measured" reads:"metrics" help:"Fits that characterise the chip, such as those of builtin:characterise. Their trusted values replace the source's."`
+	Without     []string         `attr:"without" oneof:"gate_error,relaxation,readout,overrotation,zz,detuning" help:"Kinds of noise to switch off, after all else. The other kinds stay as they are."`
 	Durations   *durations       `block:"durations" help:"Replaces the lengths of operations on every qubit and edge. Reported gate errors stay as they are."`
 	Noise       []noise          `block:"noise" help:"Noise of one kind. A later relaxation or readout replaces an earlier one on its qubits; other kinds add up."`
 }
@@ -36,6 +39,9 @@ type block struct {
 // Resolve builds the device from its source and amends it.
 func (b *block) Resolve(ctx context.Context, p *pipeline.Preparation) pipeline.Resource {
 	base := b.source(ctx, p)
+	if base != nil && len(b.Measured) > 0 {
+		base = b.measure(ctx, p, base)
+	}
 	amended := amendment{p: p}
 	if base != nil {
 		amended.start(base)
@@ -52,9 +58,14 @@ func (b *block) Resolve(ctx context.Context, p *pipeline.Preparation) pipeline.R
 	}
 	device := base
 	if b.Durations != nil || len(b.Noise) > 0 {
-		device = amended.device
+		if device = amended.device; len(b.Measured) > 0 {
+			device.Origins = base.Origins
+		}
 	}
-	if b.BasedOn == nil || amended.ownsQubits || amended.ownsEdges {
+	for _, kind := range b.Without {
+		device = noisekind.Without(device, kind)
+	}
+	if b.BasedOn == nil || len(b.Measured) > 0 || amended.ownsQubits || amended.ownsEdges {
 		if text := relaxationWarning(device); text != "" {
 			p.Warnf("", "Noisier than reported", "%s", text)
 		}

@@ -68,6 +68,11 @@ func Check(d *backends.Device) error {
 			return fmt.Errorf("noise entry %d has an unknown kind, a strength out of range, or a qubit that the device lacks", i+1)
 		}
 	}
+	for i, o := range d.Origins {
+		if len(o.Qubits) < 1 || len(o.Qubits) > 2 || !exists(o.Qubits[0]) || !exists(o.Qubits[len(o.Qubits)-1]) {
+			return fmt.Errorf("entry %d of origins must name one or two of the device's qubits", i+1)
+		}
+	}
 	return nil
 }
 

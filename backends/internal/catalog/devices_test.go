@@ -105,7 +105,7 @@ func TestSavedDeviceComesBackWhole(t *testing.T) {
 
 // A field that is added to a device and left out of its digest fails here.
 func TestDigestCoversEveryFieldThatMatters(t *testing.T) {
-	exempt := map[string]bool{"Qubit.X": true, "Qubit.Y": true, "Edge.Coupling": true}
+	exempt := map[string]bool{"Qubit.X": true, "Qubit.Y": true, "Edge.Coupling": true, "Device.Date": true, "Device.Origins": true}
 	for _, part := range []func(*backends.Device) any{
 		func(d *backends.Device) any { return d }, func(d *backends.Device) any { return &d.Qubits[3] },
 		func(d *backends.Device) any { return &d.Edges[3] }, func(d *backends.Device) any { return &d.Noise[0] },

@@ -39,6 +39,7 @@ func fromIBM(confName string, confText []byte, propsName string, propsText []byt
 		}
 	}
 	d := &backends.Device{Name: cmp.Or(conf.Name, props.Name, "ibm"), Basis: ibmBasis}
+	d.Date, _ = props.Date.(string)
 	d.Tick, d.Grid = conf.timing()
 	d.Qubits = r.qubits(props.Qubits)
 	d.Edges = r.edges(d.Qubits)

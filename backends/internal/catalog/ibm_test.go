@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qplumb/qplumb/internal/noisekind"
 	"github.com/qplumb/qplumb/internal/shareddata"
 )
 
@@ -67,7 +68,7 @@ func TestRealCalibrations(t *testing.T) {
 			if !e.Dead() {
 				got.live++
 			}
-			if relaxationInfidelity(e.Time, &d.Qubits[e.From], &d.Qubits[e.To]) > e.Error {
+			if noisekind.RelaxationError(e.Time, &d.Qubits[e.From], &d.Qubits[e.To]) > e.Error {
 				got.noisier++
 			}
 		}
@@ -80,7 +81,7 @@ func TestRealCalibrations(t *testing.T) {
 			t.Errorf("%s: got %+v, want %+v, and a map", name, got, want)
 		}
 		if name == "fez" {
-			if r := relaxationInfidelity(d.Edge(0, 1).Time, &d.Qubits[0], &d.Qubits[1]); math.Abs(r-1.312363e-3) > 1e-9 {
+			if r := noisekind.RelaxationError(d.Edge(0, 1).Time, &d.Qubits[0], &d.Qubits[1]); math.Abs(r-1.312363e-3) > 1e-9 {
 				t.Errorf("cz on fez: r = %v", r)
 			}
 		}

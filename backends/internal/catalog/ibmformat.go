@@ -22,6 +22,7 @@ type ibmConfiguration struct {
 
 type ibmProperties struct {
 	Name   string    `json:"backend_name"`
+	Date   any       `json:"last_update_date"`
 	Qubits []records `json:"qubits"`
 	Gates  []struct {
 		Gate       string  `json:"gate"`

@@ -2,26 +2,10 @@ package catalog
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/internal/noisekind"
 )
-
-// relaxationInfidelity is the average gate infidelity of the qubits' decay over a time.
-func relaxationInfidelity(time float64, qubits ...*backends.Qubit) float64 {
-	left := func(lifetime float64) float64 {
-		if lifetime == 0 {
-			return 1
-		}
-		return math.Exp(-time / lifetime)
-	}
-	process := 1.0
-	for _, q := range qubits {
-		process *= (1 + left(q.T1) + 2*left(q.T2)) / 4
-	}
-	dimension := float64(int(1) << len(qubits))
-	return (1 - process) * dimension / (dimension + 1)
-}
 
 // relaxationWarning describes the gates whose decay alone exceeds their reported error, or is empty.
 func relaxationWarning(d *backends.Device) string {
@@ -39,7 +23,7 @@ func relaxationWarning(d *backends.Device) string {
 		if a == b {
 			qubits = qubits[:1]
 		}
-		if decay := relaxationInfidelity(time, qubits...); decay > reported {
+		if decay := noisekind.RelaxationError(time, qubits...); decay > reported {
 			if count++; decay-reported > worst.decay-worst.reported {
 				worst.decay, worst.reported, worst.qubits = decay, reported, [2]int{a, b}
 			}

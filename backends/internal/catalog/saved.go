@@ -34,6 +34,7 @@ type savedDevice struct {
 	Qubits        []savedQubit   `json:"qubits"`
 	Edges         []savedEdge    `json:"edges"`
 	Noise         []savedNoise   `json:"noise,omitempty"`
+	Origins       []savedOrigin  `json:"origins,omitempty"`
 }
 
 // These types convert to and from those of backends, so the compiler notices a field that is not saved.
@@ -58,6 +59,18 @@ type (
 		Error    float64      `json:"gate_error"`
 		Time     float64      `json:"gate_ns"`
 		Coupling float64      `json:"zz_hz,omitempty"`
+	}
+	savedOrigin struct {
+		Quantity string  `json:"quantity"`
+		Gate     string  `json:"gate,omitempty"`
+		Qubits   []int   `json:"qubits"`
+		Measured bool    `json:"measured"`
+		Note     string  `json:"note,omitempty"`
+		Time     string  `json:"time,omitempty"`
+		Value    float64 `json:"value"`
+		Stderr   float64 `json:"stderr,omitempty"`
+		Former   float64 `json:"former"`
+		Held     float64 `json:"held"`
 	}
 	savedNoise struct {
 		Kind     backends.NoiseKind `json:"kind"`
@@ -84,14 +97,18 @@ func Marshal(d *backends.Device) ([]byte, error) {
 	text, err := json.MarshalIndent(savedDevice{
 		savedHeader: savedHeader{savedFormat, versionFor(d)},
 		Name:        d.Name, Provider: d.Provider, Basis: d.Basis, Grid: d.Grid, Tick: d.Tick, MaxOperations: d.MaxOperations,
-		Qubits: convert(d.Qubits, func(q backends.Qubit) savedQubit { return savedQubit(q) }),
-		Edges:  convert(d.Edges, func(e backends.Edge) savedEdge { return savedEdge(e) }),
-		Noise:  convert(d.Noise, func(n backends.Noise) savedNoise { return savedNoise(n) }),
+		Qubits:  convert(d.Qubits, func(q backends.Qubit) savedQubit { return savedQubit(q) }),
+		Edges:   convert(d.Edges, func(e backends.Edge) savedEdge { return savedEdge(e) }),
+		Noise:   convert(d.Noise, func(n backends.Noise) savedNoise { return savedNoise(n) }),
+		Origins: convert(d.Origins, func(o backends.Origin) savedOrigin { return savedOrigin(o) }),
 	}, "", "  ")
 	return append(text, '\n'), err
 }
 
 func versionFor(d *backends.Device) int {
+	if d.Origins != nil {
+		return latestVersion
+	}
 	first := []backends.NoiseKind{backends.Depolarizing, backends.Pauli, backends.Detuning, backends.ZZ, backends.Overrotation}
 	for _, n := range d.Noise {
 		if !slices.Contains(first, n.Kind) || n.Offset != 0 || n.DuringGates || n.Edge != nil && n.Kind != backends.ZZ {
@@ -118,9 +135,10 @@ func Unmarshal(text []byte) (*backends.Device, error) {
 	}
 	d := &backends.Device{
 		Name: saved.Name, Provider: saved.Provider, Basis: saved.Basis, Grid: saved.Grid, Tick: saved.Tick, MaxOperations: saved.MaxOperations,
-		Qubits: convert(saved.Qubits, func(q savedQubit) backends.Qubit { return backends.Qubit(q) }),
-		Edges:  convert(saved.Edges, func(e savedEdge) backends.Edge { return backends.Edge(e) }),
-		Noise:  convert(saved.Noise, func(n savedNoise) backends.Noise { return backends.Noise(n) }),
+		Qubits:  convert(saved.Qubits, func(q savedQubit) backends.Qubit { return backends.Qubit(q) }),
+		Edges:   convert(saved.Edges, func(e savedEdge) backends.Edge { return backends.Edge(e) }),
+		Noise:   convert(saved.Noise, func(n savedNoise) backends.Noise { return backends.Noise(n) }),
+		Origins: convert(saved.Origins, func(o savedOrigin) backends.Origin { return backends.Origin(o) }),
 	}
 	if err := Check(d); err != nil {
 		return nil, err

@@ -36,12 +36,26 @@ func (e *Experiment) Select(address string) ([]*Instance, error) {
 	return nil, fmt.Errorf("%s has no stage %s. %s", e.Path, name, spelling.Advice(name, names))
 }
 
-// Targets is Select, but also takes a module for all its stages, and a late resource for the stages that it waits for.
+// SelectResources is Select for a block that is not a stage, such as "device.chip".
+func (e *Experiment) SelectResources(address string) ([]*Instance, error) {
+	name, filter, filtered := strings.Cut(address, "[")
+	var names []string
+	for _, block := range e.Resources {
+		if names = append(names, block.String()); block.String() == name && filtered {
+			return block.matching(address, strings.TrimSuffix(filter, "]"))
+		} else if block.String() == name {
+			return block.Instances, nil
+		}
+	}
+	return nil, fmt.Errorf("%s has no device %s. %s", e.Path, name, spelling.Advice(name, names))
+}
+
+// Targets is Select, but also takes a module for all its stages or those of one kind, and a late resource for the stages that it waits for.
 func (e *Experiment) Targets(address string) (targets []*Instance, err error) {
 	name, filter, filtered := strings.Cut(address, "[")
 	for _, block := range slices.Concat(e.Stages, e.Resources) {
 		isResource := block.node.class == resourceNode
-		if !strings.HasPrefix(block.node.module.prefix, name+".") && (!isResource || block.String() != name) || name == "module" {
+		if !strings.HasPrefix(block.node.module.prefix, name+".") && (block.node.module.prefix == "" || block.node.module.prefix+block.Kind != name) && (!isResource || block.String() != name) || name == "module" {
 			continue
 		}
 		instances := block.Instances

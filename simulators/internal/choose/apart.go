@@ -21,6 +21,7 @@ func (c *Chooser) apart(p *noisy.Program, shots int) (parts []*part) {
 	exactSeconds, cutSeconds := 0.0, 0.0
 	add := func(group noisy.Group, approximation string, seconds *float64) {
 		s := survey(group.Program)
+		s.ofWide = true
 		next := c.smallPart(s, shots)
 		next.outputs, next.approximation = group.Outputs, list([]string{approximation, next.approximation}, "; ")
 		*seconds += s.seconds(shots)

@@ -92,7 +92,7 @@ func (c *Chooser) Plan(p *noisy.Program, shots int) (*Plan, error) {
 		return plan, err
 	}
 	for _, group := range p.Groups(&c.steps) {
-		next, err := c.part(group.Program, shots)
+		next, err := c.part(group.Program, shots, p.Qubits > AutoDensityQubits)
 		if err != nil {
 			return nil, err
 		}

@@ -13,6 +13,8 @@ type shape struct {
 	kinds              noisy.KindSet
 	blocks, midCircuit int
 	dynamic            bool
+	// ofWide says that the program is a group of one with more than AutoDensityQubits.
+	ofWide bool
 	// events is about the number of errors in a shot.
 	events float64
 }
@@ -64,7 +66,10 @@ func (s *shape) passes(shots int) (passes float64, exact bool) {
 	case detuned && s.dynamic:
 		return float64(shots), false
 	case detuned:
-		passes = density.Passes(s.Program)
+		// A narrow program is quick either way, and keeps the method by which its stored counts were drawn.
+		if passes = density.Passes(s.Program); s.ofWide {
+			passes = density.ActualPasses(s.Program)
+		}
 		return min(passes, float64(shots)), passes <= float64(shots)
 	case s.dynamic:
 		return min(math.Ldexp(1, s.midCircuit), float64(shots)), false

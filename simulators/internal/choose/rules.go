@@ -73,8 +73,9 @@ func startsNonClifford(p *noisy.Program) bool {
 }
 
 // part chooses the simulator of one group.
-func (c *Chooser) part(p *noisy.Program, shots int) (*part, error) {
+func (c *Chooser) part(p *noisy.Program, shots int, ofWide bool) (*part, error) {
 	s := survey(p)
+	s.ofWide = ofWide
 	switch c.Method {
 	case Density:
 		if p.Qubits > density.MaxQubits {

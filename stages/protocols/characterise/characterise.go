@@ -5,6 +5,7 @@
 package characterise
 
 import (
+	_ "github.com/qplumb/qplumb/stages/protocols/characterise/faults"       // fault_kind
 	_ "github.com/qplumb/qplumb/stages/protocols/characterise/midcircuit"   // mid_circuit
 	_ "github.com/qplumb/qplumb/stages/protocols/characterise/overrotation" // overrotation
 	_ "github.com/qplumb/qplumb/stages/protocols/characterise/purity"       // purity_rb

@@ -114,5 +114,8 @@ func (f *fitter) fitPair(series *fitting.Series, wait float64, results *fitting.
 	}
 	row := results.Add(series, chipmetric.GateError, v)
 	row.Scoring = row.Scoring.With(chipmetric.Operands, series.Qubits).With(chipmetric.WaitNS, wait)
+	if len(series.Runs) > 0 {
+		row.Scoring = row.Scoring.With(chipmetric.Layer, series.Runs[0].Labels.Int(chip.Batch))
+	}
 	results.Draw(series, chipmetric.GateError, fit.Trace(decay.Reference, ""))
 }
