@@ -90,7 +90,9 @@ func (p *parser) header() {
 
 func (p *parser) finish() *circuit.Circuit {
 	c := p.circuit
-	if c.Qubits == 0 {
+	if c.Qubits == 0 && p.version != 0 {
+		p.refuse("the file declares no qubits")
+	} else if c.Qubits == 0 {
 		p.fail("the file declares no qubits")
 	}
 	if len(c.Registers) < 2 {

@@ -11,6 +11,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
+	"github.com/qplumb/qplumb/stages/load/internal/sheet"
 )
 
 type estimates struct {
@@ -19,6 +20,8 @@ type estimates struct {
 }
 
 var (
+	// successWords are the statuses that mean ok.
+	successWords     = []string{"", "done", "complete", "completed", "finished", "success", "successful", "succeeded", "good", "valid", "true"}
 	estimateSynonyms = map[string][]string{"stderr": {"std_err", "std_error", "standard_error"}}
 	estimateFormat   = csvFormat{needs: "the column value, or successes and shots", complete: func(names []string) bool {
 		return slices.Contains(names, "value") || slices.Contains(names, "successes") && slices.Contains(names, "shots")
@@ -58,6 +61,12 @@ func (s *estimates) run(ctx context.Context, out pipeline.Output) error {
 		if err != nil {
 			return err
 		}
+		// Later stages use any value that they are given. An extrapolated one keeps its doubt as its status.
+		if row.Status != schemas.StatusOK && !math.IsNaN(row.Value) && head.Labels.Float(label.ScaleFactor) != 0 {
+			data.source.warnf("rows with the status %s lose their value, and count in no fit; if status means something else, "+
+				"add it to ignore, or keep it with columns = { my_status = \"status\" }", sheet.Quote(row.Status))
+			row.Value, row.Stderr = math.NaN(), math.NaN()
+		}
 		key := head.Labels.Key() + row.Observable
 		hash := hashOf(key)
 		row.Head = head
@@ -84,7 +93,10 @@ func (s *estimates) read(ctx context.Context) (*table, error) {
 }
 
 func estimateOf(r *record) (*schemas.Estimate, error) {
-	row := &schemas.Estimate{Observable: r.take(label.Observable), Status: cmp.Or(strings.ToLower(r.take("status")), schemas.StatusOK)}
+	row := &schemas.Estimate{Observable: r.take(label.Observable), Status: strings.ToLower(r.take("status"))}
+	if slices.Contains(successWords, row.Status) {
+		row.Status = schemas.StatusOK
+	}
 	value, valueErr := r.takeFloat("value")
 	stderr, stderrErr := r.takeFloat("stderr")
 	shots, shotsErr := r.takeWhole("shots", maxShots)

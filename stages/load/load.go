@@ -5,6 +5,7 @@ package load
 import (
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -35,7 +36,7 @@ func init() {
 	pipeline.Register(pipeline.Variant{Kind: "load", Name: "estimates", Version: 2, Writes: schemas.EstimatesTable,
 		New:         func() pipeline.Stage { return new(estimates) },
 		Labels:      []string{label.Any},
-		Corrections: labelsKept,
+		Corrections: append(slices.Clone(labelsKept), pipeline.Correction{Version: 2, Summary: "A measured row whose status is not ok, such as failed, no longer counts in a fit or an extrapolation."}),
 		Help:        "CSV or .xlsx with the columns value (and stderr), or successes and shots. Other columns are labels."})
 }
 

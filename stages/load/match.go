@@ -27,24 +27,53 @@ type subject struct {
 }
 
 // claim notes that the circuit has results, and returns its labels followed by their further ones.
-func (s *subject) claim(labels schemas.Fields) schemas.Fields {
+func (s *subject) claim(r *record, labels schemas.Fields) (*subject, schemas.Fields, error) {
 	s.matched = true
-	// A table that `show` printed repeats the circuit's scoring.
-	labels = slices.DeleteFunc(slices.Clone(labels), func(f schemas.Field) bool { return s.Scoring.Get(f.Name) != nil })
-	return s.Labels.Merge(labels).Merge(s.Labels)
-}
-
-// checkLabels refuses results whose own labels contradict the circuit that they name, which would replace them.
-func (s *subject) checkLabels(r *record, labels schemas.Fields) error {
-	const rounding = 1e-4
-	for _, field := range labels.Without(label.AchievedScale, label.Width) {
-		own := s.Labels.Only(field.Name)
-		near := math.Abs(labels.Float(field.Name)-own.Float(field.Name)) <= rounding*math.Abs(own.Float(field.Name))
-		if len(own) > 0 && !near && looseKey(own) != looseKey(schemas.Fields{field}) {
-			return r.errorf("the row has %s, but the circuit that it names has %s: correct it, or add the column to ignore", schemas.Fields{field}, own)
+	var further schemas.Fields
+	for _, field := range labels {
+		// A table that `show` printed repeats the circuit's scoring.
+		if s.Scoring.Get(field.Name) == nil {
+			further = append(further, field)
+		} else if r.get("id") != s.ID {
+			if err := s.checkScoring(r, field); err != nil {
+				return nil, nil, err
+			}
 		}
 	}
+	return s, s.Labels.Merge(further).Merge(s.Labels), nil
+}
+
+// checkScoring refuses a column of the user's that has the name of one of the circuit's, but another value.
+func (s *subject) checkScoring(r *record, field schemas.Field) error {
+	own, theirs := s.Scoring.Only(field.Name), schemas.Fields{field}
+	switch own[0].Value.(type) {
+	case int, float64, bool, string:
+		if !agree(own, theirs) && own.String() != theirs.String() {
+			return r.errorf("the row has %s, but its circuit has %s: add the column to ignore, or give it another name, as in columns = { my_%s = %q }",
+				theirs, own, field.Name, field.Name)
+		}
+	default:
+		r.source.warnf("the column %s is not read, since the circuits have their own: add it to ignore, or keep it with columns = { my_%s = %q }",
+			field.Name, field.Name, field.Name)
+	}
 	return nil
+}
+
+// agree compares two single fields of one name, allowing for a number's rounding.
+func agree(own, theirs schemas.Fields) bool {
+	const rounding = 1e-4
+	name := own[0].Name
+	return math.Abs(theirs.Float(name)-own.Float(name)) <= rounding*math.Abs(own.Float(name)) || looseKey(own) == looseKey(theirs)
+}
+
+// claimChecked first refuses results whose own labels contradict the circuit that they name, which would replace them.
+func (s *subject) claimChecked(r *record, labels schemas.Fields) (*subject, schemas.Fields, error) {
+	for _, field := range labels.Without(label.AchievedScale, label.Width) {
+		if own := s.Labels.Only(field.Name); len(own) > 0 && !agree(own, schemas.Fields{field}) {
+			return nil, nil, r.errorf("the row has %s, but the circuit that it names has %s: correct it, or add the column to ignore", schemas.Fields{field}, own)
+		}
+	}
+	return s.claim(r, labels)
 }
 
 // subjects finds the circuit that a record is about.
@@ -57,15 +86,15 @@ type subjects struct {
 	labelNames map[string]bool
 	// spellings has each label by the name that a file's column for it would get.
 	spellings map[string]string
-	// numeric has the labels that the circuits hold as numbers.
-	numeric map[string]bool
+	// numeric has the labels that the circuits hold as numbers, and scoring the names of their other columns.
+	numeric, scoring map[string]bool
 	// byLabels has an index for each set of label names that records share with the circuits.
 	byLabels map[string]map[string][]*subject
 }
 
 func readSubjects(ctx context.Context, input pipeline.Inputs) (*subjects, error) {
 	s := &subjects{byID: map[string]*subject{}, byFile: map[string]*subject{},
-		names: map[string]bool{}, numeric: map[string]bool{}, spellings: map[string]string{},
+		names: map[string]bool{}, numeric: map[string]bool{}, scoring: map[string]bool{}, spellings: map[string]string{},
 		labelNames: map[string]bool{}, byLabels: map[string]map[string][]*subject{}}
 	return s, pipeline.Each(ctx, input[0].Table.Parts, func(row *schemas.Circuit) error {
 		one := &subject{Head: row.Head, bits: row.Circuit.Bits, registers: row.Circuit.Registers}
@@ -77,6 +106,9 @@ func readSubjects(ctx context.Context, input pipeline.Inputs) (*subjects, error)
 		s.byFile[file] = one
 		if name, ok := schemas.Lookup[string](row.Labels, label.Name); ok {
 			s.names[name] = true
+		}
+		for _, field := range row.Scoring {
+			s.scoring[field.Name] = true
 		}
 		for _, field := range row.Labels {
 			if !s.labelNames[field.Name] {
@@ -130,7 +162,7 @@ func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fie
 		passOverID(r, id)
 	}
 	if one != nil {
-		return one, one.claim(labels), one.checkLabels(r, labels)
+		return one.claimChecked(r, labels)
 	}
 	if !hasName && s.names[r.get("id")] {
 		name = r.get("id")
@@ -148,7 +180,7 @@ func (s *subjects) find(r *record, labels schemas.Fields) (*subject, schemas.Fie
 	case 0:
 		return nil, nil, r.errorf("no circuit of the input has %s", shared)
 	case 1:
-		return found[0], found[0].claim(labels), nil
+		return found[0].claim(r, labels)
 	default:
 		return nil, nil, r.errorf("this row fits %d circuits of the input, such as (%s) and (%s): add a column that tells them apart, or set in_order = true", len(found), found[0].Labels, found[1].Labels)
 	}
@@ -198,7 +230,7 @@ func (s *subjects) next(r *record, labels schemas.Fields, number int) (*subject,
 		return nil, nil, r.errorf("the row is named %s, but in order it is the result of (%s): remove in_order", sheet.Quote(name), one.Labels)
 	}
 	labels = s.adapt(r, labels.Without("id", label.Name, pointLabel))
-	return one, one.claim(labels), one.checkLabels(r, labels)
+	return one.claimChecked(r, labels)
 }
 
 // adapt spells and types labels as the circuits do.
@@ -231,7 +263,7 @@ func (s *common) identify(ctx context.Context, t *table, warnf func(string, ...a
 	err = t.each(ctx, true, func(r, data *record) (err error) {
 		var from *subject
 		head, number := schemas.Head{Labels: t.labelsOf(r)}, d.rows
-		if d.note(r, head.Labels, func(name string) bool { return circuits.spellings[name] != "" }); s.InOrder {
+		if d.note(r, head.Labels, func(name string) bool { return circuits.spellings[name] != "" || circuits.scoring[name] }); s.InOrder {
 			from, head.Labels, err = circuits.next(r, head.Labels, number)
 		} else if len(s.Input) > 0 {
 			from, head.Labels, err = circuits.find(r, head.Labels)

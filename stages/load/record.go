@@ -141,7 +141,7 @@ type naming struct {
 func (s *common) naming(synonyms map[string][]string) *naming {
 	n := &naming{synonyms: synonyms, used: map[string]bool{},
 		// `show` prints these beside the labels.
-		renamed: map[string]string{observable.HeavySetField: "", observable.HeavyBitsField: "", observable.IdealField: "", observable.SweptField: ""}}
+		renamed: map[string]string{observable.HeavySetField: "", observable.HeavyBitsField: "", observable.IdealField: ""}}
 	for ours, theirs := range s.Columns {
 		n.renamed[sheet.Normal(theirs)] = sheet.Normal(ours)
 	}

@@ -181,3 +181,53 @@ func TestExpressionsThatLoseSpellingOrBlowUp(t *testing.T) {
 		}
 	}
 }
+
+func TestAFailedRowCountsInNoCurve(t *testing.T) {
+	r, err := try(t, "estimates", "status,scale_factor,value\nDONE,1,0.9\nfailed,3,0.1\nok,5,0.5", "",
+		"extrapolate \"zero\" {\ninput = load.it\nmethod = \"linear\"\n}")
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows := runtest.Rows[*schemas.Estimate](r, "extrapolate.zero")
+	if got := rows[len(rows)-1].Value; !(math.Abs(got-1) < 1e-12) || !strings.Contains(r.Warnings, `status "failed"`) {
+		t.Errorf("got %v, saying %q", got, r.Warnings)
+	}
+}
+
+func TestAColumnNamedLikeScoringIsNotDroppedInSilence(t *testing.T) {
+	for _, test := range [][4]string{ // the column, its cell, attributes, and a label, warning or error
+		{"density", "0.2", "", "sample=0, qubits=0,1;"},
+		{"density", "7", "", "its circuit has density=0.2"},
+		{"density", "7", `columns = { my_density = "density" }`, "my_density=7"},
+		{"target", "fez", "", "the column target is not read"},
+		{"swept", "power", "", "swept=power"},
+	} {
+		w := runtest.New(t)
+		w.Write("it.csv", fmt.Sprintf("length,%s,outcome,count\n2,%s,00,5", test[0], test[1]))
+		r, err := w.Try(loadBlock("counts", `["it.csv"]`, "input = generate.it\n"+test[2]) + `
+device "chip" { topology = "line-2" }
+generate "it" {
+  protocol = "mirror_rb"
+  device   = device.chip
+  lengths  = [2]
+  samples  = 1
+}`)
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = labelsIn(r, "counts") + r.Warnings
+		}
+		if !strings.Contains(got, test[3]) {
+			t.Errorf("%s = %s: got %q", test[0], test[1], got)
+		}
+	}
+}
+
+func TestACircuitWithoutQubitsStopsNoOther(t *testing.T) {
+	w := runtest.New(t)
+	w.Write("none.qasm", "OPENQASM 2.0;")
+	w.Write("one.qasm", "qreg q[1];")
+	rows := runtest.Rows[*schemas.Circuit](w.Run(loadBlock("circuits", `["none.qasm", "one.qasm"]`, "")), "load.it")
+	if len(rows) != 2 || !strings.Contains(rows[0].Scoring.Text(schemas.LeftOutField), "no qubits") || rows[1].Circuit.Qubits != 1 {
+		t.Errorf("got %v", rows)
+	}
+}
