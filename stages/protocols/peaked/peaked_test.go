@@ -219,3 +219,23 @@ execute "counts" {
 		}
 	}
 }
+
+func TestWithoutNoiseTheFidelityErrorIsZeroWithinItsError(t *testing.T) {
+	result := runtest.New(t).Run(`
+generate "grid" {
+  protocol   = "peaked"
+  widths     = [4, 6]
+  layers     = [7, 8]
+  iterations = 300
+}
+execute "counts" {
+  input   = generate.grid
+  backend = "ideal"
+  shots   = 200000
+}` + fitted)
+	for _, c := range []cell{{4, 7}, {4, 8}, {6, 7}, {6, 8}} {
+		if got := result.Metric("fit.peaks", "fidelity_error", "width", c.width, "layers", c.layers); !(math.Abs(got.Value) < 3*got.Stderr && got.Stderr < 1e-3) {
+			t.Errorf("%v: %g ± %g", c, got.Value, got.Stderr)
+		}
+	}
+}
