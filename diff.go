@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/qplumb/qplumb/internal/engine/history"
 	"github.com/qplumb/qplumb/internal/engine/lockfile"
 	"github.com/qplumb/qplumb/internal/textfile"
 )
@@ -151,6 +152,8 @@ func (s LockSource) fromGit(ctx context.Context) (*lockfile.Lock, error) {
 	text, err := git.Output()
 	if err == nil {
 		text, err = textfile.Decode(text)
+	} else if lock := history.UnderEarlierName(ctx, s.Path, s.Revision); lock != nil {
+		return lock, nil
 	}
 	if err != nil {
 		return nil, fmt.Errorf("git cannot give %s at %s (%w): %s", s.Path, s.Revision, err, strings.TrimSpace(stderr.String()))

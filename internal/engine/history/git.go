@@ -112,6 +112,25 @@ func Read(ctx context.Context, file string, warn func(string), visit func(Revisi
 	return nil
 }
 
+// UnderEarlierName returns a lock file as a revision had it before it was moved or renamed, or nil.
+func UnderEarlierName(ctx context.Context, file, revision string) *lockfile.Lock {
+	here := repository(filepath.Dir(file))
+	facts, err := here.git(ctx, "rev-parse", "--show-toplevel", "--show-prefix")
+	commit, unknown := here.git(ctx, "rev-parse", "--verify", "--end-of-options", revision+"^{commit}")
+	root, prefix, _ := strings.Cut(facts, "\n")
+	if err != nil || unknown != nil {
+		return nil
+	}
+	r := repository(root)
+	revisions, _ := r.log(ctx, "HEAD", prefix+filepath.Base(file))
+	for _, earlier := range slices.CompactFunc(revisions, func(a, b Revision) bool { return a.path == b.path }) {
+		if lock := r.lockAt(ctx, commit, earlier.path); lock != nil {
+			return lock
+		}
+	}
+	return nil
+}
+
 func same(a, b *lockfile.Lock) bool {
 	if a == nil {
 		return false

@@ -98,6 +98,11 @@ func TestALockIsFollowedThroughRenamesAndMerges(t *testing.T) {
 	c.commit()
 	c.lock("lab [é]/b.lock", "b", "b.hcl", 5)
 	c.expect("lab [é]/b.lock", 1, 1, 2, 3, 3, 4, 5)
+	for revision, want := range map[string]float64{"HEAD~1": 3, "side": 2} {
+		if lock := UnderEarlierName(t.Context(), filepath.Join(c.dir, "lab [é]/b.lock"), revision); lock == nil || *lock.Stages["fit.f"].Metrics[names[0]].Value != want {
+			t.Errorf("%s: got %v, want %v", revision, lock, want)
+		}
+	}
 
 	// Neither a copy nor a second lock file of one experiment inherits its history.
 	c.git("", "rm", "-q", "lab [é]/a.lock")

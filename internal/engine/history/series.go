@@ -78,7 +78,7 @@ func (b *baseline) judge(p *Point, c consensus, alarm float64) string {
 	if b.count == 0 || arrowfile.Close(b.level, *p.Value) || c.chance(b, *p.Value, variance(p)) >= alarm {
 		return ""
 	}
-	return p.better.Judge(b.level, *p.Value, 4*math.Sqrt(max(b.scatter(), b.stated)))
+	return p.better.Judge(p.Labels, b.level, *p.Value, 4*math.Sqrt(max(b.scatter(), b.stated)))
 }
 
 // judgeWhole does so for a whole number without an uncertainty, such as a volume, which flips by chance wherever a
@@ -89,7 +89,7 @@ func (s *stretch) judgeWhole(p *Point, evidence map[string]bool, alarm float64) 
 	if s.count == 0 || s.low <= value && value <= s.high {
 		return ""
 	}
-	change := p.better.Judge(s.level, value, 0)
+	change := p.better.Judge(p.Labels, s.level, value, 0)
 	if evidence[change] || evidence == nil && s.freedom > 0 && studentTail(math.Abs(value-s.level)/math.Sqrt(max(s.scatter(), 1.0/9)), max(s.freedom, 10)) < alarm {
 		return change
 	}

@@ -2,6 +2,7 @@ package lockfile
 
 import (
 	"math"
+	"regexp"
 
 	"github.com/qplumb/qplumb/pipeline"
 )
@@ -34,8 +35,19 @@ func (e *Entry) Direction(metric string) Direction {
 	return directions[declared.Better]
 }
 
-// Judge says whether a change is Better or Worse, or "" if neither. The noise is the least change that means anything.
-func (d Direction) Judge(from, to, noise float64) string {
+var outcomeLabel = regexp.MustCompile(`(?:^|, )observable=([01]+)(?:,|$)`)
+
+// scrambled is the value to which noise takes an estimate with these labels: 2⁻ⁿ for the chance of an outcome, and otherwise 0.
+func scrambled(labels string) float64 {
+	if found := outcomeLabel.FindStringSubmatch(labels); found != nil {
+		return math.Ldexp(1, -len(found[1]))
+	}
+	return 0
+}
+
+// Judge says whether a change in the row with these labels is Better or Worse, or "" if neither.
+// The noise is the least change that means anything.
+func (d Direction) Judge(labels string, from, to, noise float64) string {
 	gain := 0.0
 	switch d {
 	case Higher:
@@ -48,9 +60,9 @@ func (d Direction) Judge(from, to, noise float64) string {
 			gain = 0
 		}
 	case FartherFromZero:
-		// What was zero within its noise has no side to keep to.
-		if math.Abs(from) > noise/2 {
-			gain = math.Copysign(1, from) * (to - from)
+		// What was scrambled within its noise has no side to keep to.
+		if signal := from - scrambled(labels); math.Abs(signal) > noise/2 {
+			gain = math.Copysign(1, signal) * (to - from)
 		}
 	}
 	switch {

@@ -199,15 +199,24 @@ func (m Move) judge(better Direction, threshold float64) string {
 		return Moved
 	}
 	if m.hasValues() && !arrowfile.Close(*a.Value, *b.Value) && (m.Sigmas == nil || math.Abs(*m.Sigmas) > threshold) {
-		return cmp.Or(better.Judge(*a.Value, *b.Value, threshold*m.spread()), Moved)
+		_, labels := SplitName(m.Name)
+		return cmp.Or(better.Judge(labels, *a.Value, *b.Value, threshold*m.spread()), Moved)
 	}
 	switch {
 	case a.Value != nil && b.Value == nil && better != "":
 		return Worse
-	case a.Status != b.Status || (a.Value == nil) != (b.Value == nil):
+	case doubt(a.Status) != doubt(b.Status) || (a.Value == nil) != (b.Value == nil):
 		return Moved
 	}
 	return ""
+}
+
+// doubt passes over the status of a value beyond its range, which one near the limit has in every other run.
+func doubt(status string) string {
+	if strings.HasPrefix(status, "outside [") {
+		return ""
+	}
+	return status
 }
 
 // String writes the value and its standard error, or "absent" for nil.

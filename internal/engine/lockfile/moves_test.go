@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/pipeline"
+	"github.com/qplumb/qplumb/schemas"
 )
 
 func init() {
@@ -35,17 +36,20 @@ func TestEachKindOfMoveHasItsVerdict(t *testing.T) {
 		from, to Metric
 		verdict  string
 	}{
-		"up[near]":    {measured(1, 0.03), measured(1.09, 0.04), ""},
-		"up[exact]":   {Metric{Value: new(4.0)}, Metric{Value: new(8.0)}, Better},
-		"up[lost]":    {measured(1, 0.1), Metric{Status: "no fit"}, Worse},
-		"up[shots]":   {Metric{Value: new(101.0), Conditions: "shots=1000"}, Metric{Value: new(65.0), Conditions: "shots=100"}, Incomparable},
-		"down":        {measured(1, 0.01), measured(2, 0.01), Worse},
-		"angle[less]": {measured(-1, 0.01), measured(0.5, 0.01), Better},
-		"angle[sign]": {measured(-1, 0.01), measured(1.001, 0.01), Moved},
-		"zz[bell]":    {measured(0.999, 0.001), measured(0.801, 0.005), Worse},
-		"zz[singlet]": {measured(-0.8, 0.005), measured(-0.99, 0.001), Better},
-		"zz[flipped]": {measured(0.8, 0.005), measured(-0.99, 0.001), Worse},
-		"qubit":       {Metric{Value: new(2.0)}, Metric{Value: new(3.0)}, Moved},
+		"up[near]":          {measured(1, 0.03), measured(1.09, 0.04), ""},
+		"up[exact]":         {Metric{Value: new(4.0)}, Metric{Value: new(8.0)}, Better},
+		"up[lost]":          {measured(1, 0.1), Metric{Status: "no fit"}, Worse},
+		"up[shots]":         {Metric{Value: new(101.0), Conditions: "shots=1000"}, Metric{Value: new(65.0), Conditions: "shots=100"}, Incomparable},
+		"down":              {measured(1, 0.01), measured(2, 0.01), Worse},
+		"angle[less]":       {measured(-1, 0.01), measured(0.5, 0.01), Better},
+		"angle[sign]":       {measured(-1, 0.01), measured(1.001, 0.01), Moved},
+		"zz[bell]":          {measured(0.999, 0.001), measured(0.801, 0.005), Worse},
+		"zz[singlet]":       {measured(-0.8, 0.005), measured(-0.99, 0.001), Better},
+		"zz[flipped]":       {measured(0.8, 0.005), measured(-0.99, 0.001), Worse},
+		"zz[edge]":          {measured(0.999, 0.002), Metric{Value: new(1.001), Stderr: new(0.002), Status: "outside [-1,1]"}, ""},
+		"zz[observable=01]": {measured(0.01, 0.001), measured(0.05, 0.002), Worse},
+		"zz[observable=11]": {measured(0.49, 0.001), measured(0.45, 0.002), Worse},
+		"qubit":             {Metric{Value: new(2.0)}, Metric{Value: new(3.0)}, Moved},
 	} {
 		before.Stages["fit.f"].Metrics[name], after.Stages["fit.f"].Metrics[name], want[name] = c.from, c.to, c.verdict
 	}
@@ -105,5 +109,13 @@ func TestAFixExcusesOnlyWhatItChanged(t *testing.T) {
 	}
 	if got := verdicts(chain("1", "a", "a", old), chain("3", "a", "a", moved)); got["error[width=2, density=0.2]"] != Worse {
 		t.Errorf("after a table that the fix left alone: %v", got)
+	}
+}
+
+func TestALockedEstimateHasItsCalibrationsError(t *testing.T) {
+	e := Entry{Metrics: map[string]Metric{}, Better: map[string]Direction{}}
+	e.addEstimate(&schemas.Estimate{Head: schemas.Head{Scoring: schemas.Fields{{Name: calibrationError, Value: 0.04}}}, Value: 1, Stderr: 0.03})
+	if got := e.Metrics[estimate].Uncertainty(); math.Abs(got-0.05) > 1e-12 {
+		t.Errorf("got %v", got)
 	}
 }

@@ -19,6 +19,9 @@ const (
 	estimate     = "estimate"
 )
 
+// calibrationError is the column with the error that a readout correction gives all estimates alike.
+const calibrationError = "calibration_stderr"
+
 // SetResults records a table's digest and headline metrics. Estimates that no stage reads count as such metrics.
 func (e *Entry) SetResults(ctx context.Context, cache *store.Store, experiment *language.Experiment, instance *language.Instance, record *store.Record) error {
 	e.Digest = record.Digest()
@@ -49,6 +52,10 @@ func (e *Entry) SetResults(ctx context.Context, cache *store.Store, experiment *
 
 func (e *Entry) addEstimate(row *schemas.Estimate) {
 	metric := &schemas.Metric{Head: row.Head, Metric: estimate, Value: row.Value, Stderr: row.Stderr, Status: row.Status}
+	// Two runs have two calibrations, so its error counts when they are compared.
+	if shared, corrected := row.Scoring.Number(calibrationError); corrected {
+		metric.Stderr = math.Hypot(row.Stderr, shared)
+	}
 	if scale, scaled := row.Labels.Number(label.ScaleFactor); scaled && scale != 0 {
 		return
 	} else if scaled {
