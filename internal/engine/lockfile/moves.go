@@ -92,6 +92,14 @@ func Compare(before, after *Lock) Comparison {
 		metric, _ := SplitName(move.Name)
 		c.Moves[i].Verdict = cmp.Or(move.Verdict, move.judge(after.Stages[move.Address].Direction(metric), c.Threshold))
 	}
+	for rest := c.Moves; len(rest) > 0; {
+		end := 1
+		for end < len(rest) && rest[end].Address == rest[0].Address {
+			end++
+		}
+		excuseFlips(rest[:end], after.Stages[rest[0].Address])
+		rest = rest[end:]
+	}
 	return c
 }
 

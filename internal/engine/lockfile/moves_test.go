@@ -119,3 +119,24 @@ func TestALockedEstimateHasItsCalibrationsError(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 }
+
+func TestAVolumeMovesOnlyWithEvidenceOrByMoreThanAStep(t *testing.T) {
+	for _, c := range []struct {
+		heavy   Metric
+		volume  float64
+		verdict string
+	}{
+		{measured(0.755, 0.01), 16, ""},
+		{measured(0.72, 0.01), 16, Worse},
+		{measured(0.755, 0.01), 8, Worse},
+		{measured(0.76, 0.01), 16, Worse},    // nothing was measured again
+		{measured(0.761, 0.003), 64, Better}, // more circuits
+	} {
+		before := lockWith(map[string]Metric{"heavy": measured(0.76, 0.01), "volume": {Value: new(32.0)}})
+		after := lockWith(map[string]Metric{"heavy": c.heavy, "volume": {Value: &c.volume}})
+		after.Stages["fit.f"].Better = map[string]Direction{"heavy": Higher, "volume": Higher}
+		if got := verdicts(before, after)["volume"]; got != c.verdict {
+			t.Errorf("%v, volume %v: got %q", &c.heavy, c.volume, got)
+		}
+	}
+}
