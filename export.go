@@ -41,6 +41,9 @@ func (e *Experiment) Export(ctx context.Context, address string, options ExportO
 	if format == "calibration" {
 		return e.exportDevice(ctx, address, options.Dir)
 	}
+	if _, err := e.graph.SelectResources(address); err == nil {
+		return written, errorf(ErrInvalid, "%s is a device, whose format is calibration", address)
+	}
 	instances, results, err := e.cached(ctx, address)
 	if err != nil {
 		return written, err

@@ -64,7 +64,7 @@ func TestNothingIsCountedTwice(t *testing.T) {
 	// In a wait of 1 µs each qubit loses t/4T1 + t/2T2, and their ZZ a quarter of its angle squared.
 	wait := schemas.Field{Name: chipmetric.WaitNS, Value: 1000.0}
 	twin = build(t, line(), lifetimes(row(chipmetric.GateError, "0,1", 0.03, wait), row(chipmetric.GateError, "0", 1e-9), row(chipmetric.GateError, "1", 1e-9), row(chipmetric.ZZRate, "0,1", 50e3))...)
-	near(t, "the error less the waits", twin.Edge(0, 1).Error, 0.03-0.8*(2*(1.0/400+1.0/160)+math.Pow(math.Pi*0.05, 2)/4), 1e-3)
+	near(t, "the error less the waits", twin.Edge(0, 1).Error, 0.03-0.8*(2*(1.0/400+1.0/160)+math.Pi*0.05*math.Pi*0.05/4), 1e-3)
 
 	twin = build(t, line(), row(chipmetric.ZZRate, "0,1", 40e3), row(chipmetric.Offset, "0", 25e3), row(chipmetric.Offset, "1", 100, schemas.Field{Name: chipmetric.ZZRemoved, Value: 20e3}))
 	near(t, "an offset that still held the ZZ", twin.Noise[1].Offset, 5e3, 1e-6)

@@ -58,12 +58,13 @@ func (b *block) Resolve(ctx context.Context, p *pipeline.Preparation) pipeline.R
 	}
 	device := base
 	if b.Durations != nil || len(b.Noise) > 0 {
-		if device = amended.device; len(b.Measured) > 0 {
-			device.Origins = base.Origins
-		}
+		device = amended.device
 	}
 	for _, kind := range b.Without {
 		device = noisekind.Without(device, kind)
+	}
+	if len(b.Measured) > 0 {
+		device.Origins = base.Origins
 	}
 	if b.BasedOn == nil || len(b.Measured) > 0 || amended.ownsQubits || amended.ownsEdges {
 		if text := relaxationWarning(device); text != "" {

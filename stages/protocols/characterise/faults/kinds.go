@@ -160,7 +160,8 @@ func (s *site) dephasing() finding {
 	case t2.Note == decay.FullyDecayed && t1.Value > t1.Former/2:
 		return finding{kind: dephasing, status: decay.FullyDecayed}
 	}
-	turn := math.Pow(2*math.Pi*seconds, 2) / 6
+	radians := 2 * math.Pi * seconds
+	turn := radians * radians / 6
 	return clearest(pure, ofSquare(dephasing, s.of(chipmetric.Sigma), turn), ofSquare(dephasing, s.of(chipmetric.Offset), turn))
 }
 
