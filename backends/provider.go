@@ -86,6 +86,8 @@ type Machine struct {
 	ShotGap float64
 	// Warnings say what the calibration lacks.
 	Warnings []string
+	// Price is nil if the provider states none. Before a run asks to spend, it is read again from the current calibration.
+	Price *Price
 	// Details is whatever else Describe has to tell Encode.
 	Details any
 }
@@ -103,6 +105,10 @@ type Limits struct {
 	Operations int
 	// MixedShots says that the circuits of a job may differ in their shots.
 	MixedShots bool
+	// LeastShots is the fewest that a circuit may have. A smaller number is rounded up, and paid for.
+	LeastShots int
+	// Gates bounds the total over the Work of the programs.
+	Gates int
 }
 
 // Program is a circuit as it is sent.
@@ -115,6 +121,7 @@ type Program struct {
 	Sources []int `json:"sources,omitempty"`
 	// Notes say what the vendor will not do as the circuit asks. They are shown before sending.
 	Notes []string `json:"notes,omitempty"`
+	Work  Work     `json:"work,omitzero"`
 }
 
 // Job is one submission.
@@ -159,6 +166,8 @@ type Status struct {
 	OutOfTime bool
 	// QueuePosition is the job's place in the queue, 1 being next, or 0 if unknown.
 	QueuePosition int
+	// Billed is what the provider has charged for a job that has ended, if it says.
+	Billed Cost
 }
 
 // Refusal is the error of a submission that certainly created no job: the request

@@ -21,7 +21,10 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 			JobsPerMinute                      int `json:"jobs_per_minute"`
 			Seconds, Operations                int
 			MixedShots                         bool `json:"mixed_shots"`
+			LeastShots                         int  `json:"least_shots"`
+			Gates                              int
 		}
+		Price *backends.Price
 	}
 	if err := json.Unmarshal(calibration, &reply); err != nil {
 		return nil, err
@@ -34,7 +37,7 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 		return nil, errors.New("it has no basis")
 	}
 	device.Name = name
-	return &backends.Machine{Device: device, Limits: backends.Limits(reply.Limits)}, nil
+	return &backends.Machine{Device: device, Limits: backends.Limits(reply.Limits), Price: reply.Price}, nil
 }
 
 func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {
@@ -42,7 +45,28 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 		return backends.Program{}, err
 	}
 	text, err := wire.QASM{Tick: m.Device.Tick}.Write(c)
-	return backends.Program{Text: text, Width: c.Bits}, err
+	p := backends.Program{Text: text, Width: c.Bits}
+	if m.Price != nil || m.Limits.Gates > 0 {
+		p.Work = work(c)
+	}
+	return p, err
+}
+
+// work leaves out rz, which is a change of frame.
+func work(c *circuit.Circuit) backends.Work {
+	w := backends.Work{Spam: len(c.UsedQubits())}
+	for _, op := range c.Ops {
+		switch {
+		case op.Gate == circuit.RZ, op.Gate == circuit.Barrier, op.Gate == circuit.Delay:
+		case op.Gate == circuit.Measure, op.Gate == circuit.Reset:
+			w.Spam++
+		case op.Gate.Qubits() == 2:
+			w.TwoQubitGates++
+		default:
+			w.OneQubitGates++
+		}
+	}
+	return w
 }
 
 func (provider) Decode(reply []byte, _ []backends.Program) ([]schemas.Histogram, error) {
@@ -63,6 +87,23 @@ func (s *service) Devices(ctx context.Context) ([]backends.Listing, error) {
 
 func (s *service) Calibration(ctx context.Context, device, reference string) ([]byte, error) {
 	return s.read(ctx, "describe", request{"device": device, "calibration": reference}, nil)
+}
+
+// Availability is read from the list, so that programs without a notion of it need no further operation.
+func (s *service) Availability(ctx context.Context, device string) (backends.Availability, error) {
+	var reply struct {
+		Devices []struct {
+			Name string
+			backends.Availability
+		}
+	}
+	_, err := s.read(ctx, "list", request{}, &reply)
+	for _, listed := range reply.Devices {
+		if listed.Name == device {
+			return listed.Availability, err
+		}
+	}
+	return backends.Availability{}, err
 }
 
 // RepeatWindow is how long the program promises one job for a tag, however often it is asked. It is 0 if it does not say.
@@ -116,6 +157,7 @@ func (s *service) Status(ctx context.Context, id string) (backends.Status, error
 		Tags                             []string
 		OutOfTime                        bool `json:"out_of_time"`
 		Position                         int  `json:"queue_position"`
+		Billed                           backends.Cost
 	}
 	if _, err := s.read(ctx, "status", request{"id": id}, &reply); err != nil {
 		return backends.Status{}, err
@@ -123,7 +165,7 @@ func (s *service) Status(ctx context.Context, id string) (backends.Status, error
 	state, err := wire.State(reply.State, states)
 	ran, _ := time.Parse(time.RFC3339, reply.Time)
 	return backends.Status{State: state, Reason: reply.Reason, Tags: reply.Tags, Ran: ran, Calibration: reply.Calibration,
-		OutOfTime: reply.OutOfTime, QueuePosition: reply.Position}, err
+		OutOfTime: reply.OutOfTime, QueuePosition: reply.Position, Billed: reply.Billed}, err
 }
 
 func (s *service) Result(ctx context.Context, id string) ([]byte, error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -23,6 +24,8 @@ type spending struct {
 	// refusal is why nothing may be spent.
 	refusal error
 	budgets map[*stage][]*ordering.Budget
+	// live says that the providers are asked for today's prices, and whether their devices are open.
+	live, someClosed bool
 }
 
 func newSpending(ctx context.Context, block []pipeline.Stage) (p *spending, err error) {
@@ -50,34 +53,50 @@ func (s *stage) Approve(ctx context.Context, _ *pipeline.Env, block []pipeline.S
 func (p *spending) spend(ctx context.Context, env *pipeline.Env, s *stage) ([]*ordering.Budget, error) {
 	p.asked.Do(func() {
 		var lines []string
-		if lines, _, p.refusal = p.price(ctx, env, true); p.refusal == nil {
-			lines = append(lines, fmt.Sprintf("a job that fails is sent again up to %d times, and one that meets a rate limit until it is taken, within max_shots", ordering.Resubmissions))
+		var total ordering.Quote
+		p.live = true
+		// With nothing to send and nothing in doubt, the device that wants to spend is closed.
+		if lines, total, p.refusal = p.price(ctx, env, true); p.refusal == nil && (total.Shots+total.Open+total.Doubtful > 0 || !p.someClosed) {
+			lines = append(lines, fmt.Sprintf("a job that fails is sent again up to %d times, and one that meets a rate limit until it is taken, within %s", ordering.Resubmissions, p.limits()))
 			p.refusal = env.Confirm("Hardware time will be spent:\n  " + strings.Join(lines, "\n  "))
 		}
 	})
 	return p.budgets[s], p.refusal
 }
 
+func (p *spending) limits() string {
+	if slices.ContainsFunc(p.block, func(s *stage) bool { return s.MaxCost > 0 }) {
+		return "max_shots and max_cost"
+	}
+	return "max_shots"
+}
+
+// company says that the block runs on several devices.
+func (p *spending) company() bool {
+	first := p.block[0].Device
+	return slices.ContainsFunc(p.block, func(s *stage) bool { return s.Device.Name != first.Name || s.Device.Provider != first.Provider })
+}
+
 // price sets up the budgets, and says what the block would send. The error is what would stop a run.
 func (p *spending) price(ctx context.Context, env *pipeline.Env, askGit bool) (lines []string, total ordering.Quote, obstacle error) {
 	whole := &ordering.Budget{}
 	for _, s := range p.block {
-		whole.MaxShots = max(whole.MaxShots, s.MaxShots)
+		whole.MaxShots, whole.MaxCost = max(whole.MaxShots, s.MaxShots), max(whole.MaxCost, s.MaxCost)
 	}
 	p.budgets = map[*stage][]*ordering.Budget{}
 	var quotes []*ordering.Quote
 	var notes []string
 	byDevice, claims, stops := map[string]*ordering.Quote{}, ordering.Claims{}, false
 	for _, s := range p.block {
-		order, quote, err := s.quote(ctx, env, claims)
+		order, quote, err := p.quote(ctx, env, s, claims)
 		if order == nil {
 			return nil, total, err
 		}
 		whole.Cover(order)
-		if p.budgets[s] = []*ordering.Budget{whole}; s.MaxShots > 0 && s.MaxShots < whole.MaxShots {
-			own := &ordering.Budget{MaxShots: s.MaxShots}
+		if p.budgets[s] = []*ordering.Budget{whole}; s.MaxShots > 0 && s.MaxShots < whole.MaxShots || s.MaxCost > 0 && s.MaxCost < whole.MaxCost {
+			own := &ordering.Budget{MaxShots: s.MaxShots, MaxCost: s.MaxCost}
 			own.Cover(order)
-			p.budgets[s], err = append(p.budgets[s], own), errors.Join(err, own.Allow(quote.Shots))
+			p.budgets[s], err = append(p.budgets[s], own), errors.Join(err, own.Allow(quote.Bill()))
 		}
 		if obstacle == nil {
 			obstacle = err
@@ -99,6 +118,9 @@ func (p *spending) price(ctx context.Context, env *pipeline.Env, askGit bool) (l
 	for _, quote := range quotes {
 		lines = append(lines, quote.Lines()...)
 	}
+	if len(quotes) > 1 && len(total.Costs) > 0 {
+		lines = append(lines, describeTotal(total, quotes))
+	}
 	spent, err := whole.Spent()
 	if spent.Shots > 0 && total.Shots > 0 {
 		lines = append(lines, "already sent for these circuits: "+describeBill(spent))
@@ -110,20 +132,34 @@ func (p *spending) price(ctx context.Context, env *pipeline.Env, askGit bool) (l
 		notes = append(notes, "stop_after_failures sends the circuits in rounds, so there may be more jobs and fewer shots")
 	}
 	if obstacle == nil {
-		obstacle = errors.Join(err, whole.Allow(total.Shots))
+		obstacle = errors.Join(err, whole.Allow(total.Bill()))
 	}
 	return append(lines, notes...), total, obstacle
 }
 
-func describeBill(bill ordering.Bill) string {
-	if bill.Doubtful == 0 {
-		return terminal.Count(bill.Shots, "shot")
+func describeTotal(total ordering.Quote, quotes []*ordering.Quote) string {
+	text := fmt.Sprintf("in total: %s, %s, for %s", terminal.Count(total.Jobs, "job"), terminal.Count(total.Shots, "shot"), total.Costs)
+	for _, quote := range quotes {
+		if quote.Shots > 0 && len(quote.Costs) == 0 {
+			text += ", plus the unstated price of " + quote.Device
+		}
 	}
-	return fmt.Sprintf("%s, of which %d are in doubt", terminal.Count(bill.Shots, "shot"), bill.Doubtful)
+	return text
 }
 
-// quote prices the instance from the journal alone. Under stop_after_failures it is an upper bound.
-func (s *stage) quote(ctx context.Context, env *pipeline.Env, claims ordering.Claims) (*ordering.Order, ordering.Quote, error) {
+func describeBill(bill ordering.Bill) string {
+	text := terminal.Count(bill.Shots, "shot")
+	if bill.Doubtful > 0 {
+		text += fmt.Sprintf(", of which %d are in doubt", bill.Doubtful)
+	}
+	if len(bill.Costs) > 0 {
+		text += ", for " + bill.Costs.String()
+	}
+	return text
+}
+
+// quote prices an instance from the journal. Under stop_after_failures its shots are an upper bound.
+func (p *spending) quote(ctx context.Context, env *pipeline.Env, s *stage, claims ordering.Claims) (*ordering.Order, ordering.Quote, error) {
 	target, err := s.target(env)
 	if err != nil {
 		return nil, ordering.Quote{}, err
@@ -132,11 +168,31 @@ func (s *stage) quote(ctx context.Context, env *pipeline.Env, claims ordering.Cl
 	if err != nil {
 		return nil, ordering.Quote{}, err
 	}
+	nothing := ordering.Quote{Device: target.String()}
 	if s.StopAfterFailures > 0 && s.run(ctx, target, ordering.Terms{Offline: true}, ordering.NewProvenance(), discard{}) == nil {
 		// What is missing is what the stored results skip.
-		return order, ordering.Quote{Device: target.String()}, nil
+		return order, nothing, nil
+	}
+	note := ""
+	if p.live && order.Lacks() {
+		note, err = target.Enquire(ctx)
+		if _, closed := errors.AsType[*ordering.ClosedError](err); closed {
+			p.someClosed, nothing.Notes = true, []string{err.Error()}
+			return order, nothing, nil
+		} else if err != nil {
+			return order, nothing, err
+		}
 	}
 	quote, err := order.Quote(ctx, claims)
+	if note != "" {
+		quote.Notes = append(quote.Notes, note)
+	}
+	if s.MaxCost > 0 && quote.Shots > 0 && target.Price() == nil {
+		if s.MaxShots == 0 {
+			return order, quote, errors.Join(err, fmt.Errorf("%s states no price, so max_cost cannot bound it and nothing is sent: set max_shots as well", target))
+		}
+		quote.Notes = append(quote.Notes, fmt.Sprintf("%s states no price, so only max_shots bounds it", target))
+	}
 	return order, quote, err
 }
 

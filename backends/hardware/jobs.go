@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/internal/journal"
 	"github.com/qplumb/qplumb/backends/internal/ordering"
 	"github.com/qplumb/qplumb/internal/ledger"
@@ -27,6 +28,9 @@ type Job struct {
 	Take string
 	// InDoubt says that the job may or may not exist. Its shots count against max_shots.
 	InDoubt bool
+	// Cost is what the provider billed if Billed is set, and otherwise the price when the job was sent.
+	Cost   backends.Cost
+	Billed bool
 }
 
 // Waiting says that the provider has the job, and has not been seen to finish it.
@@ -34,7 +38,8 @@ func (j Job) Waiting() bool { return j.State == string(journal.Submitted) }
 
 func describeJob(job *journal.Job) Job {
 	return Job{Tag: job.Tag, ID: job.ID, Provider: job.Journal().Provider, Device: job.Journal().Device, Created: job.Created,
-		Circuits: len(job.Entries), Shots: job.Shots(), State: string(job.State), Reason: job.Reason, Take: job.Take, InDoubt: job.InDoubt()}
+		Circuits: len(job.Entries), Shots: job.Shots(), State: string(job.State), Reason: job.Reason, Take: job.Take, InDoubt: job.InDoubt(),
+		Cost: job.Cost(), Billed: job.Billed.Unit != ""}
 }
 
 // Jobs lists a workspace's jobs from the oldest, without contacting a provider.

@@ -60,7 +60,7 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		if err != nil {
 			return err
 		}
-		terms := ordering.Terms{Mode: s.Program, Offline: env.ReadOnly || env.Offline, Detach: env.Detach, Progress: out.Progress,
+		terms := ordering.Terms{Mode: s.Program, Offline: env.ReadOnly || env.Offline, Detach: env.Detach, Progress: out.Progress, Company: s.spending.company(),
 			Spend: func(ctx context.Context) ([]*ordering.Budget, error) {
 				if mislaid != "" {
 					return nil, s.refuseToRebuy(mislaid)
@@ -73,6 +73,8 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		}
 		if err := s.run(ctx, target, terms, from, out); errors.Is(err, ordering.ErrDetached) {
 			return pipeline.ErrPending
+		} else if err != nil && terms.Company {
+			return confined{err}
 		} else if err != nil {
 			return err
 		}
@@ -83,6 +85,14 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 	}
 	return []pipeline.Shard{{Reads: s.parts(), Run: run}}, nil
 }
+
+// confined is one device's failure, in spite of which the other devices of its block go on.
+type confined struct{ error }
+
+func (e confined) Unwrap() error { return e.error }
+
+// Confined tells the engine not to stop the run.
+func (confined) Confined() {}
 
 func (s *stage) parts() []pipeline.Part { return s.Runnable(s.limits) }
 

@@ -48,7 +48,7 @@ func (journals) Close(l *ledger.Ledger) (sent, warnings []string) {
 		submissions := 0
 		for _, job := range begun {
 			if own := ordering.BillOf(job, func(string) bool { return true }); own.Shots > 0 {
-				bill, submissions = ordering.Bill{Shots: bill.Shots + own.Shots, Doubtful: bill.Doubtful + own.Doubtful}, submissions+1
+				bill, submissions = bill.Plus(own, 1), submissions+1
 			}
 		}
 		if submissions > 0 {

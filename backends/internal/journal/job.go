@@ -51,6 +51,8 @@ type Intent struct {
 	Pinned string `json:"pinned"`
 	// Request is the job as the provider was given it, short of its circuits. Version 1 lacks it.
 	Request *backends.Job `json:"request,omitempty"`
+	// Unit is that of the entries' costs. It is empty if the provider stated no price.
+	Unit string `json:"unit,omitempty"`
 	// Entries are the job's circuits in the order sent.
 	Entries []Entry `json:"entries"`
 }
@@ -62,6 +64,8 @@ type Entry struct {
 	Shots int    `json:"shots"`
 	// Program is the circuit's Fingerprint. Version 1 lacks it.
 	Program string `json:"program,omitempty"`
+	// Cost is the entry's share of the job's price.
+	Cost float64 `json:"cost,omitempty"`
 }
 
 // Event is something that happened to a job.
@@ -87,6 +91,8 @@ type Job struct {
 	Sent time.Time
 	// Absent says that the job is known not to exist.
 	Absent bool
+	// Billed is what the provider says that it charged.
+	Billed backends.Cost
 
 	late    bool
 	journal *Journal
@@ -119,6 +125,7 @@ const (
 	intentFile   = "intent.json"
 	circuitsFile = "circuits.json.gz"
 	result       = "result"
+	billed       = "billed"
 	// A job that was given up before its id was known can still be adopted, so that event has a name of its own.
 	unsent = "abandoned-unsent"
 )
@@ -182,6 +189,11 @@ func (job *Job) Refresh() (err error) {
 			if err := job.apply(kind, name); err != nil {
 				return err
 			}
+		}
+	}
+	if name := cmp.Or(job.of(billed)...); name != "" {
+		if err := job.journal.read(job.file(name), &job.Billed); err != nil {
+			return err
 		}
 	}
 	if job.result = cmp.Or(job.of(result)...); job.result != "" {
@@ -292,6 +304,31 @@ func (job *Job) Shots() int {
 		total += entry.Shots
 	}
 	return total
+}
+
+// Bill records what the provider says that it charged, the first time.
+func (job *Job) Bill(cost backends.Cost) error {
+	if job.Billed.Unit != "" {
+		return nil
+	}
+	return job.write(billed+"-*.json", cost)
+}
+
+// Quoted is the job's cost at the price that held when it was sent.
+func (job *Job) Quoted() backends.Cost {
+	cost := backends.Cost{Unit: job.Unit}
+	for _, entry := range job.Entries {
+		cost.Amount += entry.Cost
+	}
+	return cost
+}
+
+// Cost is what the job was billed, or else its price. Its unit is empty if neither is known, or the job does not exist.
+func (job *Job) Cost() backends.Cost {
+	if job.Absent {
+		return backends.Cost{}
+	}
+	return cmp.Or(job.Billed, job.Quoted())
 }
 
 // Journal returns the journal that holds the job.

@@ -125,6 +125,9 @@ func (job *Job) Files(result *Result) []string {
 	if result.Calibration != "" {
 		files = append(files, job.journal.calibrationPath(result.Calibration))
 	}
+	for _, name := range job.of(billed) {
+		files = append(files, job.file(name))
+	}
 	if job.late && job.accepted == "submitted.json" {
 		// In version 1, these decide where the job comes in the order.
 		for _, kind := range events[:slices.Index(events, string(Submitted))] {

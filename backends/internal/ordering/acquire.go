@@ -19,6 +19,8 @@ type Terms struct {
 	Mode string
 	// Offline forbids the network. Detach submits, looks once, and does not wait.
 	Offline, Detach bool
+	// Company says that other devices run too, so that one which is closed is not waited for.
+	Company bool
 	// Spend is asked before any shots are sent. It forbids that with an error, or returns the budgets to keep to.
 	Spend func(ctx context.Context) ([]*Budget, error)
 	// Progress, if set, is told how the wait goes.
@@ -92,12 +94,15 @@ func (o *Order) send(ctx context.Context, terms Terms) (holdings, error) {
 	}
 	budgets, err := terms.Spend(ctx)
 	if err == nil {
-		err = allow(budgets, s.missing)
+		_, err = o.target.Enquire(ctx)
 	}
 	if err != nil {
 		return s, err
 	}
-	jobs := pack(o.wants, o.limits(s.jobs))
+	jobs, err := o.plan(s)
+	if err := cmp.Or(err, allow(budgets, billFor(jobs, o.target.Price()))); err != nil {
+		return s, err
+	}
 	for i, pieces := range jobs {
 		intent, circuits, err := o.prepare(ctx, pieces)
 		if err != nil {
@@ -135,6 +140,12 @@ func (o *Order) prepare(ctx context.Context, pieces []piece) (journal.Intent, ma
 	for _, p := range pieces {
 		intent.Entries = append(intent.Entries, journal.Entry{Key: p.key, Shots: p.size})
 		wants = append(wants, p.wantedRow)
+	}
+	if price := o.target.Price(); price != nil {
+		costs, _ := shares(price, pieces)
+		for i, cost := range costs {
+			intent.Unit, intent.Entries[i].Cost = price.Unit, cost
+		}
 	}
 	slices.SortFunc(wants, func(a, b *wantedRow) int {
 		if a.batch != b.batch {

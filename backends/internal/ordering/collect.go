@@ -42,6 +42,8 @@ func (t *Target) await(ctx context.Context, jobs []*journal.Job, terms Terms) er
 			return errors.Join(troubles...)
 		case terms.Detach:
 			return ErrDetached
+		case terms.Company && idle%looksPerEnquiry == 0 && t.closed(ctx):
+			return ErrDetached
 		case terms.Progress != nil:
 			terms.Progress(1-float64(len(waiting))/float64(len(jobs)), count(len(waiting), "job")+" at "+t.Journal.Device+t.place())
 		}
@@ -49,6 +51,17 @@ func (t *Target) await(ctx context.Context, jobs []*journal.Job, terms Terms) er
 			return err
 		}
 	}
+}
+
+// looksPerEnquiry is how often a wait polls its jobs for each time that it asks whether the device has closed.
+const looksPerEnquiry = 16
+
+func (t *Target) closed(ctx context.Context) bool {
+	reason := t.availability(ctx).Closed
+	if reason != "" {
+		t.Logf("%s is %s, and is not waited for; a later run collects its jobs", t, reason)
+	}
+	return reason != ""
 }
 
 // Look asks once about a job that is at the provider, and stores what has become of it.
@@ -64,6 +77,11 @@ func (t *Target) ask(ctx context.Context, job *journal.Job) error {
 		return err
 	}
 	status, err := t.service.Status(ctx, job.ID)
+	if ended := status.State != backends.Queued && status.State != backends.Running; err == nil && ended && validUnit(status.Billed.Unit) && validAmount(status.Billed.Amount) {
+		if err := job.Bill(status.Billed); err != nil {
+			return err
+		}
+	}
 	var reply []byte
 	switch {
 	case err != nil:

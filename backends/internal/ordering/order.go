@@ -40,6 +40,7 @@ type wantedRow struct {
 	batch, index int
 	shots, bytes int
 	nanoseconds  float64
+	work         backends.Work
 	// series sets apart the circuits whose results will be compared as a trend.
 	series string
 	notes  []string
@@ -93,7 +94,7 @@ func (t *Target) NewOrder(ctx context.Context, take string, batches []Batch) (*O
 			if w.bytes, w.notes = len(program.Text), program.Notes; err != nil {
 				w.unfit = fmt.Errorf("%s: %w", describe(request.Head), err)
 			} else {
-				w.program = journal.Fingerprint(program)
+				w.program, w.work = journal.Fingerprint(program), program.Work
 				w.nanoseconds = schedule.Late(request.Circuit, t.machine.Device).Duration + t.machine.ShotGap
 			}
 			o.wants = append(o.wants, w)
@@ -137,6 +138,9 @@ func (t *Target) encodeWith(encode func(*backends.Machine, *circuit.Circuit) (ba
 	program, err := encode(t.machine, c.WithOps(ops))
 	if limit := t.machine.Limits.Bytes; err == nil && limit > 0 && len(program.Text) > limit {
 		err = fmt.Errorf("%w: %d bytes, where a job takes %d", backends.ErrTooLong, len(program.Text), limit)
+	}
+	if limit := t.machine.Limits.Gates; err == nil && limit > 0 && gates(program.Work) > limit {
+		err = fmt.Errorf("%w: %d gates, where a job takes %d", backends.ErrTooLong, gates(program.Work), limit)
 	}
 	return program, err
 }
@@ -198,4 +202,10 @@ func (o *Order) each(ctx context.Context, wants []*wantedRow, visit func(*wanted
 		}
 	}
 	return nil
+}
+
+// Lacks says whether the order has shots to buy, or may have, since a job that it waits for can fail.
+func (o *Order) Lacks() bool {
+	s, err := o.review()
+	return err == nil && (s.missing > 0 || len(s.open) > 0)
 }

@@ -16,6 +16,8 @@ type Quote struct {
 	// Jobs, Circuits and Shots are still to be sent. Seconds estimates their time on the device.
 	Jobs, Circuits, Shots int
 	Seconds               float64
+	// Costs is empty if the provider states no price.
+	Costs Costs
 	// Open is the number of jobs that were sent and have no stored result yet, and Doubtful of those that may not exist.
 	Open, Doubtful int
 	// Rebought is the number of circuits to send whose very text has been run for other rows of the same take.
@@ -50,7 +52,15 @@ func (o *Order) Quote(ctx context.Context, claims Claims) (Quote, error) {
 	if most := len(o.wants) + 1<<20; s.missing/longestChunk(limits) > most {
 		return Quote{}, fmt.Errorf("%d shots are far more than %s can be sent, at %d to a circuit: check `shots`", s.missing, o.target, longestChunk(limits))
 	}
-	q := Quote{Device: o.target.String(), Jobs: len(pack(o.wants, limits)), Shots: s.missing}
+	jobs, err := o.plan(s)
+	if err != nil {
+		return Quote{}, err
+	}
+	bill := billFor(jobs, o.target.Price())
+	q := Quote{Device: device, Jobs: len(jobs), Shots: bill.Shots, Costs: bill.Costs}
+	if bill.Shots > s.missing {
+		q.Notes = []string{fmt.Sprintf("%s takes no fewer than %d shots of a circuit, so more are bought than are asked for", device, limits.LeastShots)}
+	}
 	for _, job := range s.open {
 		claim := [2]string{device, job.Tag}
 		if claims[claim]++; claims[claim] == 1 && job.InDoubt() {
@@ -121,8 +131,12 @@ func (o *Order) OnBranches() (branches []string) {
 	return o.target.Journal.OnBranches(lacking[0].key + "\n" + lacking[len(lacking)-1].key)
 }
 
-// Add adds another quote for the same device.
+// Bill is what sending would add to a budget.
+func (q *Quote) Bill() Bill { return Bill{Shots: q.Shots, Costs: q.Costs} }
+
+// Add adds another quote.
 func (q *Quote) Add(other Quote) {
+	q.Costs = q.Costs.plus(other.Costs, 1)
 	q.Jobs, q.Circuits, q.Shots, q.Seconds = q.Jobs+other.Jobs, q.Circuits+other.Circuits, q.Shots+other.Shots, q.Seconds+other.Seconds
 	q.Open, q.Doubtful, q.Refused, q.Rebought = q.Open+other.Open, q.Doubtful+other.Doubtful, q.Refused+other.Refused, q.Rebought+other.Rebought
 	for _, note := range other.Notes {
@@ -141,6 +155,9 @@ func (q *Quote) Lines() []string {
 			duration = "at least " + d.Round(time.Second).String() + " of device time"
 		} else if d > 0 {
 			duration = "at least " + max(d.Round(time.Millisecond), time.Millisecond).String() + " of device time"
+		}
+		if len(q.Costs) > 0 {
+			duration += ", for " + q.Costs.String()
 		}
 		lines = append(lines, fmt.Sprintf("to send to %s: %s, %s, %s, %s", q.Device, count(q.Jobs, "job"), count(q.Circuits, "circuit"), count(q.Shots, "shot"), duration))
 	}

@@ -4,6 +4,7 @@
 package ordering
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"regexp"
@@ -30,6 +31,7 @@ type Target struct {
 	pace     pace.Pace
 	pin      *journal.Pin
 	machine  *backends.Machine
+	offer    *offer
 	// position is the best place in the queue that Look has seen since it was reset, or 0.
 	position int
 }
@@ -95,7 +97,7 @@ func (t *Target) describe(document []byte) (*backends.Machine, error) {
 	machine, err := t.provider.Describe(t.Journal.Device, document)
 	if err == nil {
 		machine.Device.Name, machine.Device.Provider = t.Journal.Device, t.Journal.Provider
-		err = catalog.Check(machine.Device)
+		err = cmp.Or(catalog.Check(machine.Device), checkPrice(machine.Price))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the calibration of %s cannot be used: %w", t, err)

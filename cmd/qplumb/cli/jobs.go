@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -92,15 +93,21 @@ func (f *jobsFlags) list(command *cobra.Command, args []string) error {
 		return err
 	}
 	objects := []map[string]any{}
-	rows := [][]string{{"tag", "device", "created (UTC)", "circuits", "shots", "state", "id", "note"}}
+	rows := [][]string{{"tag", "device", "created (UTC)", "circuits", "shots", "state", "id", "cost", "note"}}
 	for _, job := range jobs {
-		objects = append(objects, map[string]any{"tag": job.Tag, "provider": job.Provider, "device": job.Device, "created": job.Created,
+		cost, amount := "-", any(nil)
+		if job.Cost.Unit != "" {
+			if cost, amount = job.Cost.String(), math.Round(job.Cost.Amount*1e6)/1e6; !job.Billed {
+				cost += " (quoted)"
+			}
+		}
+		objects = append(objects, map[string]any{"cost": amount, "cost_unit": job.Cost.Unit, "billed": job.Billed, "tag": job.Tag, "provider": job.Provider, "device": job.Device, "created": job.Created,
 			"circuits": job.Circuits, "shots": job.Shots, "state": job.State, "id": job.ID, "take": job.Take, "reason": job.Reason, "in_doubt": job.InDoubt})
 		if job.InDoubt {
 			job.Reason = strings.TrimSuffix("in doubt; "+job.Reason, "; ")
 		}
 		rows = append(rows, []string{job.Tag, job.Provider + " " + job.Device, job.Created.Format(time.DateTime),
-			strconv.Itoa(job.Circuits), strconv.Itoa(job.Shots), job.State, cmp.Or(job.ID, "-"), job.Reason})
+			strconv.Itoa(job.Circuits), strconv.Itoa(job.Shots), job.State, cmp.Or(job.ID, "-"), cost, job.Reason})
 	}
 	if f.asJSON {
 		return printJSON(command.OutOrStdout(), objects)

@@ -2,6 +2,7 @@ package run
 
 import (
 	"context"
+	"errors"
 
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/store"
@@ -17,6 +18,12 @@ type journaled interface {
 	Vouch(files []pipeline.Observation, locked, restore bool) bool
 	// PreviewBlock is Preview for all the instances of a block, which share a budget.
 	PreviewBlock(ctx context.Context, env *pipeline.Env, block []pipeline.Stage) ([]string, error)
+}
+
+// isConfined says that a failure stops only what depends on it, as when one of a sweep's devices is offline.
+func isConfined(err error) bool {
+	var confined interface{ Confined() }
+	return errors.As(err, &confined)
 }
 
 // secondKey files a table whose key is taken by another set of shots.

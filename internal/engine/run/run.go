@@ -264,7 +264,7 @@ func (r *runner) settle(ctx context.Context, outcome *Outcome) {
 		outcome.Err = err
 	case ctx.Err() != nil && errors.Is(err, context.Canceled):
 	default:
-		if outcome.Status, outcome.Err = Failed, err; !r.KeepGoing {
+		if outcome.Status, outcome.Err = Failed, err; !r.KeepGoing && !isConfined(err) {
 			r.stop()
 		}
 	}
