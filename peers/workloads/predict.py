@@ -8,7 +8,7 @@ from harness import Contest, Setup, Trial, Workload, shared
 from harness.kicked import Kicked
 
 
-def prepare(tolerance: float, settings: dict[str, Any], setup: Setup) -> Contest:
+def prepare(tolerance: float, known: float | None, settings: dict[str, Any], setup: Setup) -> Contest:
     source = shared("experiments/extended/kicked-ising.qasm").read_text()
     kicked = Kicked([(int(a), int(b)) for a, b in re.findall(r"zz q\[(\d+)\], q\[(\d+)\]", source)], **settings)
     experiment = setup.experiment(kicked.experiment(), files={"kicked.qasm": kicked.qasm()})
@@ -20,12 +20,19 @@ def prepare(tolerance: float, settings: dict[str, Any], setup: Setup) -> Contest
         run = experiment.run()
         return Trial(run.cpu_seconds, experiment.show("predict.value")[0], run.peak_bytes)
 
-    truth, row = ours(tolerance / 4).answer["value"], ours(tolerance).answer
+    row = ours(tolerance).answer
+    reference = ours(row["stderr"] / 4).answer if known is None else {"value": known, "stderr": 5e-7}
+    assert reference["stderr"] < row["stderr"] / 2, "no better value fits"
+    truth = reference["value"]
     # The peer is timed on one run, at the loosest threshold from which it stays as near the truth as we are.
-    # If it is further off at our own last threshold, it still gets that one.
+    # If half of our last threshold does not bring it that near, it is timed there all the same.
+    error = max(abs(row["value"] - truth), reference["stderr"])
     peer, threshold = cache(kicked.peer()), row["threshold"]
-    while abs(peer(2 * threshold)[0] - truth) <= abs(row["value"] - truth) and threshold < 0.1:
-        threshold *= 2
+    if abs(peer(threshold)[0] - truth) > error:
+        threshold /= 2
+    else:
+        while abs(peer(2 * threshold)[0] - truth) <= error and threshold < 0.1:
+            threshold *= 2
 
     def theirs() -> Trial:
         value, seconds = peer(threshold)
@@ -40,12 +47,12 @@ def prepare(tolerance: float, settings: dict[str, Any], setup: Setup) -> Contest
 
 
 STABILIZER = "X13 X29 X31 Y9 Y30 Z8 Z12 Z17 Z28 Z32"
-CASES: list[tuple[str, str, float, dict[str, Any]]] = [
-    ("utility", "5 steps, weight 10", 1e-3, {"steps": 5, "field": 1.0, "pauli": STABILIZER}),
-    ("deep", "20 steps", 1e-2, {"steps": 20, "field": 0.4, "pauli": "Z62"}),
-    ("noisy", "10 noisy steps", 1e-2, {"steps": 10, "field": 0.45, "pauli": "Z62", "noise": 0.02}),
+CASES: list[tuple[str, str, float, float | None, dict[str, Any]]] = [
+    ("utility", "5 steps, weight 10", 1e-3, 0.107633, {"steps": 5, "field": 1.0, "pauli": STABILIZER}),
+    ("deep", "20 steps", 1e-2, None, {"steps": 20, "field": 0.4, "pauli": "Z62"}),
+    ("noisy", "10 noisy steps", 1e-3, None, {"steps": 10, "field": 0.45, "pauli": "Z62", "noise": 0.02}),
 ]
 WORKLOADS = [
-    Workload(name, f"Kicked Ising, {title}", "pauli-prop", 10, partial(prepare, *case), quick=False, repeats=1)
-    for name, title, *case in CASES
+    Workload(name, f"Kicked Ising, {title}", "pauli-prop", 10, partial(prepare, tolerance, known, settings), False, 1)
+    for name, title, tolerance, known, settings in CASES
 ]

@@ -13,11 +13,11 @@ import (
 	"github.com/qplumb/qplumb/simulators/internal/propagation"
 )
 
-// Term and Host are those of Pauli propagation.
-type (
-	Term = propagation.Term
-	Host = propagation.Host
-)
+// Term is a weight on a parity.
+type Term = propagation.Term
+
+// Host lends memory and cores.
+type Host = propagation.Host
 
 // The methods. Auto takes the cheaper.
 const (

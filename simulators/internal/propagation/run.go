@@ -15,8 +15,8 @@ const (
 	bucketTerms = 1 << 10
 	// threadTerms is the fewest terms that repay another goroutine.
 	threadTerms = 1 << 12
-	// creep marks a step as slight if its branch is under this many thresholds.
-	creep = 32
+	// creep marks a step as slight if its branch is under this many thresholds. Larger ones count in inverse proportion.
+	creep = 128
 )
 
 var errFull = errors.New("too many terms")
@@ -87,7 +87,7 @@ func (e *engine) run(ctx context.Context, threshold, largest float64, limit int)
 		for _, l := range lanes {
 			total.sizes, total.squares = total.sizes+l.loss.sizes, total.squares+l.loss.squares
 		}
-		o.creeping += float64(e.creeping(lanes, creep*threshold/largest)) / lossUnits * threshold
+		o.creeping += e.creeping(lanes, creep*threshold/largest) / lossUnits * threshold
 		e.replace(next)
 		o.peak, steps = max(o.peak, next.terms), steps[len(e.window.moves):]
 	}
@@ -101,14 +101,14 @@ func (e *engine) replace(next list) {
 	e.terms = next
 }
 
-func (e *engine) creeping(lanes []*lane, slight float64) (units uint64) {
+func (e *engine) creeping(lanes []*lane, slight float64) (units float64) {
 	for at, m := range e.window.moves {
 		var worst uint64
 		for _, l := range lanes {
 			worst = max(worst, l.worst[at])
 		}
-		if math.Abs(m.branch) < slight {
-			units += worst
+		if worst > 0 {
+			units += float64(worst) * min(1, slight/math.Abs(m.branch))
 		}
 	}
 	return units
