@@ -133,3 +133,9 @@ func (r Readout) Flips(q int) (chances, errors [2]float64, usable bool) {
 	// A qubit that reads much the same for 0 and 1 would only have its noise amplified.
 	return chances, errors, chances[0]+chances[1] < 0.9
 }
+
+// Undo takes a function of a usable qubit's bit to the one that has the same mean over its misread values.
+func (r Readout) Undo(q int, f [2]float64) (corrected [2]float64) {
+	corrected[0], corrected[1] = r[q].flips().undo(f[0], f[1])
+	return corrected
+}

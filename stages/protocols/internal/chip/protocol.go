@@ -89,13 +89,7 @@ func (s *Selection) Check(p *pipeline.Preparation, name string, timed bool, prot
 	if timed {
 		p.Traits[traits.Timed] = true
 	}
-	for i, q := range s.Qubits {
-		if q >= len(s.Device.Qubits) {
-			p.Errorf("qubits", "Unusable qubits", "There is no qubit %d: %s has qubits 0 to %d.", q, s.Device.Name, len(s.Device.Qubits)-1)
-		} else if slices.Index(s.Qubits, q) < i {
-			p.Errorf("qubits", "Unusable qubits", "Qubit %d is listed twice.", q)
-		}
-	}
+	CheckQubits(p, s.Device, s.Qubits)
 	if p.Failed() {
 		return
 	}
@@ -112,6 +106,17 @@ func (s *Selection) Check(p *pipeline.Preparation, name string, timed bool, prot
 	}
 	if _, err := protocol.Plan(c); err != nil {
 		p.Errorf("", "Unusable settings", "The circuits cannot be written: %v.", err)
+	}
+}
+
+// CheckQubits reports what is wrong with the attribute qubits.
+func CheckQubits(p *pipeline.Preparation, device *backends.Device, qubits []int) {
+	for i, q := range qubits {
+		if q >= len(device.Qubits) {
+			p.Errorf("qubits", "Unusable qubits", "There is no qubit %d: %s has qubits 0 to %d.", q, device.Name, len(device.Qubits)-1)
+		} else if slices.Index(qubits, q) < i {
+			p.Errorf("qubits", "Unusable qubits", "Qubit %d is listed twice.", q)
+		}
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
+	"github.com/qplumb/qplumb/pipeline/analysis/stats"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 )
@@ -122,19 +123,28 @@ func (s Set) Pool() Estimate {
 	return Estimate{mean, ofOneShot / shots}
 }
 
-// Jackknife is the variance of a statistic from its values with each of n samples left out in turn.
-// It is 0 where it cannot be known.
-func Jackknife(n int, without func(sample int) float64) float64 {
-	values, mean, squares := make([]float64, n), 0.0, 0.0
-	for i := range values {
-		values[i] = without(i)
-		mean += values[i] / float64(n)
+// Numbers lists the values of a label, each once and in rising order.
+func (s Set) Numbers(name string) (numbers []int) {
+	for _, r := range s {
+		numbers = append(numbers, r.Labels.Int(name))
 	}
-	for _, value := range values {
-		squares += (value - mean) * (value - mean)
+	slices.Sort(numbers)
+	return slices.Compact(numbers)
+}
+
+// NoSample leaves none out.
+const NoSample = -1
+
+// WithScatter takes a statistic of random circuits, which gives the variance of the shots, and raises that to the
+// jackknife's: the scatter of its values with each sample left out in turn.
+func WithScatter(samples []int, statistic func(without int) Estimate) Estimate {
+	var values stats.Running
+	for _, sample := range samples {
+		values.Add(statistic(sample).Value)
 	}
-	if n < 2 || math.IsNaN(squares) {
-		return 0
+	e := statistic(NoSample)
+	if scatter := math.Pow(values.Stderr()*float64(values.N-1), 2); scatter > e.Variance {
+		e.Variance = scatter
 	}
-	return squares * float64(n-1) / float64(n)
+	return e
 }
