@@ -12,13 +12,13 @@ import (
 func TestBellMeetsItsFormula(t *testing.T) {
 	for name, machine := range machines {
 		r := runtest.Run(t, benchmark(machine+depolarizing(0.05)+misreading(0.02, 0.02), "bell", "", 100_000))
-		rows := rowsOf(r, "fit.x", "chsh")
+		rows := rowsOf(r, "chsh")
 		if want := map[string]int{"ecr": 6, "ions": 15}[name]; len(rows) != want && (want != 0 || len(rows) != 7) {
 			t.Errorf("%s has %d couplers with a value", name, len(rows))
 		}
 		for _, row := range rows {
 			near(t, row, 2.476345, 0.006)
-			if want := math.Sqrt(4 * (1 - math.Pow(2.476345/4, 2)) / 100_000); math.Abs(row.Stderr/want-1) > 0.02 {
+			if want := math.Sqrt(4 * (1 - 2.476345*2.476345/16) / 100_000); math.Abs(row.Stderr/want-1) > 0.02 {
 				t.Errorf("%s: sigma is %v, want %v", name, row.Stderr, want)
 			}
 		}

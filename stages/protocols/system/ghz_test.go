@@ -17,7 +17,7 @@ func TestGHZIsPerfectInAnyGates(t *testing.T) {
 	for name, machine := range machines {
 		for _, method := range ghzMethods {
 			r := runtest.Run(t, benchmark(machine, "ghz", fmt.Sprintf("method = %q; widths = [3, 6]; samples = 6", method), 2000))
-			for _, row := range rowsOf(r, "fit.x", "fidelity") {
+			for _, row := range rowsOf(r, "fidelity") {
 				t.Run(name+", "+method, func(t *testing.T) { near(t, row, 1, 0.005) })
 			}
 			exactly(t, r.Metric("fit.x", "entangled_size"), 6)

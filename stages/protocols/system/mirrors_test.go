@@ -34,7 +34,7 @@ func TestMirrorsHoldTheCircuitAsItIsAndReturnToTheirTarget(t *testing.T) {
 	const routed = "h q[0]; cx q[0], q[1]; t q[1]; cx q[1], q[2]; crx(0.4) q[2], q[0]; ry(1) q[3]; cx q[3], q[0]; swap q[1], q[3]; cp(0.3) q[1], q[2]; h q;"
 	for name, machine := range machines {
 		r := mirrored(t, machine, 4, 4, map[string]string{"routed": routed, "clifford": "h q[0]; cx q[0], q[3]; s q[3]; cz q[3], q[1]; h q[1];"})
-		for _, row := range slices.Concat(rowsOf(r, "fit.x", "process_fidelity"), rowsOf(r, "fit.x", "mirror_polarization")) {
+		for _, row := range slices.Concat(rowsOf(r, "process_fidelity"), rowsOf(r, "mirror_polarization")) {
 			t.Run(name, func(t *testing.T) { exactly(t, row, 1) })
 		}
 		words := func(c *circuit.Circuit) (text string) {

@@ -61,8 +61,8 @@ func exactly(t *testing.T, row *schemas.Metric, want float64) {
 	}
 }
 
-func rowsOf(r *runtest.Result, address, metric string) (rows []*schemas.Metric) {
-	for _, row := range runtest.Rows[*schemas.Metric](r, address) {
+func rowsOf(r *runtest.Result, metric string) (rows []*schemas.Metric) {
+	for _, row := range runtest.Rows[*schemas.Metric](r, "fit.x") {
 		if row.Metric == metric {
 			rows = append(rows, row)
 		}

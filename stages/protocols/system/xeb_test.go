@@ -13,7 +13,7 @@ func TestXEBOfPairsFindsTheDepolarizing(t *testing.T) {
 	for name, machine := range machines {
 		t.Run(name, func(t *testing.T) {
 			r := runtest.Run(t, benchmark(machine+depolarizing(0.04), "xeb", "depths = [2, 8, 20]; samples = 5", 20_000))
-			rows := rowsOf(r, "fit.x", "xeb_error")
+			rows := rowsOf(r, "xeb_error")
 			for _, row := range rows {
 				near(t, row, 0.75*0.04, 0.002)
 			}

@@ -3,7 +3,6 @@ package ghz
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/qplumb/qplumb/pipeline/analysis"
@@ -65,8 +64,9 @@ func score(run *schemas.Counts, readout observable.Readout) ([]analysis.Score, e
 			corrected.Values = chip.Labelled(schemas.LeftOutField, fmt.Sprint("no usable readout calibration of qubit ", q))
 			return append(scores, corrected), nil
 		}
+		contrast := 1 - chances[0] - chances[1]
 		for state, stderr := range stderrs {
-			variances[state] += math.Pow(stderr/(1-chances[0]-chances[1]), 2)
+			variances[state] += stderr * stderr / (contrast * contrast)
 		}
 	}
 	corrected.Values = average(readout.Undo).With(calibrationFields[0], variances[0]).With(calibrationFields[1], variances[1])

@@ -28,7 +28,7 @@ var (
 	fidelity = pipeline.Metric{Name: "xeb_fidelity", Title: "XEB fidelity", Labels: []string{depthLabel, label.Qubits, label.Width}, Headline: true, Better: pipeline.Higher,
 		Conditions: []string{cutField}, Help: "The slope of the measured against the ideal cross-entropy, which is 1 without noise at any depth. Patches multiply."}
 	linear = pipeline.Metric{Name: "linear_xeb", Title: "Linear cross-entropy", Labels: []string{depthLabel, label.Qubits, label.Width}, Better: pipeline.Higher,
-		Conditions: []string{cutField}, Help: "2ⁿ times the mean ideal probability of a wide circuit's shots, less 1. Shallow circuits exceed 1. Patches multiply."}
+		Conditions: []string{cutField}, Help: "2ⁿ times the mean ideal probability of a wide circuit's shots, less 1. Without noise, only deep circuits give 1. Patches multiply."}
 )
 
 func init() {

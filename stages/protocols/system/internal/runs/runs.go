@@ -143,7 +143,9 @@ func WithScatter(samples []int, statistic func(without int) Estimate) Estimate {
 		values.Add(statistic(sample).Value)
 	}
 	e := statistic(NoSample)
-	if scatter := math.Pow(values.Stderr()*float64(values.N-1), 2); scatter > e.Variance {
+	// An excess within the scatter's own uncertainty is passed over: taking every one would overstate pure shot noise.
+	freedom := float64(values.N - 1)
+	if scatter := math.Pow(values.Stderr()*freedom, 2); scatter > e.Variance*(1+math.Sqrt(2/freedom)) {
 		e.Variance = scatter
 	}
 	return e
