@@ -69,7 +69,7 @@ func (e *Experiment) vouchFor(ctx context.Context, found *run.Result) error {
 func (e *Experiment) updateLock(ctx context.Context, computed *run.Result) error {
 	if e.options.LockFile == "" {
 		// Asked again, since a file of the same experiment name may have written its lock meanwhile.
-		read, write := lockfile.Place(e.graph.Path)
+		read, write := lockfile.PlaceOf(e.graph)
 		if e.lockPath = write; read != write {
 			e.warnf("%s belongs to another file whose experiment has the same name, so this one's lock file is %s", read, write)
 		}

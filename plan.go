@@ -53,7 +53,7 @@ func (e *Experiment) Plan(ctx context.Context, options PlanOptions) (*Plan, erro
 		e.warnf("%v", e.lockError)
 	}
 	lock := e.lock
-	if read, write := lockfile.Place(e.graph.Path); e.options.LockFile == "" && read != write {
+	if read, write := lockfile.PlaceOf(e.graph); e.options.LockFile == "" && read != write {
 		lock = nil // a copy's first run writes a lock file of its own
 	}
 	return &Plan{Lock: changesOf(lockfile.Pending(e.graph, lock, steps)), Steps: convert(steps, func(s run.Step) Step {

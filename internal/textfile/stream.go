@@ -38,8 +38,14 @@ type Stream struct {
 const pieceSize = 64 << 10
 
 // NewStream fails, when it is read, past the limit in bytes.
-func NewStream(raw io.Reader, limit int64) *Stream {
-	s := &Stream{raw: bufio.NewReaderSize(raw, pieceSize), left: limit, limit: limit, hash: sha256.New()}
+func NewStream(raw io.Reader, limit int64) *Stream { return newStream(raw, pieceSize, limit) }
+
+// headSize is how much is looked at to tell the encoding.
+const headSize = 4096
+
+// newStream takes the size that the input is thought to have, so that a small file needs no large buffer.
+func newStream(raw io.Reader, size, limit int64) *Stream {
+	s := &Stream{raw: bufio.NewReaderSize(raw, int(min(size+headSize, pieceSize))), left: limit, limit: limit, hash: sha256.New()}
 	if head, _ := s.raw.Peek(2); string(head) == gzipMark {
 		unpacked, err := gzip.NewReader(s.raw)
 		if err != nil {
@@ -48,7 +54,7 @@ func NewStream(raw io.Reader, limit int64) *Stream {
 		}
 		s.raw = bufio.NewReaderSize(unpacking{unpacked}, pieceSize)
 	}
-	head, err := s.raw.Peek(4096)
+	head, err := s.raw.Peek(headSize)
 	if s.width, s.order = wideEncoding(head); !errors.Is(err, io.EOF) {
 		s.err = err
 	}
@@ -89,7 +95,7 @@ func (s *Stream) Read(into []byte) (int, error) {
 }
 
 func (s *Stream) piece() ([]byte, error) {
-	raw, end := s.raw.Peek(pieceSize)
+	raw, end := s.raw.Peek(s.raw.Size())
 	if end != nil && !errors.Is(end, io.EOF) {
 		return nil, end
 	}

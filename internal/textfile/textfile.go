@@ -4,6 +4,7 @@ package textfile
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -51,14 +52,14 @@ func read(path string, limit int64) ([]byte, error) {
 	}
 	// A pipe has no size, and gzip a larger one, so the limit also applies while reading.
 	buffer := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	_, err = buffer.ReadFrom(NewStream(file, limit))
+	_, err = buffer.ReadFrom(newStream(file, cmp.Or(info.Size(), pieceSize), limit))
 	return buffer.Bytes(), err
 }
 
 // Decode converts UTF-8, UTF-16 or UTF-32, with or without a byte-order mark,
 // to UTF-8 whose lines end in a line feed. A byte that is not UTF-8 is read as Windows-1252.
 func Decode(raw []byte) ([]byte, error) {
-	return io.ReadAll(NewStream(bytes.NewReader(raw), max(MaxSize, int64(len(raw)))))
+	return io.ReadAll(newStream(bytes.NewReader(raw), int64(len(raw)), max(MaxSize, int64(len(raw)))))
 }
 
 // Line returns the number, from 1, of the line that holds a byte offset.

@@ -64,9 +64,9 @@ func All(l *ledger.Ledger) ([]*Journal, error) {
 }
 
 // escape gives a folder name that is valid on every system and cannot climb out of its parent.
-func escape(name string) string {
-	return strings.NewReplacer(".", "%2E", "+", "%20").Replace(url.QueryEscape(name))
-}
+func escape(name string) string { return dotsAndSpaces.Replace(url.QueryEscape(name)) }
+
+var dotsAndSpaces = strings.NewReplacer(".", "%2E", "+", "%20")
 
 func unescape(folder string) string {
 	if name, err := url.QueryUnescape(folder); err == nil {

@@ -69,10 +69,11 @@ func newLab(t testing.TB, v vendor, options loopback.Options) *lab {
 	for name, value := range l.server.Env() {
 		t.Setenv(name, value)
 	}
-	for name, value := range map[string]string{"QPLUMB_PACE": quickPace, "HOME": dir, "GIT_CONFIG_NOSYSTEM": "1", "GIT_CONFIG_GLOBAL": filepath.Join(dir, "gitconfig")} {
+	for name, value := range map[string]string{"QPLUMB_PACE": quickPace, "HOME": dir, "LC_ALL": "C", "GIT_CONFIG_NOSYSTEM": "1", "GIT_CONFIG_GLOBAL": filepath.Join(dir, "gitconfig")} {
 		t.Setenv(name, value)
 	}
-	l.write("gitconfig", "[user]\nname = a\nemail = a@localhost\n[init]\ndefaultBranch = main\n[maintenance]\nauto = false\n[gc]\nauto = 0\n")
+	l.write("gitconfig", "[user]\nname = a\nemail = a@localhost\n[init]\ndefaultBranch = main\n[maintenance]\nauto = false\n[gc]\nauto = 0\n"+
+		"[core]\ncompression = 0\nfsync = none\nlogAllRefUpdates = false\npreloadIndex = false\n")
 	return l
 }
 

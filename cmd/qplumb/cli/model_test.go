@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"io/fs"
@@ -13,6 +14,8 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,11 +30,15 @@ import (
 var (
 	sequences = flag.Int("sequences", 4, "the number of random sequences for the model of paid results")
 	firstSeed = flag.Int("first-seed", 0, "the seed of the first of them")
+	threads   = flag.Int("threads", 0, "GOMAXPROCS for them; 1 is the cheapest")
 )
 
 // TestPaidOnce plays random sequences of what users do against a provider that fails in every way,
 // and holds each step to the invariants in docs/hardware.md. It sees only commands, files and the provider's bill.
 func TestPaidOnce(t *testing.T) {
+	// A sequence keeps little, and at the usual pace a quarter of its cost would be garbage collection.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(*threads))
+	defer debug.SetGCPercent(debug.SetGCPercent(1000))
 	steps := map[string]int{}
 	for seed := *firstSeed; seed < *firstSeed+*sequences; seed++ {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
@@ -58,6 +65,8 @@ type checkout struct {
 	loose     set
 	// cached are the jobs that a run has seen since the cache was last deleted.
 	cached set
+	// clean says that only git has touched the folder since its last commit.
+	clean bool
 }
 
 func (c *checkout) known() set {
@@ -194,15 +203,18 @@ func (w *world) anyStudy(c *checkout) (folder string, s study) {
 	return filepath.Dir(file), s
 }
 
+var gitSteps = []string{"commit", "branch", "merge", "clone"}
+
 func (w *world) step() {
 	c := pick(w, w.copies...)
 	folder, s := w.anyStudy(c)
 	step := pick(w, "run", "run", "run", "run", "edit", "edit", "top-up", "top-up", "rename", "copy", "move", "drop cache", "tidy",
 		"commit", "branch", "branch", "branch", "merge", "merge", "clone")
-	if c.branch == "" && slices.Contains([]string{"commit", "branch", "merge", "clone"}, step) {
+	if c.branch == "" && slices.Contains(gitSteps, step) {
 		step = "git init"
 	}
 	w.tally[step]++
+	c.clean = c.clean && slices.Contains(gitSteps, step)
 	switch step {
 	case "edit":
 		w.edit(&s)
@@ -267,14 +279,27 @@ func (w *world) relocate(c *checkout, folder string, s study) {
 }
 
 func (w *world) record(c *checkout) {
-	w.commit(c.dir)
+	if !c.clean {
+		w.commit(c.dir)
+	}
 	maps.Copy(c.committed[c.branch], c.loose)
-	c.loose = set{}
+	c.loose, c.clean = set{}, true
+}
+
+// shareObjects gives a new repository the object store that all have, so that a merge needs no fetch and its four processes.
+func (w *world) shareObjects(c *checkout) {
+	objects := w.path(c.dir + "/.git/objects")
+	w.must(errors.Join(os.MkdirAll(w.path("objects"), 0o777), os.RemoveAll(objects), os.Symlink(w.path("objects"), objects)))
+}
+
+func (w *world) tip(c *checkout, branch string) string {
+	return strings.TrimSpace(w.read(c.dir + "/.git/refs/heads/" + branch))
 }
 
 func (w *world) useGit(c *checkout, step string) {
 	if step == "git init" {
 		w.git(c.dir, "init -q --template=")
+		w.shareObjects(c)
 		c.branch, c.committed["main"] = "main", set{}
 	}
 	w.record(c)
@@ -282,14 +307,16 @@ func (w *world) useGit(c *checkout, step string) {
 	case "branch":
 		to := pick(w, "main", "side")
 		if c.committed[to] == nil {
-			w.git(c.dir, "branch "+to+" HEAD")
+			w.git(c.dir, "switch -q -c "+to)
 			c.committed[to] = maps.Clone(c.committed[c.branch])
+		} else if to != c.branch {
+			w.git(c.dir, "switch -q "+to)
 		}
-		w.git(c.dir, "switch -q "+to)
 		c.branch = to
 	case "clone":
-		clone := &checkout{dir: w.fresh(), branch: c.branch, committed: map[string]set{c.branch: maps.Clone(c.committed[c.branch])}, loose: set{}, cached: set{}}
-		w.git(".", "clone -q --template= "+c.dir+" "+clone.dir)
+		clone := &checkout{dir: w.fresh(), branch: c.branch, committed: map[string]set{c.branch: maps.Clone(c.committed[c.branch])}, loose: set{}, cached: set{}, clean: true}
+		w.git(".", "clone -q --shared --template= "+c.dir+" "+clone.dir)
+		w.shareObjects(clone)
 		w.copies = append(w.copies[:min(len(w.copies), 2)], clone)
 	case "merge":
 		from := pick(w, w.copies...)
@@ -300,7 +327,9 @@ func (w *world) useGit(c *checkout, step string) {
 
 // merge keeps our side of a study or lock file that both sides changed. Observations must not conflict.
 func (w *world) merge(c, from *checkout, branch string) {
-	if _, err := w.tryGit(c.dir, "pull -q --no-rebase --no-edit -X no-renames ../"+from.dir+" "+branch); err != nil {
+	if w.tip(from, branch) == w.tip(c, c.branch) {
+		w.log = append(w.log, c.dir+" is up to date with "+from.dir+" "+branch)
+	} else if _, err := w.tryGit(c.dir, "merge -q --no-edit -X no-renames "+w.tip(from, branch)); err != nil {
 		conflicts, _ := w.tryGit(c.dir, "diff --name-only --diff-filter=U")
 		if strings.Contains(conflicts, "observations/") || conflicts == "" {
 			w.fail("invariant 2: the merge fails: %v: %s", err, conflicts)

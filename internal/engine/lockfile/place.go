@@ -23,9 +23,15 @@ func FileOf(experiment string) string {
 
 // Place says where an experiment's lock is kept: in NAME.lock, unless that belongs to another file whose experiment has
 // the same name. Such a copy has NAME.FILE.lock, and until it has written that it reads the original's.
-func Place(experiment string) (read, write string) {
+func Place(experiment string) (read, write string) { return place(experiment, safeName(experiment)) }
+
+// PlaceOf is Place for an experiment that is loaded, and so need not be parsed for its name.
+func PlaceOf(e *language.Experiment) (read, write string) {
+	return place(e.Path, textfile.SafeName(e.Name))
+}
+
+func place(experiment, name string) (read, write string) {
 	folder, file := filepath.Dir(experiment), FileOf(experiment)
-	name := safeName(experiment)
 	if file == "." {
 		return filepath.Join(experiment, name+Extension), filepath.Join(experiment, name+Extension)
 	}

@@ -5,15 +5,18 @@ import (
 	"path"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/pbnjay/memory"
 )
 
 // DefaultMemory is four fifths of what the machine, or the process's control group, allows.
-func DefaultMemory() int64 {
+func DefaultMemory() int64 { return defaultMemory() }
+
+var defaultMemory = sync.OnceValue(func() int64 {
 	membership, _ := os.ReadFile("/proc/self/cgroup")
 	return min(physicalMemory(), groupLimit("/sys/fs/cgroup", string(membership))) / 5 * 4
-}
+})
 
 // groupLimit is the tightest memory limit of the listed control groups and their parents, in either version's layout.
 func groupLimit(root, membership string) int64 {
