@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -39,6 +40,9 @@ func (l *Ledger) git(arguments ...string) string {
 
 // Whereabouts says where a file is that no root has, and how to get it. It is "" if that is not known.
 func (l *Ledger) Whereabouts(path string) string {
+	if l.git("ls-tree", "HEAD", "--", path) != "" {
+		return fmt.Sprintf("They are in the present commit: do `git restore --overlay --source=HEAD -- %s` in %s", Folder, l.Workspace)
+	}
 	if branches := l.Branches(path, ""); branches != nil {
 		return fmt.Sprintf("They are committed on %s: merge that, or do `git restore --overlay --source=%s -- %s` in %s",
 			strings.Join(branches, ", "), branches[0], Folder, l.Workspace)
@@ -52,4 +56,33 @@ func (l *Ledger) Whereabouts(path string) string {
 		}
 	}
 	return ""
+}
+
+// worktrees lists the working trees of a workspace's repository. It reads git's files, as starting git would slow every command.
+func worktrees(workspace string) []string {
+	// follow reads a file that holds a path, which may be relative to its folder.
+	follow := func(file string) string {
+		content, err := os.ReadFile(file)
+		to := filepath.FromSlash(strings.TrimPrefix(strings.TrimSpace(string(content)), "gitdir: "))
+		if err != nil || filepath.IsAbs(to) {
+			return to
+		}
+		return filepath.Join(filepath.Dir(file), to)
+	}
+	common := filepath.Join(workspace, ".git")
+	if own := follow(common); own != "" {
+		// A submodule has such a file too, and no common folder.
+		common = cmp.Or(follow(filepath.Join(own, "commondir")), own)
+	}
+	var trees []string
+	if filepath.Base(common) == ".git" {
+		trees = append(trees, filepath.Dir(common))
+	}
+	linked, _ := os.ReadDir(filepath.Join(common, "worktrees"))
+	for _, entry := range linked {
+		if link := follow(filepath.Join(common, "worktrees", entry.Name(), "gitdir")); link != "" {
+			trees = append(trees, filepath.Dir(link))
+		}
+	}
+	return trees
 }

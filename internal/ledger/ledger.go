@@ -46,6 +46,8 @@ type Ledger struct {
 	// near are the folders that this experiment may have had as its workspace; all adds those of its neighbours.
 	near []string
 	all  func() []string
+	// restoredFrom has the roots that Logf has heard of.
+	restoredFrom sync.Map
 
 	mutex    sync.Mutex
 	recorded Recorded

@@ -29,7 +29,7 @@ func Alone(workspace string) *Ledger {
 }
 
 // New returns a ledger that also looks in the cache, in every folder above the experiment's file,
-// and in those below the workspace. The experiment may be "".
+// in those below the workspace, and in its repository's other working trees. The experiment may be "".
 func New(workspace, experiment string) *Ledger {
 	l := Alone(workspace)
 	l.near = append(l.near, filepath.Join(workspace, cache))
@@ -55,6 +55,9 @@ func New(workspace, experiment string) *Ledger {
 				roots = add(roots, dir)
 			}
 		})
+		for _, dir := range worktrees(workspace) {
+			roots = add(roots, dir)
+		}
 		return roots
 	})
 	return l
@@ -130,10 +133,18 @@ func (l *Ledger) Locate(path string) string {
 // gitFiles keep locks out of git, and git from changing line ends, which would change digests.
 var gitFiles = [][2]string{{Folder + "/.gitignore", ".*.lock\n.tmp-*\n"}, {Folder + "/.gitattributes", "* -text\n"}}
 
+// unignore overrides a repository's rules such as *.gz, which would commit a lock file without its results. It goes
+// in each provider's folder: the first release wrote the file above, and two texts of that would conflict in a merge.
+const unignore = "!*\n.*.lock\n.tmp-*\n"
+
 // Write creates a file under a root, unless it exists, and keeps a spare copy.
 func (l *Ledger) Write(root, path string, content []byte) error {
 	if !IsSpare(root) {
-		for _, file := range append(slices.Clone(gitFiles), [2]string{path, string(content)}) {
+		files := slices.Clone(gitFiles)
+		if provider, _, below := strings.Cut(strings.TrimPrefix(path, Folder+"/"), "/"); below {
+			files = append(files, [2]string{Folder + "/" + provider + "/.gitignore", unignore})
+		}
+		for _, file := range append(files, [2]string{path, string(content)}) {
 			if err := writeIfAbsent(within(root, file[0]), []byte(file[1])); err != nil {
 				return err
 			}
@@ -195,11 +206,9 @@ func (l *Ledger) Restore(paths ...string) error {
 		if err != nil {
 			return fmt.Errorf("restoring %s: %w", path, err)
 		}
-		type restoredFrom string
-		Shared(l, restoredFrom(root), func() bool {
+		if _, said := l.restoredFrom.LoadOrStore(root, true); !said {
 			l.Logf("restoring hardware results from %s into %s; commit them there", within(root, Folder), within(l.Workspace, Folder))
-			return true
-		})
+		}
 	}
 	return nil
 }

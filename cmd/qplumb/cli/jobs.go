@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -42,11 +43,11 @@ func jobsCommand() *cobra.Command {
 	}
 	list.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
 	abandon := &cobra.Command{
-		Use:     "abandon JOB",
+		Use:     "abandon JOB...",
 		Short:   "Give a job up, so that its circuits may be bought again",
 		Long:    "Gives up a job that is in doubt, cannot be collected or had a wrong reply. It does not cancel the job, whose shots still count against max_shots.",
 		Example: "  qplumb jobs abandon qplumb-20260301-k3v7q2m4xw5a",
-		Args:    cobra.ExactArgs(1),
+		Args:    cobra.MinimumNArgs(1),
 		RunE:    f.abandon,
 	}
 	abandon.Flags().BoolVar(&f.absent, "absent", false, "the provider's portal shows that the job was never created, so its shots do not count")
@@ -137,6 +138,10 @@ func (f *jobsFlags) collect(command *cobra.Command, args []string) error {
 		}
 		fmt.Fprintln(command.OutOrStdout(), terminal.Printable(fmt.Sprintf("%s (job %s, %s on %s) is %s.", job.Tag, cmp.Or(job.ID, "unknown"), terminal.Count(job.Shots, "shot"), job.Device, state)))
 	}
+	if slices.ContainsFunc(jobs, func(job hardware.Job) bool { return job.InDoubt }) {
+		fmt.Fprintln(command.ErrOrStderr(), "Shots in doubt count against max_shots. Where the provider can search, a search an hour after the submission settles them.\n"+
+			"Otherwise look in its portal, and give `qplumb jobs adopt TAG JOB_ID` or `qplumb jobs abandon --absent TAG...`.")
+	}
 	if jobs == nil && err == nil {
 		fmt.Fprintf(command.ErrOrStderr(), "There is nothing to collect in %s.\n", workspace)
 	}
@@ -184,14 +189,22 @@ func (f *jobsFlags) abandon(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	var failures []error
+	for _, name := range args {
+		failures = append(failures, f.abandonOne(command, workspace, name))
+	}
+	return errors.Join(failures...)
+}
+
+func (f *jobsFlags) abandonOne(command *cobra.Command, workspace, name string) error {
 	if f.absent {
-		job, err := hardware.RuleOut(command.Context(), workspace, args[0])
+		job, err := hardware.RuleOut(command.Context(), workspace, name)
 		if err == nil {
 			fmt.Fprintf(command.OutOrStdout(), "%s created no job. Its %d shots do not count against max_shots.\n", job.Tag, job.Shots)
 		}
 		return hardwareError(err)
 	}
-	job, err := hardware.Abandon(command.Context(), workspace, args[0])
+	job, err := hardware.Abandon(command.Context(), workspace, name)
 	if job.Waiting() {
 		printWarning(command.ErrOrStderr(), "this does not cancel job %s: it may still run and be charged", job.ID)
 	}

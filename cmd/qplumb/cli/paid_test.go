@@ -226,3 +226,90 @@ func TestThePlanHoldsASweepToItsBudget(t *testing.T) {
 	l.expect(runQuietly+"a.hcl --target transpile.native", 0)
 	l.expect("plan @a.hcl", 0, "whole block: run would stop: this block needs 200 shots")
 }
+
+func TestWorkingTreesOfOneRepositoryShareTheirResults(t *testing.T) {
+	l := ibmLab(t)
+	l.volume("r/a.hcl", 2)
+	l.git("r", "init -q")
+	l.commit("r")
+	l.git("r", "worktree add -q ../one", "worktree add -q ../two")
+	l.expect(runQuietly+"r/a.hcl", 0)
+	l.volume("one/a.hcl", 3)
+	l.expect(runQuietly+"one/a.hcl", 0, l.path("r/observations"))
+	for _, tree := range []string{"two", "r"} {
+		l.volume(tree+"/a.hcl", 3)
+		l.expect(runQuietly+tree+"/a.hcl", 0, "sent nothing")
+		l.same(tree+"/a.hcl", l.rows("one/a.hcl"))
+	}
+	l.bill(300)
+}
+
+func TestACloneHasTheResultsAndTheCalibrationOfItsLockFile(t *testing.T) {
+	l := ibmLab(t)
+	l.write("r/.gitignore", "*.gz\n*.json\njobs/\n")
+	l.git("r", "init -q")
+	l.volume("r/a.hcl", 2)
+	l.expect(runQuietly+"r/a.hcl", 0)
+	l.server.Recalibrate(l.device(1))
+	l.volume("r/b.hcl", 2)
+	l.expect(runQuietly+"r/b.hcl --refresh", 0)
+	l.commit("r")
+	l.git(".", "clone -q r clone")
+	requests := l.server.Requests()
+	l.expect(runQuietly+"clone/a.hcl --locked", 0)
+	l.expect("verify @clone/a.hcl", 0)
+	if l.server.Requests() != requests {
+		l.fail("the clone asked the provider")
+	}
+
+	lock := l.read("clone/a.lock")
+	l.write("clone/a.lock", strings.Replace(lock, "\n", "\n<<<<<<< HEAD\n", 1))
+	l.expect(runQuietly+"clone/a.hcl", exitUsage, "a.lock:2:", "either side")
+	l.write("clone/a.lock", lock)
+
+	// What git can put back is not to be sought from colleagues, or bought.
+	l.remove("clone/.qplumb")
+	results, _ := filepath.Glob(l.path("clone/observations/*/*/jobs/*/result-*"))
+	result, _ := filepath.Rel(l.dir, results[0])
+	l.write(result, "")
+	l.expect(runQuietly+"clone/a.hcl", exitUsage, "never edited")
+	l.remove(result)
+	l.expect(runQuietly+"clone/a.hcl", exitUsage, "git restore --overlay --source=HEAD")
+}
+
+// The first release took a short search, or a 429, for proof that no job exists, and sent the circuits again.
+func TestTheFirstReleasesLostAndRefusedJobsAreInDoubt(t *testing.T) {
+	for _, state := range []string{"lost", "refused"} {
+		l := ibmLab(t)
+		l.server.Gateway(func(pass func() string) int {
+			if id := pass(); id != "" && len(l.server.Jobs()) == 1 {
+				l.server.Unlist(id)
+				return http.StatusInternalServerError
+			}
+			return 0
+		})
+		l.volume("a.hcl", 3, "shots = 100", "shots = 100\nmax_shots = 300")
+		l.expect(runQuietly+"a.hcl", exitFailed)
+		l.remove(".qplumb")
+		intents, _ := filepath.Glob(l.path("observations/*/*/jobs/*/intent.json"))
+		intent, _ := filepath.Rel(l.dir, intents[0])
+		l.write(intent, strings.Replace(l.read(intent), `"version":2`, `"version":1`, 1))
+		l.write(filepath.Join(filepath.Dir(intent), state+".json"), fmt.Sprintf(`{"version":1,"data":{"state":%q,"time":"2026-01-01T00:00:00Z"}}`, state))
+		l.expect("jobs collect --workspace @", 0, "still in doubt", "jobs adopt")
+		l.expect(runQuietly+"a.hcl", exitFailed, "in doubt", "sent nothing")
+		l.server.CatchUp()
+		l.expect(runQuietly+"a.hcl", 0, "by its tag")
+		l.bill(300)
+	}
+}
+
+func TestSeveralRefusalsAreRuledOutAtOnce(t *testing.T) {
+	l := newLab(t, vendors[1], loopback.Options{})
+	l.server.Inject(loopback.Submit, loopback.Throttled, loopback.Throttled)
+	l.volume("a.hcl", 1, "shots = 100", "shots = 100\nmax_shots = 200")
+	l.expect(runQuietly+"a.hcl", exitFailed, "in doubt")
+	tags := regexp.MustCompile(`qplumb-\d+-\w+`).FindAllString(l.expect("jobs collect --workspace @", 0), -1)
+	l.expect("jobs abandon --absent --workspace @ "+strings.Join(tags, " "), 0)
+	l.expect(runQuietly+"a.hcl", 0)
+	l.bill(100)
+}

@@ -69,7 +69,7 @@ func (l *Lock) MissingObservations(where *ledger.Ledger) error {
 		return nil
 	}
 	var missing []string
-	whereabouts, absent := "", false
+	whereabouts, absent, changed := "", false, 0
 	// A job's file says more of where the results are than a calibration, which others share.
 	for _, name := range slices.Backward(slices.Sorted(maps.Keys(l.Hardware))) {
 		content, err := os.ReadFile(where.Locate(name))
@@ -78,11 +78,16 @@ func (l *Lock) MissingObservations(where *ledger.Ledger) error {
 				whereabouts, absent = where.Whereabouts(name), true
 			}
 		} else if store.Digest(content) != l.Hardware[name].Digest {
-			missing = append(missing, name+" (changed since it was locked)")
+			missing, changed = append(missing, name+" (changed since it was locked)"), changed+1
 		}
 	}
 	if missing == nil {
 		return nil
+	}
+	if changed == len(missing) {
+		whereabouts = "Such files are never edited: restore them from git or a backup"
+	} else if !absent {
+		whereabouts = where.Whereabouts(strings.TrimSuffix(missing[0], " (changed since it was locked)"))
 	}
 	slices.Reverse(missing)
 	const shown = 5

@@ -114,6 +114,10 @@ func Parse(name string, text []byte) (*Lock, error) {
 		if errors.As(err, &syntax) {
 			name = fmt.Sprintf("%s:%d", name, textfile.Line(text, int(syntax.Offset)))
 		}
+		if bytes.Contains(text, []byte("\n<<<<<<< ")) {
+			return nil, fmt.Errorf("%s: not a lock file: it has the marks of an unfinished merge. Take either side whole, with `git checkout --ours` or `--theirs`: "+
+				"that chooses whose counts the experiment uses, and observations/ keeps both", name)
+		}
 		return nil, fmt.Errorf("%s: not a lock file: %w. It may name paid results, so it is not overwritten: repair it, or restore it from git", name, err)
 	}
 	if lock.Version != Version {

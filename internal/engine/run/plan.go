@@ -88,7 +88,7 @@ func (r *Result) unknownCost(instance *language.Instance) []string {
 			targets = append(targets, name)
 		}
 	}
-	notes := []string{"spends money; to see how much, first run with --target " + strings.Join(targets, " --target ")}
+	notes := []string{"may spend money; to see how much, first run with --target " + strings.Join(targets, " --target ")}
 	if !instance.Known() {
 		notes = append(notes, "its budget is checked, and consent asked, once results have decided what it runs")
 	}
