@@ -17,7 +17,8 @@ import (
 // ExportOptions say where and how to write a stage for other tools.
 type ExportOptions struct {
 	// Format is "arrow" (the default) or "parquet" for a file of each table,
-	// or "qasm2", "qasm3" or "stim" for a file of each circuit, or "calibration" for a file of each instance of a device.
+	// or "qasm2", "qasm3" or "stim" for a file of each circuit, or "calibration" for a file of each instance of a device,
+	// or "metriq" for a file of each Metriq record.
 	Format string
 	// Dir is by default results/NAME/KIND.name in the working directory. One calibration may go to a path that ends in .json.
 	Dir string
@@ -26,7 +27,7 @@ type ExportOptions struct {
 // Exported says what Export wrote.
 type Exported struct {
 	Dir string
-	// Tables holds the paths of the tables' files.
+	// Tables holds the paths of the tables' files, or of the records'.
 	Tables []string
 	// Circuits counts the circuits' files, which index.csv in Dir lists.
 	Circuits int
@@ -35,7 +36,7 @@ type Exported struct {
 // Export writes the cached tables or circuits at an address. It computes nothing.
 func (e *Experiment) Export(ctx context.Context, address string, options ExportOptions) (written Exported, err error) {
 	format := cmp.Or(options.Format, "arrow")
-	if err := checkFormat(format, "arrow", "parquet", "qasm2", "qasm3", "stim", "calibration"); err != nil {
+	if err := checkFormat(format, "arrow", "parquet", "qasm2", "qasm3", "stim", "calibration", "metriq"); err != nil {
 		return written, err
 	}
 	if format == "calibration" {
@@ -50,6 +51,10 @@ func (e *Experiment) Export(ctx context.Context, address string, options ExportO
 	}
 	block := instances[0].Block.String()
 	written.Dir = cmp.Or(options.Dir, filepath.Join(e.resultsDir(), block))
+	if format == "metriq" {
+		written.Tables, err = e.exportMetriq(ctx, written.Dir, instances)
+		return written, err
+	}
 	if format == "arrow" || format == "parquet" {
 		written.Tables, err = export.Tables(ctx, written.Dir, block, format, results)
 		return written, adviseOnDamage(err)

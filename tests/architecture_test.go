@@ -29,7 +29,7 @@ var mayImport = map[string]string{
 	"pipeline/analysis": "circuit schemas figure pipeline backends internal/chipmap internal/across internal/traits",
 	"backends":          "circuit schemas simulators pipeline internal/measured internal/noisekind internal/schedule internal/execution internal/chipmetric internal/savedresult",
 	"stages": "circuit schemas figure simulators pipeline pipeline/analysis backends internal/measured internal/noisekind internal/compiler internal/schedule " +
-		"internal/execution internal/qec/codes internal/traits internal/chipmap internal/across internal/report/timeline internal/chipmetric internal/savedresult",
+		"internal/execution internal/qec/codes internal/traits internal/chipmap internal/across internal/report/timeline internal/metriq internal/chipmetric internal/savedresult",
 
 	// The engine knows nothing of qubits. Only the code that stores circuits has to name their type.
 	"internal/engine":           "schemas pipeline internal/engine/arrowfile",
@@ -44,6 +44,7 @@ var mayImport = map[string]string{
 	"internal/loopback":        "circuit schemas simulators backends internal/schedule",
 	"internal/measured":        "circuit schemas pipeline backends internal/across internal/chipmetric internal/noisekind internal/traits",
 	"internal/noisekind":       "backends",
+	"internal/metriq":          "schemas pipeline",
 	"internal/noisy/noisytest": "circuit schemas",
 	"internal/qec/codes":       "circuit schemas simulators",
 	"internal/report":          "circuit schemas figure pipeline pipeline/analysis backends internal/engine internal/tabular internal/chipmap internal/across internal/measured internal/noisekind",

@@ -22,6 +22,7 @@ func exportCommand() *cobra.Command {
 		Long: `Writes from the cache, and runs nothing. arrow and parquet give one file for each of the stage's tables,
 over all instances. qasm2, qasm3 and stim give one file for each circuit; stim on an execute stage includes the noise.
 calibration saves a device, such as a measured twin, as a file that the attribute calibration reads.
+metriq gives a Metriq record for each result of a fit.
 
 With --bundle it takes no stage, and writes one archive of the experiment, its files, lock, hardware results
 and cached tables. After ` + "`qplumb init NAME.zip`" + ` anyone can repeat the run offline.`,
@@ -55,7 +56,7 @@ and cached tables. After ` + "`qplumb init NAME.zip`" + ` anyone can repeat the 
 	}
 	flags.register(command)
 	flags.registerLocked(command)
-	formatFlag(command, &options.Format, "arrow", "parquet", "qasm2", "qasm3", "stim", "calibration")
+	formatFlag(command, &options.Format, "arrow", "parquet", "qasm2", "qasm3", "stim", "calibration", "metriq")
 	command.Flags().StringVar(&options.Dir, "out", "", "the `DIR` to write to (default: results/NAME/KIND.name)")
 	command.Flags().BoolVar(&bundle, "bundle", false, "write the whole experiment as one zip archive, to --out or NAME.zip")
 	return command

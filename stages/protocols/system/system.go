@@ -5,9 +5,11 @@
 package system
 
 import (
-	_ "github.com/qplumb/qplumb/stages/protocols/system/bell"     // bell
-	_ "github.com/qplumb/qplumb/stages/protocols/system/fidelity" // mirror_fidelity
-	_ "github.com/qplumb/qplumb/stages/protocols/system/ghz"      // ghz
-	_ "github.com/qplumb/qplumb/stages/protocols/system/quops"    // quops
-	_ "github.com/qplumb/qplumb/stages/protocols/system/xeb"      // xeb
+	_ "github.com/qplumb/qplumb/stages/protocols/system/application" // application
+	_ "github.com/qplumb/qplumb/stages/protocols/system/bell"        // bell
+	_ "github.com/qplumb/qplumb/stages/protocols/system/fidelity"    // mirror_fidelity
+	_ "github.com/qplumb/qplumb/stages/protocols/system/ghz"         // ghz
+	_ "github.com/qplumb/qplumb/stages/protocols/system/metriqscore" // metriq
+	_ "github.com/qplumb/qplumb/stages/protocols/system/quops"       // quops
+	_ "github.com/qplumb/qplumb/stages/protocols/system/xeb"         // xeb
 )

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sort"
 
+	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
@@ -17,9 +19,10 @@ import (
 // Layer is the protocol "layer_rb".
 type Layer struct {
 	Sequences
-	Qubits []int  `attr:"qubits" help:"The chain, in order: each qubit must be coupled to the next."`
-	Width  int    `attr:"width" default:"0" min:"0" max:"16384" help:"Instead of qubits: take the best chain of this many qubits by the calibration."`
-	Gate   string `attr:"gate" help:"The two-qubit Clifford gate of the layers, from each qubit to the next. It defaults to each coupler's own."`
+	Qubits  []int  `attr:"qubits" help:"The chain, in order: each qubit must be coupled to the next."`
+	Width   int    `attr:"width" default:"0" min:"0" max:"16384" help:"Instead of qubits: take the best chain of this many qubits by the calibration."`
+	Shorten bool   `attr:"shorten" default:"false" help:"Takes the longest chain that is found, if there is none of width qubits."`
+	Gate    string `attr:"gate" help:"The two-qubit Clifford gate of the layers, from each qubit to the next. It defaults to each coupler's own."`
 }
 
 // Prepare checks the chain against the device.
@@ -38,6 +41,9 @@ func (s *Layer) chain() ([]int, error) {
 		return nil, mistake("", "Chain too short", errors.New("a chain needs at least two qubits"))
 	case s.Width > 0:
 		chain, err := bestQubits(s.Device, s.Width, true)
+		if err != nil && s.Shorten {
+			chain, err = longestChain(s.Device, min(s.Width-1, len(s.Device.Qubits)))
+		}
 		return chain, mistake("width", "No such chain", err)
 	}
 	return s.Qubits, mistake("qubits", "Unusable qubits", checkQubits(s.Device, s.Qubits))
@@ -86,4 +92,13 @@ func (s *Layer) gate(m *sequence.Machine, pair []int) ([]circuit.Op, error) {
 		return nil, mistake("gate", "Unusable gate", fmt.Errorf("the gate %s %w", s.Gate, err))
 	}
 	return ops, nil
+}
+
+// longestChain bisects for the longest chain of at most so many qubits.
+func longestChain(device *backends.Device, most int) ([]int, error) {
+	longer := sort.Search(most-2, func(i int) bool {
+		_, err := bestQubits(device, i+3, true)
+		return err != nil
+	})
+	return bestQubits(device, longer+2, true)
 }
