@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 	"strings"
@@ -16,6 +17,9 @@ var smaller = map[string]string{
 	"subsets": "try(min(%s, 1), 1)",
 	"widths":  "try(distinct([for w in %[1]s : min(w, 4)]), %[1]s)",
 }
+
+// wholeChip are the modules that cannot be made small. Other examples send their protocols, so they are left out unless a twin needs their fits.
+var wholeChip = map[string]bool{`"builtin:metriq"`: true, `"builtin:characterise"`: true}
 
 // rewritten is an example that sends its circuits to a provider.
 type rewritten struct {
@@ -34,6 +38,10 @@ func retarget(source []byte, provider, name, topology string) (r rewritten, _ er
 	}
 	blocks := map[string]*hclwrite.Block{}
 	for _, block := range file.Body().Blocks() {
+		if wholeChip[expression(block.Body(), "source")] && !bytes.Contains(source, []byte(address(block)+".fits")) {
+			file.Body().RemoveBlock(block)
+			continue
+		}
 		blocks[address(block)] = block
 	}
 	for _, block := range blocks {
