@@ -9,6 +9,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -195,6 +196,9 @@ func text(value any) string {
 
 func number(value any) float64 {
 	if found, ok := value.(float64); ok {
+		return found
+	}
+	if found, err := strconv.ParseFloat(text(value), 64); err == nil && !math.IsInf(found, 0) {
 		return found
 	}
 	return math.NaN()

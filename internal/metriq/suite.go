@@ -35,15 +35,20 @@ const (
 	// DepartureField says how the benchmark differed from the suite's.
 	DepartureField = "departure"
 	// RawField is the success probability or approximation ratio behind a value, and RandomField that of random bits.
-	RawField, RawStderrField, RandomField = "raw", "raw_stderr", "raw_of_random_bits"
+	RawField       = "raw"
+	RawStderrField = "raw_stderr"
+	RandomField    = "raw_of_random_bits"
 	// DeltaBetaField and DeltaGammaField are the ramps of QAOA.
-	DeltaBetaField, DeltaGammaField = "delta_beta", "delta_gamma"
+	DeltaBetaField  = "delta_beta"
+	DeltaGammaField = "delta_gamma"
 )
 
 // The suite's settings of linear-ramp QAOA.
 const (
-	QAOALayers, QAOASeed  = 10, 123
-	DeltaBeta, DeltaGamma = 0.3, 0.6
+	QAOALayers = 10
+	QAOASeed   = 123
+	DeltaBeta  = 0.3
+	DeltaGamma = 0.6
 )
 
 // Value is what the model "application" writes for Metriq, and Published what a record says.

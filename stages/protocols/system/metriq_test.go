@@ -53,7 +53,7 @@ func TestOddRecords(t *testing.T) {
 	w.Write("r.json", "\ufeff[\r\n"+strings.Join([]string{
 		// The second is the later, once zones are minded; the third has no result.
 		`{"job_type": "WIT", "timestamp": "2026-01-01T12:00:00+02:00", "params": {"num_qubits": 7}, "results": {"expectation_value": 0.6}, ` + aws + `}`,
-		`{"job_type": "WIT", "timestamp": "2026-01-01T11:00:00", "params": {"num_qubits": 7}, "results": {"values": {"expectation_value": 0.772705078125}},
+		`{"job_type": "WIT", "timestamp": "2026-01-01T11:00:00", "params": {"num_qubits": "7"}, "results": {"values": {"expectation_value": 0.772705078125}},
 		  "provider": "braket", "device": "arn:aws:braket:eu-north-1::device/qpu/iqm/Garnet"}`,
 		`{"job_type": "WIT", "timestamp": "2026-02-01T11:00:00", "params": {"num_qubits": 7}, "results": null, "outcome": "error", ` + aws + `}`,
 		`{"job_type": "CLOPS", "timestamp": "2026-01-01T11:00:00", "params": {"mode": "instantiated"}, "results": {"clops_score": 9000}, ` + aws + `}`,

@@ -139,7 +139,7 @@ func (s *protocol) Prepare(p *pipeline.Preparation) {
 			p.Errorf(use.attribute, "Attribute of another kind", "The kind %q has no %s. Remove it, or set it to null for this kind.", s.Kind, use.attribute)
 		}
 	}
-	if s.Problem.check(p); p.Failed() {
+	if s.check(p); p.Failed() {
 		return
 	}
 	switch {
