@@ -42,7 +42,9 @@ func TestRenamingEveryBlockRerunsNothing(t *testing.T) {
 func TestKernelPathsAgreeOnEveryBenchmark(t *testing.T) {
 	systemTest(t)
 	first := newFolder(t)
-	first.qplumb("init", "device-report")
+	// The rest of the scorecard would double the time.
+	source, _, _ := strings.Cut(read(t, "../examples/device-report/device-report.hcl"), "# Each qubit and coupler")
+	first.write("device-report.hcl", source)
 	experiment := []string{"device-report.hcl", "--var", "circuits=20", "--var", "samples=4", "--var", `devices=["garnet-20"]`}
 	first.run(append(experiment, "--target", "generate.peaks")...)
 	remote := t.TempDir()
@@ -55,7 +57,7 @@ func TestKernelPathsAgreeOnEveryBenchmark(t *testing.T) {
 	for path := isa.Portable; path < isa.Active(); path++ {
 		other := newFolder(t)
 		other.env = []string{fmt.Sprint("QPLUMB_KERNEL=", path)}
-		other.qplumb("init", "device-report")
+		other.write("device-report.hcl", source)
 		other.qplumb("cache", "pull", remote)
 		other.run(experiment...)
 		for _, stage := range []string{"execute.model", "execute.mirrors", "execute.peaks", "execute.layers", "fit.volume", "fit.polarization", "fit.information", "fit.peaks", "fit.layers"} {

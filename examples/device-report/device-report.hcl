@@ -1,6 +1,6 @@
-# How do two devices compare across the benchmark families?
+# What is the full scorecard of a device, and how do two compare?
 experiment "device-report" {
-  description = "Compare two devices by all four benchmark families."
+  description = "The scorecard of each device, from single qubits to algorithms and error correction."
   seed        = 1
 }
 
@@ -117,4 +117,112 @@ execute "layers" {
 fit "layers" {
   input = execute.layers
   model = "layer_fidelity"
+}
+
+# Each qubit and coupler: readout, T1, T2, detuning, ZZ, over-rotation and gate errors.
+
+module "qubits" {
+  source  = "builtin:characterise"
+  device  = device.chip
+  samples = 6
+}
+
+# Entanglement across the chip, and cross-entropy on every coupler.
+
+generate "bell" {
+  protocol = "bell"
+  device   = device.chip
+}
+
+execute "bell" {
+  input = generate.bell
+  shots = 1000
+}
+
+fit "bell" {
+  input = execute.bell
+  model = "bell"
+}
+
+generate "ghz" {
+  protocol = "ghz"
+  device   = device.chip
+  widths   = [2, 4, 8, 12]
+}
+
+execute "ghz" {
+  input = generate.ghz
+  shots = 500
+}
+
+fit "ghz" {
+  input = execute.ghz
+  model = "ghz"
+}
+
+generate "xeb" {
+  protocol = "xeb"
+  device   = device.chip
+  depths   = [5, 25, 50, 100]
+  samples  = var.samples
+}
+
+execute "xeb" {
+  input = generate.xeb
+  shots = 500
+}
+
+fit "xeb" {
+  input = execute.xeb
+  model = "xeb"
+}
+
+# Algorithms with known answers.
+
+sweep "kind" { values = ["qft", "bernstein_vazirani", "hidden_shift", "phase_estimation"] }
+
+generate "applications" {
+  protocol = "application"
+  kind     = sweep.kind
+  device   = device.chip
+  widths   = [4, 6, 8]
+}
+
+transpile "applications" { input = generate.applications }
+
+execute "applications" {
+  input = transpile.applications
+  shots = 1000
+}
+
+fit "applications" {
+  input = execute.applications
+  model = "application"
+}
+
+# Does a longer repetition code keep a bit better?
+
+generate "memory" {
+  protocol  = "memory"
+  device    = device.chip
+  code      = "repetition"
+  distances = [3, 5]
+}
+
+execute "memory" {
+  input  = generate.memory
+  shots  = 100000
+  method = "stabilizer"
+}
+
+fit "memory" {
+  input = execute.memory
+  model = "memory"
+}
+
+# The Metriq Score, with what a chip of this size leaves missing.
+
+module "metriq" {
+  source = "builtin:metriq"
+  device = device.chip
 }
