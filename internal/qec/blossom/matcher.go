@@ -120,6 +120,9 @@ func (m *Matcher) pairNeighbours(events []int32) (left int) {
 }
 
 // surroundings returns the largest radius that a node may take, and its lightest arc: to a waiting event, if any.
+// Inlined, its minima would compile to branches, which no processor can predict.
+//
+//go:noinline
 func (m *Matcher) surroundings(u int32) (room, at int32) {
 	first, claimed := m.first[u], m.claimed
 	room, best := math.MaxInt32, uint64(math.MaxUint64)

@@ -17,6 +17,18 @@ type Decoder struct {
 	usualFlips uint32
 
 	events, edges []int32
+	// last is the latest shot's. recent holds those of shots with few events, which are most shots of a small code.
+	last   answer
+	recent [1 << recentBits]answer
+}
+
+const recentBits = 10
+
+// answer is a matching, under a key that holds its events. The zero value is right for a shot without any.
+type answer struct {
+	key    uint64
+	flips  uint32
+	weight float64
 }
 
 // discount is the weight that an edge has, once the first pass has found another.
@@ -74,20 +86,54 @@ func (d *Decoder) Decode(events []int32) (flips uint32, explained bool) {
 	if d.usual != nil {
 		events = differing(events, d.usual)
 	}
-	if d.matcher.Restore(); d.first != nil && d.matcher.Match(d.among(events, d.first))&blossom.Unexplained == 0 {
-		d.edges = d.matcher.Edges(d.edges[:0])
-		for _, e := range d.edges {
-			for _, lower := range d.discounts[e] {
-				d.matcher.Lower(lower.edge, lower.weight)
-			}
+	if d.first == nil {
+		d.recall(d.among(events, d.second))
+	} else {
+		d.reweigh(d.among(events, d.first))
+		d.match(d.among(events, d.second))
+		d.matcher.Restore()
+	}
+	return d.last.flips&^blossom.Unexplained ^ d.usualFlips, d.last.flips&blossom.Unexplained == 0
+}
+
+func (d *Decoder) match(events []int32) {
+	d.last = answer{flips: d.matcher.Match(events)}
+	d.last.weight = d.matcher.Weight()
+}
+
+// recall matches the events, unless they were met lately.
+func (d *Decoder) recall(events []int32) {
+	const most, bitsEach = 3, 21 // which is room for all the detectors that a circuit may have
+	if len(events) > most {
+		d.match(events)
+		return
+	}
+	key := uint64(0)
+	for _, event := range events {
+		key = key<<bitsEach | uint64(event+1)
+	}
+	known := &d.recent[key*0x9e3779b97f4a7c15>>(64-recentBits)]
+	if known.key != key {
+		d.match(events)
+		*known = answer{key, d.last.flips, d.last.weight}
+	}
+	d.last = *known
+}
+
+func (d *Decoder) reweigh(events []int32) {
+	if d.matcher.Match(events)&blossom.Unexplained != 0 {
+		return
+	}
+	d.edges = d.matcher.Edges(d.edges[:0])
+	for _, e := range d.edges {
+		for _, lower := range d.discounts[e] {
+			d.matcher.Lower(lower.edge, lower.weight)
 		}
 	}
-	flips = d.matcher.Match(d.among(events, d.second))
-	return flips&^blossom.Unexplained ^ d.usualFlips, flips&blossom.Unexplained == 0
 }
 
 // Weight is that of the last shot's matching.
-func (d *Decoder) Weight() float64 { return d.matcher.Weight() }
+func (d *Decoder) Weight() float64 { return d.last.weight }
 
 func (d *Decoder) among(events []int32, read []uint8) []int32 {
 	d.events = slices.Grow(d.events[:0], len(events))[:len(events)]
