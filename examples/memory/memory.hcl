@@ -6,7 +6,7 @@ experiment "memory" {
 
 variable "code" { default = "surface" } # or "repetition"
 variable "distances" { default = [3, 5] }
-variable "shots" { default = 50000 }
+variable "shots" { default = 20000 }
 variable "backend" { default = "simulator" }
 
 sweep "decoder" { values = ["matching", "correlated"] }

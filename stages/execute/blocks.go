@@ -9,8 +9,8 @@ import (
 	"github.com/qplumb/qplumb/schemas"
 )
 
-// shardBlocks share a plan, and take about as long as it would to start another shard many times over.
-const shardBlocks = 4
+// shardBlocks go into one shard, and share its plan.
+const shardBlocks = 8
 
 // blockShards cuts the runs of each circuit into blocks of shots, and those into shards.
 func (s *simulation) blockShards(ctx context.Context, env *pipeline.Env) (shards []pipeline.Shard, _ error) {
@@ -23,7 +23,7 @@ func (s *simulation) blockShards(ctx context.Context, env *pipeline.Env) (shards
 			}
 			// Small runs go together, as many as would fill the same blocks.
 			blocks, id := requests[0].Blocks(), row.ID
-			size := shardBlocks * max(1, execution.BlockShots(row.Circuit.Bits)/requests[0].Shots)
+			size := max(1, shardBlocks*execution.BlockShots(row.Circuit.Bits)/((requests[0].Shots-1)/blocks+1))
 			for first, all := 0, blocks*len(requests); first < all; first += size {
 				end := min(first+size, all)
 				shards = append(shards, pipeline.Shard{Name: fmt.Sprint(id, " blocks from ", first), Reads: reads,

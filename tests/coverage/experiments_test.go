@@ -35,6 +35,8 @@ var experiments = []experiment{
 	{"Mirror fidelity, over-rotation, biased readout", loading("pair.qasm") + chain(`topology = "line-2"; noise "overrotation" {; gates = ["cx"]; angle = "0.3rad"; }`+biasedReadout, `protocol = "mirror_fidelity"; input = load.x`, `model = "mirror_fidelity"`), []truth{is("process_fidelity", math.Pow(math.Cos(0.15), 2))}},
 	// A circuit of size 6 on a pair has one CX.
 	{"QUOPS, biased readout", chain(`topology = "line-2"; basis = ["rz", "sx", "x", "cz"]`+depolarizing("cz", 0.2)+biasedReadout, `protocol = "quops"; shapes = [[2, 6]]`, `model = "quops"`), []truth{is("polarization", 0.8)}},
+	// A flip after H harms the data once a round and once at the end. The checks are perfect, so each time is a majority vote.
+	{"Memory, repetition code", chain(flippingChain, `protocol = "memory"; code = "repetition"; bases = ["X"]; rounds = [2, 5, 10]`, `model = "memory"`), []truth{is("detection_fraction", 0.18, "distance", 5, "rounds", 5), is("logical_error_probability", (1-math.Pow(1-2*0.028, 6))/2, "distance", 3, "rounds", 5), is("error_per_round", 0.028, "distance", 3), is("error_per_round", 0.00856, "distance", 5), is("lambda", 0.028/0.00856)}},
 	{"Layer RB, biased readout", chain(`topology = "line-4"`+depolarizing("cx", 0.02)+biasedReadout, `protocol = "layer_rb"; width = 4; lengths = [1, 10, 20, 40, 80]; samples = 6`, `model = "layer_fidelity"`), []truth{is("layer_fidelity", math.Pow(1-0.02*15/16, 3)), is("eplg", 0.02*15/16), is("eplg_average", 0.02*3/4), is("unit_fidelity", 1-0.02*15/16, "qubits", "1,2")}},
 	// The noise of a hidden shift's two CZs leaves each pair right with chance k + (1 − k)/4, for k = 0.95².
 	{"Hidden shift, depolarizing", chain(`topology = "line-4"`+depolarizing("two_qubit", 0.05), `protocol = "application"; kind = "hidden_shift"; widths = [4]`, `model = "application"`), []truth{is("success_probability", math.Pow(0.25+0.75*0.95*0.95, 2)), is("score", (16*math.Pow(0.25+0.75*0.95*0.95, 2)-1)/15)}},
@@ -56,3 +58,5 @@ var experiments = []experiment{
 	{"Chip, purity RB", characterised("purity_rb", depolarizing("one_qubit", 0.02)+noise("overrotation", `angle = "0.1rad"`), "qubits = [0]; one_qubit_lengths = [1, 12, 40]; samples = 10"), []truth{is("coherent_share", 1-0.02/(1-0.98*(1+2*math.Cos(0.1))/3))}},
 	{"Chip, mid-circuit", characterised("mid_circuit", depolarizing("one_qubit", 0.04)+noise("measurement", "flip_up = 0.01; flip_down = 0.03")+noise("reset", "probability = 0.02"), "lengths = [1, 5, 15]"), []truth{is("flip_up", 0.01, "qubits", "0"), is("flip_down", 0.03, "qubits", "0"), is("reset_error", 0.02, "qubits", "0", "state", 1), is("spectator_error", 0, "qubits", "0")}},
 }
+
+const flippingChain = `topology = "line-9"; noise "pauli" {; gates = ["h"]; x = 0.1; }`

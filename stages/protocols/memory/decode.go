@@ -70,9 +70,17 @@ type pass struct {
 	out   pipeline.Output
 	// learners has, for each circuit, one for each half of its shots.
 	learners analysis.Groups[[2]*decoder.Learner]
+	// decoders are those of each half of the latest circuit, which is known by its source and labels.
+	decoders []*decoder.Decoder
+	source   *source
+	circuit  string
 }
 
 func (p *pass) run(ctx context.Context) error {
+	const blockRoom = 32 << 20 // a block of shots, as a file and as rows
+	if err := p.out.Reserve(ctx, min(blockRoom, p.env.Memory)); err != nil {
+		return err
+	}
 	if p.Weights == fromData {
 		if err := p.eachRow(ctx, p.learn, func(*schemas.Counts, error) error { return nil }); err != nil {
 			return err
@@ -156,7 +164,7 @@ func (p *pass) graphs(row *schemas.Counts, s *source) []*decoder.Graph {
 	if p.Weights != fromData {
 		return []*decoder.Graph{s.graph}
 	}
-	const enough = 5000
+	const enough = 10000
 	learners, _ := p.learners.At(row.Labels.Without(runLabels...))
 	if learners[0].Shots()+learners[1].Shots() < enough {
 		p.out.Warnf(`Some weights were learnt from fewer than %d shots. They are noisy, and may decode worse than weights = "model".`, enough)
@@ -164,11 +172,26 @@ func (p *pass) graphs(row *schemas.Counts, s *source) []*decoder.Graph {
 	return []*decoder.Graph{learners[1].Graph(), learners[0].Graph()}
 }
 
-func (p *pass) decode(ctx context.Context, row *schemas.Counts, s *source) error {
+// turnTo makes the decoders of a row's circuit, and lists their graph if the row is its first.
+func (p *pass) turnTo(row *schemas.Counts, s *source) error {
+	circuit := row.Labels.Without(runLabels...).Key()
+	if s == p.source && circuit == p.circuit {
+		return nil
+	}
 	graphs := p.graphs(row, s)
-	var decoders []*decoder.Decoder
+	p.source, p.circuit, p.decoders = s, circuit, nil
 	for _, g := range graphs {
-		decoders = append(decoders, decoder.New(g, p.Decoder == "correlated"))
+		p.decoders = append(p.decoders, decoder.New(g, p.Decoder == "correlated"))
+	}
+	if slices.ContainsFunc(append(slices.Clip(runLabels), label.Sample), func(run string) bool { return row.Labels.Int(run) > 0 }) {
+		return nil
+	}
+	return p.out.WriteSide(edgesTable, edgesRecord(pointOf(row.Labels), graphs))
+}
+
+func (p *pass) decode(ctx context.Context, row *schemas.Counts, s *source) error {
+	if err := p.turnTo(row, s); err != nil {
+		return err
 	}
 	t, split, unexplained := newTally(s), p.splitter(row), false
 	s.reader.Each(row.Histogram.Outcomes, func(i int, events []int32, flips uint32) bool {
@@ -177,7 +200,7 @@ func (p *pass) decode(ctx context.Context, row *schemas.Counts, s *source) error
 			if shots == 0 {
 				continue
 			}
-			predicted, explained := decoders[half].Decode(events)
+			predicted, explained := p.decoders[half].Decode(events)
 			if unexplained = unexplained || !explained; predicted != flips {
 				t.failures += shots
 			}
@@ -190,13 +213,9 @@ func (p *pass) decode(ctx context.Context, row *schemas.Counts, s *source) error
 	if s.doubt != "" && p.Weights != fromData && t.all.sum > 0 {
 		p.out.Warnf(`All edges have the same weight, because %s. Set weights = "data" to learn them.`, s.doubt)
 	}
-	isFirst := !slices.ContainsFunc(append(runLabels[:len(runLabels):len(runLabels)], label.Sample), func(run string) bool { return row.Labels.Int(run) > 0 })
-	if isFirst {
-		if err := p.out.WriteSide(edgesTable, edgesRecord(pointOf(row.Labels), graphs)); err != nil {
-			return err
-		}
-	}
-	return cmp.Or(ctx.Err(), p.out.Write(t.record(row.Labels)))
+	record := t.record(row.Labels)
+	record.Scoring = record.Scoring.With(approximateField, row.Approximation != "")
+	return cmp.Or(ctx.Err(), p.out.Write(record))
 }
 
 const edgesTable = "edges"

@@ -21,6 +21,8 @@ type point struct {
 	// repeats has the shots and failures of each repeat.
 	repeats analysis.Groups[[2]float64]
 	status  string
+	// approximate says that a simulator did not treat the noise exactly.
+	approximate bool
 }
 
 func pointOf(labels schemas.Fields) schemas.Fields {
@@ -37,6 +39,7 @@ func collect(ctx context.Context, decoded pipeline.Table) ([]*point, error) {
 			return nil
 		}
 		p.merge(r.Scoring)
+		p.approximate = p.approximate || r.Scoring.Get(approximateField) == true
 		repeat, _ := p.repeats.At(r.Labels.Only(label.Repeat))
 		repeat[0], repeat[1] = repeat[0]+r.Scoring.Float(shotsField), repeat[1]+r.Scoring.Float(failedField)
 		return nil
@@ -69,6 +72,11 @@ func (f *model) Finish(ctx context.Context, _ *pipeline.Env, decoded pipeline.Ta
 	loose := f.looseLabels(points)
 	for _, curve := range analysis.GroupBy(points, func(p *point) string { return curveOf(p, loose).Key() }) {
 		curves = append(curves, fitRounds(curveOf(curve[0], loose), curve))
+	}
+	for _, family := range analysis.GroupBy(points, func(p *point) string { return curveOf(p, loose).Without(codes.DistanceLabel).Key() }) {
+		if slices.ContainsFunc(family, func(p *point) bool { return p.approximate }) && slices.ContainsFunc(family, func(p *point) bool { return p.shots > 0 && !p.approximate }) {
+			out.Warnf(`Some circuits were simulated exactly and others were not, which distorts a fit across them. Set method = "stabilizer" on the execute block to treat all alike.`)
+		}
 	}
 	var doubts analysis.Doubts
 	for labels, parts := range without(curves, codes.BasisLabel, patchLabel) {

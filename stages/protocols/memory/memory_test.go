@@ -146,7 +146,7 @@ func TestALongRunIsCutIntoIndependentBlocks(t *testing.T) {
 	for _, row := range rows {
 		ones[fmt.Sprint(row.Histogram.Counts)] = true
 	}
-	if shots := r.Metric("fit.x", failures.Name).Scoring.Int(shotsField); len(rows) != 10 || len(ones) < 9 || rows[9].Shots != 5 || shots != 8*size+10 {
+	if shots := r.Metric("fit.x", failures.Name).Scoring.Int(shotsField); len(rows) != 10 || len(ones) != 10 || rows[9].Shots > size || shots != 8*size+10 {
 		t.Errorf("%d shots in %d rows, of which %d differ", shots, len(rows), len(ones))
 	}
 }
@@ -213,5 +213,26 @@ func TestCountsAreSplitFairly(t *testing.T) {
 		if n := 1000 * float64(tosses); math.Abs(float64(total)-n/2) > 2*math.Sqrt(n) {
 			t.Errorf("%d heads in %v tosses", total, n)
 		}
+	}
+}
+
+func TestAMixOfExactAndTwirledCircuitsIsWarnedOf(t *testing.T) {
+	r := runtest.Run(t, experiment(`preset = "heron-156"`, `code = "repetition"; distances = [3, 17]; rounds = [2]`, "shots = 20", ""))
+	if !strings.Contains(r.Warnings, "simulated exactly and others were not") {
+		t.Errorf("the warnings are %q", r.Warnings)
+	}
+}
+
+func TestCountsFromElsewhereAreDecodedAndBadOnesLeftOut(t *testing.T) {
+	w := runtest.New(t)
+	// Bit 0 is rightmost. The first check sees data qubit 0 flip; then qubits 1 and 2 flip, which looks the same.
+	w.Write("c.json", `[{"rounds": 1, "counts": {"00000": 90, "00101": 7, "11001": 3}}]`)
+	r := w.Run(hcl(`device "x" { topology = "line-5" }; generate "x" {; protocol = "memory"; device = device.x; code = "repetition"; distances = [3]; rounds = [1]; start = "zeros"; }; ` +
+		`load "x" {; table = "counts"; input = generate.x; files = ["c.json"]; }; fit "x" {; input = load.x; model = "memory"; }`))
+	if got := r.Metric("fit.x", failures.Name).Value; got != 3 || !strings.Contains(r.Warnings, "All edges have the same weight") {
+		t.Errorf("%v failures; warnings %q", got, r.Warnings)
+	}
+	if _, err := w.Try(hcl(`load "x" {; table = "counts"; files = ["c.json"]; }; fit "x" {; input = load.x; model = "memory"; }`)); err == nil || !strings.Contains(err.Error(), "does not come from the protocol") {
+		t.Errorf("without their circuits: %v", err)
 	}
 }

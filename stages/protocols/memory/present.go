@@ -1,6 +1,7 @@
 package memory
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -151,9 +152,17 @@ func fittedLine(curve analysis.Row, points figure.Points) figure.Line {
 	return line
 }
 
-// longest keeps the circuit with the most rounds of each curve.
+// longest keeps the circuit with the most rounds of each curve. Instances that decode the same counts have the same events, and count once.
 func longest(r *analysis.Report) (rows []analysis.Row) {
-	measured := slices.DeleteFunc(r.Rows(detection), func(row analysis.Row) bool { return math.IsNaN(row.Value) })
+	counts, first := map[*pipeline.Result]string{}, map[string]*pipeline.Result{}
+	for i := range r.Results {
+		result := &r.Results[i]
+		for _, part := range result.Side[detectorsTable].Parts {
+			counts[result] += part.Digest
+		}
+		first[counts[result]] = cmp.Or(first[counts[result]], result)
+	}
+	measured := slices.DeleteFunc(r.Rows(detection), func(row analysis.Row) bool { return math.IsNaN(row.Value) || first[counts[row.Result]] != row.Result })
 	for _, curve := range analysis.GroupBy(measured, func(row analysis.Row) string { return row.Labels.Without(codes.RoundsLabel).Key() }) {
 		rows = append(rows, slices.MaxFunc(curve, func(a, b analysis.Row) int { return a.Labels.Int(codes.RoundsLabel) - b.Labels.Int(codes.RoundsLabel) }))
 	}

@@ -9,13 +9,14 @@ import (
 
 // The fields of a shard's records. The last four are the columns of the side table of detectors.
 const (
-	failedField    = "failed"
-	momentsField   = "moments"
-	firedField     = "fired"
-	roundField     = "round"
-	qubitField     = "qubit"
-	predictedField = "predicted"
-	fractionField  = "fraction"
+	approximateField = "approximate"
+	failedField      = "failed"
+	momentsField     = "moments"
+	firedField       = "fired"
+	roundField       = "round"
+	qubitField       = "qubit"
+	predictedField   = "predicted"
+	fractionField    = "fraction"
 )
 
 // tally is what the shots of a row have shown, or those of several rows with the same detectors.
