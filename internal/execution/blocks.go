@@ -3,8 +3,11 @@ package execution
 import "github.com/qplumb/qplumb/schemas"
 
 // BlockedProtocol takes millions of shots that all differ. A simulator writes a long run of its circuits as several
-// rows, which BlockLabel numbers, so that no stage holds it whole and all cores can share it.
-const BlockedProtocol, BlockLabel = "memory", "block"
+// rows, so that no stage holds it whole and all cores can share it.
+const BlockedProtocol = "memory"
+
+// BlockLabel numbers those rows.
+const BlockLabel = "block"
 
 // BlockShots is the most shots in one such row, for outcomes of so many bits. Two such rows fill a part of a table.
 func BlockShots(bits int) int {

@@ -150,7 +150,7 @@ def test_correlated_matching_is_as_good_as_pymatchings(decoder: Decoder) -> None
 
 
 def stored_shots(row: Any, circuit: stim.Circuit, text: str) -> Any:
-    """Return each shot of a row of counts in the order of Stim's record, which a comment gives unless it is the bits' own."""
+    """Return each shot in the order of Stim's record, which a comment gives unless it is the bits' own."""
     outcomes = np.frombuffer(b"".join(item["outcome"] for item in row["counts"]), np.uint8).reshape(
         len(row["counts"]), -1
     )
@@ -210,7 +210,7 @@ def test_stim_derives_the_same_model_events_and_failures(
 
 @pytest.mark.parametrize("basis", "XZ")
 def test_the_surface_code_is_stims(tmp_path: Path, basis: str) -> None:
-    """With noise on the CXs and the readout alone, the faults of both circuits fire the same checks in the same rounds."""
+    """With noise on the CXs and the readout, the faults of both fire the same checks in the same rounds."""
     source = SOURCE.replace("preset = var.preset", 'topology = "grid-9x9"').replace(
         'noise "zz" { rate = "20kHz" }', 'noise "depolarizing" {\n gates = ["cx"]\n probability = 0.016\n}'
     )

@@ -1,8 +1,8 @@
 """The decoder beside PyMatching, and whole memory experiments beside sinter.
 
 The decoders get Stim's rotated surface code with as many rounds as its distance, and are timed in CPU seconds from
-packed events in memory to predictions. For plain matching PyMatching has our graph of the kept basis, and only its events, which is
-about twice as fast as its usual route; ours still picks those out of all the events.
+packed events in memory to predictions. For plain matching PyMatching has our graph of the kept basis, and only its
+events: half the work of its usual route. Ours still picks those out of all the events.
 """
 
 import functools
@@ -90,7 +90,7 @@ def decoding(setup: Setup, distance: int, error: float, method: str) -> Contest:
 
 
 def whole(setup: Setup, shots: int, memory: int | None = None, **variables: object) -> Contest:
-    """Sinter starts from the exported circuits. We start from the file, and store every shot and write the report too."""
+    """Sinter starts from the exported circuits. We start from the file, store every shot and write the report."""
     shots //= 10 if setup.quick else 1
     small = setup.experiment(SOURCE, variables=variables)
     small.run("--target", "execute.counts")

@@ -144,13 +144,13 @@ func (m *Matcher) foreseeAll(id int32) {
 	}
 }
 
-// recover puts all the nodes under a region under another top, whose radius is less by shift.
-func (f *flood) recover(id, top, shift int32) {
+// rehang puts all the nodes under a region under another top, whose radius is less by shift.
+func (f *flood) rehang(id, top, shift int32) {
 	for u := f.regions[id].shell; u != none; u = f.trails[u].below {
 		f.cover[u] = cover{top, f.cover[u].offset + shift}
 	}
 	for c := range f.children(id) {
-		f.recover(c, top, shift)
+		f.rehang(c, top, shift)
 	}
 }
 

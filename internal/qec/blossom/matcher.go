@@ -54,11 +54,11 @@ func (m *Matcher) Match(events []int32) (flips uint32) {
 	for _, u := range events {
 		m.claimed[u] = 0
 	}
-	var any uint32
+	var seen uint32
 	for i := range m.matched {
-		flips, any = flips^m.matched[i].flips, any|m.matched[i].flips
+		flips, seen = flips^m.matched[i].flips, seen|m.matched[i].flips
 	}
-	return flips | any&Unexplained
+	return flips | seen&Unexplained
 }
 
 // Weight is that of the last matching.

@@ -145,7 +145,7 @@ func (m *Matcher) closeCycle(l link) {
 		}
 		m.regions[c].blossom, m.regions[c].tree = id, 0
 		m.setSlope(c, 0)
-		m.recover(c, id, m.radius(c))
+		m.rehang(c, id, m.radius(c))
 	}
 	// The nodes of the outer regions grow on as they did.
 	for _, c := range m.path {
@@ -160,7 +160,7 @@ func (m *Matcher) open(id int32) {
 	m.regions[id].blossom, m.regions[id].tree, m.growth[id] = opened, 0, growth{}
 	for c := range m.children(id) {
 		m.regions[c].blossom = 0
-		m.recover(c, c, -m.radius(c))
+		m.rehang(c, c, -m.radius(c))
 		m.setSlope(c, -1)
 	}
 	m.regions[id].child = m.top(old.parent.from)

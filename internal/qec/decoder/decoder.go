@@ -62,14 +62,14 @@ func New(g *Graph, correlated bool) *Decoder {
 
 func (d *Decoder) correlate(g *Graph) {
 	d.discounts = make([][]discount, len(g.Edges))
-	any, within := false, false
+	linked, within := false, false
 	for e, implied := range g.implied {
 		for _, i := range implied {
 			d.discounts[e] = append(d.discounts[e], discount{i.edge, d.matcher.Round(Edge{Probability: min(0.5, i.chance)}.Weight())})
-			any, within = true, within || g.Observed[g.Edges[e].A]
+			linked, within = true, within || g.Observed[g.Edges[e].A]
 		}
 	}
-	if !any {
+	if !linked {
 		return
 	}
 	d.first = make([]uint8, len(g.Observed))

@@ -102,6 +102,24 @@ func TestAFaultOfMoreThanEvenChanceIsExpected(t *testing.T) {
 	}
 }
 
+func TestAFaultOfThreeDetectorsIsSplitAndRecognised(t *testing.T) {
+	text := "X_ERROR(0.001) 0 2\nX_ERROR(0.01) 1 3 4\nE(0.02) X0 X2\nM 0 1 2 3 4\nOBSERVABLE_INCLUDE(0) rec[-5]\n"
+	for d := range 4 {
+		text += fmt.Sprintf("DETECTOR rec[%d] rec[%d]\n", d-5, d-4)
+	}
+	_, g, err := graphOf(t, text)
+	must(t, err)
+	both := 0.001 + 0.02 - 2*0.001*0.02
+	for i, want := range []float64{both, 0.01, both, 0.01, 0.01} {
+		near(t, "an edge's chance", g.Edges[i].Probability, want, 1e-12)
+	}
+	// Given either half of that fault, the other is likelier than not, and weighs nothing.
+	d := New(g, true)
+	if flips, _ := d.Decode([]int32{0, 1, 2}); flips != 1 || d.Weight() != 0 {
+		t.Errorf("flips %d at the weight %v", flips, d.Weight())
+	}
+}
+
 func TestWeightsAreLearntByTheFormula(t *testing.T) {
 	l := NewLearner(&Graph{Edges: []Edge{{A: 0, B: blossom.Boundary}, {A: 0, B: 1}, {A: 2, B: blossom.Boundary}}, Observed: make([]bool, 3)})
 	l.Add([]int32{0, 1}, 4)

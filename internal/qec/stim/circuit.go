@@ -118,7 +118,8 @@ func (c *Circuit) count() error {
 		}
 		if in.kind == detector {
 			latest = append(latest, last)
-		} else if in.kind == observable {
+		}
+		if in.kind == observable {
 			c.Observables = max(c.Observables, int(in.arguments[0])+1)
 		}
 	}
