@@ -24,7 +24,7 @@ func explain(status string) string {
 		unresolved:         "the error per round is within two standard errors of zero; take more shots, or a wider range of rounds",
 		invertedStatus:     "some detectors fire in most shots, which points to bits in the wrong order or shots of another circuit",
 		stats.FullyDecayed: "about half the shots fail, so nothing of the qubit is left; use fewer rounds",
-	}[status], status)
+	}[status], "its circuits gave no result that could be used")
 }
 
 // perRound is the chance of a flip in each of some rounds, if an odd number of flips has the given chance.
