@@ -8,6 +8,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/internal/catalog"
+	"github.com/qplumb/qplumb/backends/internal/rest"
 	"github.com/qplumb/qplumb/backends/internal/wire"
 	"github.com/qplumb/qplumb/circuit"
 	"github.com/qplumb/qplumb/schemas"
@@ -24,7 +25,8 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 			LeastShots                         int  `json:"least_shots"`
 			Gates                              int
 		}
-		Price *backends.Price
+		Price    *backends.Price
+		Warnings []string
 	}
 	if err := json.Unmarshal(calibration, &reply); err != nil {
 		return nil, err
@@ -37,7 +39,10 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 		return nil, errors.New("it has no basis")
 	}
 	device.Name = name
-	return &backends.Machine{Device: device, Limits: backends.Limits(reply.Limits), Price: reply.Price}, nil
+	for i, warning := range reply.Warnings {
+		reply.Warnings[i] = rest.Printable(warning)
+	}
+	return &backends.Machine{Device: device, Limits: backends.Limits(reply.Limits), Price: reply.Price, Warnings: reply.Warnings}, nil
 }
 
 func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Program, error) {

@@ -24,8 +24,11 @@ type spending struct {
 	// refusal is why nothing may be spent.
 	refusal error
 	budgets map[*stage][]*ordering.Budget
-	// live says that the providers are asked for today's prices, and whether their devices are open.
+	// live says that the providers are asked for their offers: today's prices, and whether their devices are open.
 	live, someClosed bool
+	offers           ordering.Offers
+	// quotes has one element for each device.
+	quotes []*ordering.Quote
 }
 
 func newSpending(ctx context.Context, block []pipeline.Stage) (p *spending, err error) {
@@ -84,7 +87,6 @@ func (p *spending) price(ctx context.Context, env *pipeline.Env, askGit bool) (l
 		whole.MaxShots, whole.MaxCost = max(whole.MaxShots, s.MaxShots), max(whole.MaxCost, s.MaxCost)
 	}
 	p.budgets = map[*stage][]*ordering.Budget{}
-	var quotes []*ordering.Quote
 	var notes []string
 	byDevice, claims, stops := map[string]*ordering.Quote{}, ordering.Claims{}, false
 	for _, s := range p.block {
@@ -103,7 +105,7 @@ func (p *spending) price(ctx context.Context, env *pipeline.Env, askGit bool) (l
 		}
 		if byDevice[quote.Device] == nil {
 			byDevice[quote.Device] = &ordering.Quote{Device: quote.Device}
-			quotes = append(quotes, byDevice[quote.Device])
+			p.quotes = append(p.quotes, byDevice[quote.Device])
 		}
 		byDevice[quote.Device].Add(quote)
 		total.Add(quote)
@@ -115,11 +117,11 @@ func (p *spending) price(ctx context.Context, env *pipeline.Env, askGit bool) (l
 			}
 		}
 	}
-	for _, quote := range quotes {
+	for _, quote := range p.quotes {
 		lines = append(lines, quote.Lines()...)
 	}
-	if len(quotes) > 1 && len(total.Costs) > 0 {
-		lines = append(lines, describeTotal(total, quotes))
+	if len(p.quotes) > 1 && len(total.Costs) > 0 {
+		lines = append(lines, "in total: "+describeTotal(total, p.quotes))
 	}
 	spent, err := whole.Spent()
 	if spent.Shots > 0 && total.Shots > 0 {
@@ -138,7 +140,7 @@ func (p *spending) price(ctx context.Context, env *pipeline.Env, askGit bool) (l
 }
 
 func describeTotal(total ordering.Quote, quotes []*ordering.Quote) string {
-	text := fmt.Sprintf("in total: %s, %s, for %s", terminal.Count(total.Jobs, "job"), terminal.Count(total.Shots, "shot"), total.Costs)
+	text := fmt.Sprintf("%s, %s, for %s", terminal.Count(total.Jobs, "job"), terminal.Count(total.Shots, "shot"), total.Costs)
 	for _, quote := range quotes {
 		if quote.Shots > 0 && len(quote.Costs) == 0 {
 			text += ", plus the unstated price of " + quote.Device
@@ -175,7 +177,7 @@ func (p *spending) quote(ctx context.Context, env *pipeline.Env, s *stage, claim
 	}
 	note := ""
 	if p.live && order.Lacks() {
-		note, err = target.Enquire(ctx)
+		note, err = target.Enquire(ctx, &p.offers)
 		if _, closed := errors.AsType[*ordering.ClosedError](err); closed {
 			p.someClosed, nothing.Notes = true, []string{err.Error()}
 			return order, nothing, nil
@@ -219,6 +221,33 @@ func (s *stage) PreviewBlock(ctx context.Context, env *pipeline.Env, block []pip
 		return []string{wouldStop + err.Error()}, ctx.Err()
 	}
 	return p.preview(ctx, env, true)
+}
+
+// PreviewTotal tells `plan` the price of the instances of several blocks, or "" if none is stated.
+func (s *stage) PreviewTotal(ctx context.Context, env *pipeline.Env, all []pipeline.Stage) string {
+	p, priced := &spending{}, false
+	for _, instance := range all {
+		if peer, paid := instance.(*stage); paid {
+			p.block, priced = append(p.block, peer), priced || peer.priced(env)
+		}
+	}
+	if !priced {
+		return ""
+	}
+	// Each block has said what would stop it.
+	if _, total, _ := p.price(ctx, env, false); len(total.Costs) > 0 {
+		return describeTotal(total, p.quotes)
+	}
+	return ""
+}
+
+func (s *stage) priced(env *pipeline.Env) bool {
+	target, err := s.target(env)
+	if err != nil {
+		return false
+	}
+	machine, err := target.Pinned()
+	return err == nil && machine.Price != nil
 }
 
 const wouldStop = "run would stop: "

@@ -60,7 +60,7 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		if err != nil {
 			return err
 		}
-		terms := ordering.Terms{Mode: s.Program, Offline: env.ReadOnly || env.Offline, Detach: env.Detach, Progress: out.Progress, Company: s.spending.company(),
+		terms := ordering.Terms{Mode: s.Program, Offline: env.ReadOnly || env.Offline, Detach: env.Detach, Progress: out.Progress, Company: s.spending.company(), Offers: &s.spending.offers,
 			Spend: func(ctx context.Context) ([]*ordering.Budget, error) {
 				if mislaid != "" {
 					return nil, s.refuseToRebuy(mislaid)

@@ -71,7 +71,7 @@ func (l *lab) dropCache() {
 
 func TestTheSharedExperimentRunsOnEveryProvider(t *testing.T) {
 	file := shareddata.Path(t, "experiments/hardware.hcl")
-	for _, provider := range []string{"ibm", "iqm", "aqt", "mqss"} {
+	for _, provider := range []string{"ibm", "iqm", "aqt", "mqss", "ionq"} {
 		t.Run(provider, func(t *testing.T) {
 			if testing.Short() && provider != "ibm" {
 				t.Skip("one provider shows that the stage works")
@@ -95,6 +95,7 @@ func TestTheSharedExperimentRunsOnEveryProvider(t *testing.T) {
 			l.dropCache()
 			requests := l.server.Requests()
 			t.Setenv("QISKIT_IBM_TOKEN", "")
+			t.Setenv("IONQ_API_KEY", "")
 			t.Setenv(strings.ToUpper(provider)+"_TOKEN", "")
 			l.Options.Env.ReadOnly = true
 			if again := l.RunFile(file, variables...); again.Digest("execute.counts") != first.Digest("execute.counts") || l.server.Requests() != requests {

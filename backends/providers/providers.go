@@ -7,6 +7,7 @@ import (
 	_ "github.com/qplumb/qplumb/backends/command"  // provider
 	_ "github.com/qplumb/qplumb/backends/hardware" // backend
 	_ "github.com/qplumb/qplumb/backends/ibm"      // provider
+	_ "github.com/qplumb/qplumb/backends/ionq"     // provider
 	_ "github.com/qplumb/qplumb/backends/iqm"      // provider
 	_ "github.com/qplumb/qplumb/backends/mqss"     // provider
 )

@@ -31,7 +31,12 @@ type Job struct {
 	Timeslot bool   `json:"timeslot,omitempty"`
 	// OutOfTime marks a job that fails at a time limit.
 	OutOfTime bool `json:"out_of_time,omitempty"`
+	// Cost is what the job is billed if it completes. Debiased says that IonQ's debiasing was on.
+	Cost     float64 `json:"cost,omitempty"`
+	Debiased bool    `json:"debiased,omitempty"`
 
+	// names are those of the circuits, where they have any.
+	names        []string
 	ran, created time.Time
 	// outcomes is indexed by circuit, shot and classical bit.
 	outcomes [][][]int
@@ -109,6 +114,9 @@ func (s *Server) check(job *Job) error {
 		}
 		if over(gates, s.options.Limits.Operations) {
 			return fmt.Errorf("circuit %d has %d gates", i, gates)
+		}
+		if s.provider == "ionq" {
+			continue // its gates are not the twin's, and are checked as they are read
 		}
 		if err := cmp.Or(schedule.Fit(c, s.device), schedule.Aligned(c, s.device)); err != nil {
 			return fmt.Errorf("circuit %d: %w", i, err)

@@ -57,6 +57,8 @@ type Options struct {
 	Reverse bool
 	// Qiskit makes IBM's sampler answer in Qiskit's encoding, whatever was asked.
 	Qiskit bool
+	// Format is that of IonQ's results, such as "probabilities.json.v1".
+	Format string
 	// Watch is called before and after a request takes effect, both times before any reply.
 	Watch func(step Step, after bool)
 }
@@ -79,6 +81,8 @@ type Server struct {
 	requests int
 	held     bool
 	now      time.Time
+	// status replaces the vendor's word for a device that is running jobs.
+	status string
 	// bearer is what the Authorization header must hold.
 	bearer string
 	// batches says of each IBM batch whether it accepts jobs.
@@ -96,18 +100,21 @@ var apis = map[string]api{
 	"iqm":     {"garnet-20", "garnet", (*Server).routeIQM},
 	"aqt":     {"ion-20", "marten", (*Server).routeAQT},
 	"mqss":    {"garnet-20", "QExa20", (*Server).routeMQSS},
+	"ionq":    {"", "qpu.forte-1", (*Server).routeIonQ},
 	"command": {"falcon-27", "adapted", (*Server).routeCommand},
 }
 
 // Providers lists the providers that can be served.
-func Providers() []string { return []string{"ibm", "iqm", "aqt", "mqss", "command"} }
+func Providers() []string { return []string{"ibm", "iqm", "aqt", "mqss", "ionq", "command"} }
 
 // Start serves a provider on a free loopback port. It panics for one that Providers does not list.
 func Start(provider string, options Options) *Server {
 	api := apis[provider]
 	s := &Server{Name: cmp.Or(options.Name, api.name), held: options.Unsimulated, batches: map[string]bool{}, provider: provider, options: options, device: options.Device,
 		routes: http.NewServeMux(), faults: map[Step][]Fault{}, bearer: "Bearer " + Token}
-	if s.device == nil {
+	if s.device == nil && provider == "ionq" {
+		s.device = forte()
+	} else if s.device == nil {
 		s.device = devices.Must(devices.Preset(api.preset))
 	}
 	api.route(s)
@@ -132,6 +139,8 @@ func (s *Server) Env() map[string]string {
 	case "ibm":
 		env["QISKIT_IBM_TOKEN"], env["QISKIT_IBM_INSTANCE"] = Token, instance
 		env["QPLUMB_IBM_ENDPOINT"], env["QPLUMB_IBM_IAM_ENDPOINT"], env["QPLUMB_IBM_LIMITS"] = s.URL, s.URL, "jobs_per_minute=0"
+	case "ionq":
+		env["IONQ_API_KEY"], env["QPLUMB_IONQ_ENDPOINT"] = Token, s.URL
 	case "command":
 	default:
 		env[name+"_TOKEN"], env["QPLUMB_"+name+"_ENDPOINT"] = Token, s.URL
@@ -155,6 +164,9 @@ func (s *Server) Hold(held bool) { s.locked(func() { s.held = held }) }
 
 // Recalibrate serves another device from now on.
 func (s *Server) Recalibrate(device *backends.Device) { s.locked(func() { s.device = device }) }
+
+// SetStatus gives the device a status in the vendor's words, such as "retired".
+func (s *Server) SetStatus(status string) { s.locked(func() { s.status = status }) }
 
 // SetTime makes later jobs run at a given time.
 func (s *Server) SetTime(now time.Time) { s.locked(func() { s.now = now }) }
@@ -256,6 +268,7 @@ func strictly(body []byte, into any) error {
 func (s *Server) limit(vendor backends.Limits) {
 	l := &s.options.Limits
 	l.Circuits, l.Shots, l.Executions = cmp.Or(l.Circuits, vendor.Circuits), cmp.Or(l.Shots, vendor.Shots), cmp.Or(l.Executions, vendor.Executions)
+	l.Gates = cmp.Or(l.Gates, vendor.Gates)
 	l.Bytes, l.Seconds, l.Operations = cmp.Or(l.Bytes, vendor.Bytes), cmp.Or(l.Seconds, vendor.Seconds), cmp.Or(l.Operations, vendor.Operations)
 }
 

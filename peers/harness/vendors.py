@@ -1,4 +1,4 @@
-"""The second environment, for the vendors' packages whose pins the other peers cannot share."""
+"""Further environments, for the vendors' packages whose pins the other peers cannot share."""
 
 import functools
 import os
@@ -7,20 +7,21 @@ import sys
 
 from harness.paths import ROOT
 
-FOLDER = ROOT / "peers" / "vendors"
-
 
 @functools.cache
-def environment() -> str:
+def environment(folder: str = "vendors") -> str:
     # The setup script installs the requirements that lie beside the name it is run under.
     return subprocess.check_output(
-        ["sh", "-c", (ROOT / "peers" / "setup").read_text(), FOLDER / "setup"],
-        env=os.environ | {"QPLUMB_PEERS_VENV": sys.prefix + "-vendors"},
+        ["sh", "-c", (ROOT / "peers" / "setup").read_text(), ROOT / "peers" / folder / "setup"],
+        env=os.environ | {"QPLUMB_PEERS_VENV": f"{sys.prefix}-{folder}"},
         text=True,
     ).strip()
 
 
-def run_script(name: str, *arguments: str, text: str) -> subprocess.CompletedProcess[str]:
-    """Run a script of peers/vendors there, with no variables, so that it finds no credentials."""
-    line = [f"{environment()}/bin/python", str(FOLDER / name), *arguments]
-    return subprocess.run(line, input=text, env={}, text=True, capture_output=True)
+def script(name: str, folder: str) -> list[str]:
+    return [f"{environment(folder)}/bin/python", str(ROOT / "peers" / folder / name)]
+
+
+def run_script(name: str, *arguments: str, text: str, folder: str = "vendors") -> subprocess.CompletedProcess[str]:
+    """Run a script of a folder of peers/ in its environment, with no variables, so that it finds no credentials."""
+    return subprocess.run([*script(name, folder), *arguments], input=text, env={}, text=True, capture_output=True)

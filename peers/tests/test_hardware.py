@@ -21,7 +21,7 @@ from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResu
 from qiskit.quantum_info import Statevector
 
 from harness import ROOT, Experiment
-from harness.vendors import run_script
+from harness.vendors import run_script, script
 
 EXPERIMENT = """
 experiment "peer" { seed = 1 }
@@ -56,7 +56,7 @@ class Server:
     def __init__(self, provider: str, greeting: str) -> None:
         details = json.loads(greeting)
         self.provider, self.url, self.name, self.env = provider, details["url"], details["name"], details["env"]
-        self.token = next(value for name, value in self.env.items() if name.endswith("_TOKEN"))
+        self.token = next(value for name, value in self.env.items() if name.endswith(("_TOKEN", "_API_KEY")))
 
     def call(self, path: str, body: str | None = None) -> Any:
         request = urllib.request.Request(
@@ -261,6 +261,48 @@ def test_mqss_request_and_client(serve: Serve, tmp_path: Path) -> None:
     assert set(circuit.count_ops()) <= {"r", "cz", "barrier", "measure"}
     assert np.allclose(distribution(circuit), distribution(generic()))
     assert in_vendor_environment(server) == {"001": 2}
+
+
+def test_ionq_matrices_and_client(serve: Serve, tmp_path: Path) -> None:
+    server = serve("ionq")
+    body = sent(server, tmp_path) | {"shots": 10000}
+    done = run_script("ionq.py", "client", server.url, server.token, text=json.dumps([body]), folder="traps")
+    assert done.returncode == 0, done.stderr
+    seen = json.loads(done.stdout)
+    exact = np.array(seen["exact"])
+    assert np.allclose(np.sort(exact)[-16:], np.sort(distribution(generic())))
+    assert all(abs(seen["histogram"].get(str(i), 0) / 10000 - p) < 0.025 for i, p in enumerate(exact))
+    assert seen["spam"] == 0.995 and seen["estimate"] == pytest.approx(100) and seen["cost"] > 10
+
+
+def test_the_nexus_adapter(tmp_path: Path) -> None:
+    adapter = str(ROOT / "examples/hardware/hardware.nexus.py")
+    env = {"HOME": str(tmp_path), "LOSE_REPLIES": "1"}
+    pipe = subprocess.PIPE
+    with subprocess.Popen(
+        [*script("nexus.py", "traps"), adapter], stdin=pipe, stdout=pipe, env=env, text=True
+    ) as nexus:
+        assert nexus.stdout
+        relay = (
+            f"import socket; s = socket.create_connection(('127.0.0.1', {int(nexus.stdout.readline())}));"
+            "s.sendall(input().encode() + b'\\n'); print(s.makefile().read())"
+        )
+        experiment = Experiment(
+            tmp_path,
+            EXPERIMENT,
+            files={"circuit.qasm": qasm2.dumps(generic())},
+            variables={"provider": "command", "name": "H2-1", "shots": 20000},
+            env={"QPLUMB_COMMAND": json.dumps([sys.executable, "-S", "-c", relay])},
+        )
+        experiment.run("--yes")
+    counts = experiment.show("execute.counts")[0]["counts"]
+    seen = np.array([counts.get(f"{outcome:04b}", 0) for outcome in range(16)]) / 20000
+    assert np.abs(seen - distribution(generic())).max() < 0.02  # over five standard errors
+    # The job's reply was lost, and it was found by its tag. Its price is what the vendor's formula gives.
+    (job,) = tmp_path.glob("observations/**/intent.json")
+    quoted = sum(entry["cost"] for entry in json.loads(job.read_text())["data"]["entries"])
+    (billed,) = job.parent.glob("billed-*.json")
+    assert json.loads(billed.read_text())["data"] == {"amount": pytest.approx(quoted), "unit": "HQC"}
 
 
 def test_the_adapter_reaches_aer(tmp_path: Path) -> None:

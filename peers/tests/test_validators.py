@@ -20,7 +20,7 @@ from harness import ROOT, shared
 from harness.vendors import run_script
 
 # What a vendor's machines cannot do, qplumb refuses before it sends anything.
-BEYOND_THE_VENDOR = re.compile(r"AQT measures once|conditional operations cannot be sent")
+BEYOND_THE_VENDOR = re.compile(r"(AQT|IonQ) measures once|conditional operations cannot be sent|drops waits")
 
 Requests = Callable[..., list[Any]]
 
@@ -102,6 +102,16 @@ def test_aqt(requests: Requests) -> None:
     for outcome in requests("aqt", "ion-20"):
         for body in outcome["bodies"]:
             SubmitJobRequest.model_validate(body)
+
+
+def test_ionq(requests: Requests) -> None:
+    bodies = [body for outcome in requests("ionq", "usual") for body in outcome["bodies"]]
+    spoiled = copy.deepcopy(bodies[0])
+    spoiled["input"]["circuits"][0]["circuit"].append({"gate": "sx", "target": 0})
+    done = run_script("ionq.py", "validate", text=json.dumps([*bodies, spoiled]), folder="traps")
+    assert done.returncode == 0, done.stderr
+    *others, last = json.loads(done.stdout)
+    assert others == [None] * len(bodies) and last
 
 
 def test_mqss(requests: Requests) -> None:

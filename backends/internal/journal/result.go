@@ -33,6 +33,8 @@ type Result struct {
 	// Reply is the raw reply's file. Calibration names the one that the job ran under, if it could be had.
 	Reply       string `json:"reply"`
 	Calibration string `json:"calibration,omitempty"`
+	// Remarks are the provider's on the reply, for a reader of the counts.
+	Remarks []string `json:"remarks,omitempty"`
 	// Observations has one element for each of the intent's entries.
 	Observations []Observation `json:"observations"`
 }

@@ -21,6 +21,8 @@ type Terms struct {
 	Offline, Detach bool
 	// Company says that other devices run too, so that one which is closed is not waited for.
 	Company bool
+	// Offers, if set, are shared with whatever Spend shows the user.
+	Offers *Offers
 	// Spend is asked before any shots are sent. It forbids that with an error, or returns the budgets to keep to.
 	Spend func(ctx context.Context) ([]*Budget, error)
 	// Progress, if set, is told how the wait goes.
@@ -94,7 +96,7 @@ func (o *Order) send(ctx context.Context, terms Terms) (holdings, error) {
 	}
 	budgets, err := terms.Spend(ctx)
 	if err == nil {
-		_, err = o.target.Enquire(ctx)
+		_, err = o.target.Enquire(ctx, terms.Offers)
 	}
 	if err != nil {
 		return s, err

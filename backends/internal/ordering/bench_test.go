@@ -17,6 +17,7 @@ import (
 	_ "github.com/qplumb/qplumb/backends/ibm"
 	"github.com/qplumb/qplumb/backends/internal/journal"
 	"github.com/qplumb/qplumb/backends/internal/ordering"
+	_ "github.com/qplumb/qplumb/backends/ionq"
 	_ "github.com/qplumb/qplumb/backends/iqm"
 	_ "github.com/qplumb/qplumb/backends/mqss"
 	"github.com/qplumb/qplumb/circuit"
@@ -120,7 +121,8 @@ type bench struct {
 
 var bases = map[string][]circuit.Gate{
 	"ibm": {circuit.RZ, circuit.SX, circuit.X, circuit.ECR}, "command": {circuit.RZ, circuit.SX, circuit.X, circuit.CX},
-	"iqm": {circuit.R, circuit.CZ}, "mqss": {circuit.R, circuit.CZ}, "aqt": {circuit.R, circuit.RZ, circuit.RXX},
+	"ionq": {circuit.RZ, circuit.SX, circuit.X, circuit.CZ},
+	"iqm":  {circuit.R, circuit.CZ}, "mqss": {circuit.R, circuit.CZ}, "aqt": {circuit.R, circuit.RZ, circuit.RXX},
 }
 
 func line(provider string, qubits int) *backends.Device {
@@ -250,7 +252,9 @@ func (b *bench) jobs(state journal.State) (found []*journal.Job) {
 }
 
 // finds says whether the provider can search for a tag.
-func (b *bench) finds() bool { return b.Provider == "ibm" || b.Provider == "command" }
+func (b *bench) finds() bool {
+	return b.Provider == "ibm" || b.Provider == "ionq" || b.Provider == "command"
+}
 
 // anHourOn makes every submission old enough for a search to prove that it created no job.
 func (b *bench) anHourOn() { b.Env["QPLUMB_PACE"] += ",proof=1ns" }

@@ -128,6 +128,9 @@ func (t *Target) store(ctx context.Context, job *journal.Job, status backends.St
 			"It is kept in %s/%s, and none of it is used. Running again asks for it anew; `qplumb jobs abandon %s` lets its circuits be bought again",
 			job.ID, t, reason, job.Folder(), name, job.Tag))
 	}
+	if provider, can := t.provider.(remarker); can {
+		result.Remarks = provider.Remarks(reply)
+	}
 	// The results matter more than the calibration, whose absence is reported with them.
 	if document, err := t.service.Calibration(ctx, t.Journal.Device, status.Calibration); err == nil {
 		if stored, err := job.StoreCalibration(document); err == nil {
@@ -138,6 +141,11 @@ func (t *Target) store(ctx context.Context, job *journal.Job, status backends.St
 		return err
 	}
 	return job.Finish(result)
+}
+
+// remarker is a provider that has something to say of a reply, such as that it held only probabilities.
+type remarker interface {
+	Remarks(reply []byte) []string
 }
 
 // observations decodes a reply and checks its numbers of circuits, bits and shots.

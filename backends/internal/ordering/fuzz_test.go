@@ -17,6 +17,7 @@ var replies = [][2]string{
 	{"iqm", `[{"m0":[[1,0],[1,0],[1,0]]}]`},
 	{"aqt", `{"response":{"status":"finished","result":{"0":[[1,0],[1,0],[1,0]]}}}`},
 	{"mqss", `{"result":"{\"01\": 3}"}`},
+	{"ionq", `{"shots":3,"circuits":[{"name":"0","format":"ionq.result.histogram.json.v1","data":{"1":3}}]}`},
 	{"command", `{"counts":[{"0 1":3}]}`},
 }
 

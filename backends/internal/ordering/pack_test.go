@@ -1,6 +1,7 @@
 package ordering
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -18,7 +19,7 @@ func TestPackingSendsEveryShotOnceWithinTheLimits(t *testing.T) {
 			w := &wantedRow{missing: pick(0, 1, 100, 333, 2003, 10000), bytes: pick(10, 900), series: string(rune(pick('a', 'b')))}
 			wants, left[w] = append(wants, w), w.missing
 		}
-		for _, job := range pack(wants, limits) {
+		for _, job := range packCheaply(wants, limits, []*backends.Price{nil, {Unit: "USD", Job: 1}}[rng.IntN(2)]) {
 			shots, bytes := 0, 0
 			for _, p := range job {
 				left[p.wantedRow], shots, bytes = left[p.wantedRow]-p.size, shots+p.size, bytes+p.bytes
@@ -64,6 +65,38 @@ func TestJobsEndWellWithinTheTimeLimit(t *testing.T) {
 		}
 		if total != 10_000_000 || len(jobs) != 8 {
 			t.Errorf("%d circuits make %d jobs of %d shots in all", circuits, len(jobs), total)
+		}
+	}
+}
+
+func TestPackingMinimisesThePrice(t *testing.T) {
+	rows := func(n, shots int) (wants []*wantedRow) {
+		for range n {
+			wants = append(wants, &wantedRow{missing: shots, work: backends.Work{TwoQubitGates: 10}})
+		}
+		return wants
+	}
+	task := backends.Price{Unit: "USD", Job: 0.3, Shot: 0.001}
+	sets := backends.Limits{Circuits: 100, Shots: 20_000, Executions: 200_000}
+	for name, c := range map[string]struct {
+		wants       []*wantedRow
+		limits      backends.Limits
+		price       backends.Price
+		shots, jobs int
+		cost        float64
+	}{
+		"one task for each shot count":  {append(rows(100, 1000), rows(100, 100)...), sets, task, 110_000, 2, 110.6},
+		"one task for both shot counts": {append(rows(5, 1000), rows(5, 100)...), sets, task, 5500, 1, 5.8},
+		"full tasks":                    {rows(20, 1500), backends.Limits{Circuits: 100, Shots: 2000, Executions: 10_000}, task, 30_000, 3, 30.9},
+		"no sets":                       {append(rows(1, 1000), rows(1, 100)...), backends.Limits{Circuits: 1}, task, 1100, 2, 1.7},
+		"a least number of shots":       {rows(2, 30), backends.Limits{LeastShots: 100}, task, 200, 1, 0.5},
+		"no padded remainder":           {rows(1, 5003), backends.Limits{Circuits: 1, Shots: 5000, LeastShots: 100}, task, 5003, 2, 5.603},
+		"a minimum":                     {rows(4, 10), backends.Limits{Gates: 20}, backends.Price{Unit: "USD", TwoQubitGate: 0.01, Minimum: 7}, 40, 2, 14},
+		"a fee for each program":        {append(rows(1, 1000), rows(1, 100)...), backends.Limits{}, backends.Price{Unit: "USD", Circuit: 5, TwoQubitGate: 0.002}, 1100, 2, 32},
+	} {
+		jobs := packCheaply(c.wants, c.limits, &c.price)
+		if bill := billFor(jobs, &c.price); bill.Shots != c.shots || len(jobs) != c.jobs || math.Abs(bill.Costs["USD"]-c.cost) > 1e-9 {
+			t.Errorf("%s: %d jobs for %+v", name, len(jobs), bill)
 		}
 	}
 }

@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/qplumb/qplumb/backends"
-	"github.com/qplumb/qplumb/backends/internal/journal"
 	"github.com/qplumb/qplumb/backends/internal/rest"
 )
 
@@ -111,6 +111,18 @@ type offer struct {
 	backends.Availability
 }
 
+// Offers remembers how each device stood when it was first asked, so that what is sent is what was agreed to.
+type Offers struct{ asked sync.Map }
+
+// once may be called on nil, which remembers nothing.
+func (o *Offers) once(device string, ask func() offer) offer {
+	if o == nil {
+		return ask()
+	}
+	first, _ := o.asked.LoadOrStore(device, sync.OnceValue(ask))
+	return first.(func() offer)()
+}
+
 // Price is the one that Enquire found, or else the pinned calibration's. It is nil if the provider states none.
 func (t *Target) Price() *backends.Price {
 	if t.offer != nil {
@@ -127,13 +139,13 @@ func (e *ClosedError) Error() string {
 	return fmt.Sprintf("%s is %s, so nothing is sent to it; run again later", e.device, e.reason)
 }
 
-// Enquire learns, once in a run, today's price and whether the device takes jobs; if it does not, the error is a
+// Enquire learns today's price and whether the device takes jobs; if it does not, the error is a
 // *ClosedError. The note is for a device that will run them later.
-func (t *Target) Enquire(ctx context.Context) (note string, _ error) {
+func (t *Target) Enquire(ctx context.Context, offers *Offers) (note string, _ error) {
 	if err := t.connect(); err != nil {
 		return "", fmt.Errorf("%s: %w", t, err)
 	}
-	found := journal.Once(t.Journal, "offer", func() offer {
+	found := offers.once(t.String(), func() offer {
 		o := offer{Availability: t.availability(ctx)}
 		if t.machine.Price == nil || o.Closed != "" && !o.Queues {
 			return o

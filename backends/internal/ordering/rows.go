@@ -140,6 +140,9 @@ func (o *Order) histogram(at chunk, from *Provenance) (h schemas.Histogram, ran 
 	if from.Sources[at.job.Tag].Files == nil {
 		from.Sources[at.job.Tag] = Source{at.job, slices.Concat(at.job.Files(result), o.target.pin.Files)}
 	}
+	for _, remark := range result.Remarks {
+		from.notes[remark] = true
+	}
 	from.days[result.Ran.Format(time.DateOnly)] = true
 	from.local, from.uncalibrated = from.local || at.job.Account.Local, from.uncalibrated || result.Calibration == ""
 	if h, err = wire.FromCounts(result.Observations[at.entry].Counts); err != nil {

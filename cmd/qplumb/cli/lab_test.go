@@ -31,6 +31,7 @@ var vendors = []vendor{
 	{"iqm", "line-6", []circuit.Gate{circuit.R, circuit.CZ}, false},
 	{"aqt", "complete-6", []circuit.Gate{circuit.R, circuit.RZ, circuit.RXX}, false},
 	{"mqss", "line-6", []circuit.Gate{circuit.R, circuit.CZ}, false},
+	{"ionq", "complete-6", []circuit.Gate{circuit.RZ, circuit.SX, circuit.X, circuit.CZ}, true},
 }
 
 // device differs from day to day, though not so that circuits compile differently.

@@ -18,6 +18,8 @@ type journaled interface {
 	Vouch(files []pipeline.Observation, locked, restore bool) bool
 	// PreviewBlock is Preview for all the instances of a block, which share a budget.
 	PreviewBlock(ctx context.Context, env *pipeline.Env, block []pipeline.Stage) ([]string, error)
+	// PreviewTotal gives the price of the instances of several blocks, or "".
+	PreviewTotal(ctx context.Context, env *pipeline.Env, all []pipeline.Stage) string
 }
 
 // isConfined says that a failure stops only what depends on it, as when one of a sweep's devices is offline.
@@ -97,4 +99,21 @@ func (r *runner) preview(ctx context.Context, instance *language.Instance, previ
 	}
 	notes, err := previewer.Preview(ctx, r.env(instance))
 	return append(notes, totals...), err
+}
+
+// addTotal notes, on the last of them, what the journaled blocks that were previewed cost together.
+func (r *runner) addTotal(ctx context.Context, steps []Step, totalled map[*language.Block]bool) {
+	var all []pipeline.Stage
+	var last *Step
+	for i, step := range steps {
+		if _, is := step.Instance.Stage.(journaled); is && totalled[step.Instance.Block] && step.Key != "" && step.Record == nil {
+			all, last = append(all, step.Instance.Stage), &steps[i]
+		}
+	}
+	if len(totalled) < 2 {
+		return
+	}
+	if total := last.Instance.Stage.(journaled).PreviewTotal(ctx, r.env(last.Instance), all); total != "" {
+		last.Notes = append(last.Notes, "all the blocks priced above: "+total)
+	}
 }

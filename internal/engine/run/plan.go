@@ -77,6 +77,7 @@ func Plan(ctx context.Context, experiment *language.Experiment, instances []*lan
 			steps[i].Notes = append(steps[i].Notes, "results give "+name+" = "+longDigest.ReplaceAllString(chosen[name], "$1"))
 		}
 	}
+	r.addTotal(ctx, steps, totalled)
 	return steps, r.addForecasts(ctx, steps)
 }
 

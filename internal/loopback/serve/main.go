@@ -2,7 +2,7 @@
 // first line of output is JSON with the server's url, the device's name and the
 // environment that points qplumb at it.
 //
-//	serve [-device PRESET_OR_PATH] [-qiskit] ibm|iqm|aqt|mqss
+//	serve [-device PRESET_OR_PATH] [-qiskit] ibm|iqm|aqt|mqss|ionq
 package main
 
 import (
@@ -28,7 +28,7 @@ func main() {
 	})
 	flag.Parse()
 	if provider := flag.Arg(0); provider == "command" || !slices.Contains(loopback.Providers(), provider) {
-		log.Fatal("name a provider: ibm, iqm, aqt or mqss")
+		log.Fatal("name a provider: ibm, iqm, aqt, mqss or ionq")
 	}
 	server := loopback.Start(flag.Arg(0), options)
 	defer server.Close()

@@ -37,7 +37,7 @@ type outcome struct {
 
 func main() {
 	if len(os.Args) < 4 || os.Args[2] == "command" || !slices.Contains(loopback.Providers(), os.Args[2]) {
-		log.Fatal("usage: requests EXAMPLES ibm|iqm|aqt|mqss MACHINE...")
+		log.Fatal("usage: requests EXAMPLES ibm|iqm|aqt|mqss|ionq MACHINE...")
 	}
 	provider, names := os.Args[2], os.Args[3:]
 	var machines []loopback.Options
@@ -75,6 +75,8 @@ func machine(name string, earlier []loopback.Options) loopback.Options {
 		options.Device = devices.Must(devices.Load(name))
 		options.Configuration, _ = os.ReadFile(configuration[0])
 		options.Properties, _ = os.ReadFile(properties[0])
+	} else if name == "usual" {
+		return options // the server's own
 	} else if options.Device, _ = devices.Preset(name); options.Device == nil {
 		model := earlier[0].Device
 		coupler := model.Edges[slices.IndexFunc(model.Edges, func(e backends.Edge) bool { return !e.Dead() })]
