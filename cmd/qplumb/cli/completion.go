@@ -2,6 +2,7 @@ package cli
 
 import (
 	"strings"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -39,11 +40,22 @@ func completeVariable(_ *cobra.Command, args []string, _ string) (variables []st
 // formatFlag adds --format, whose default is the first of the formats.
 func formatFlag(command *cobra.Command, target *string, formats ...string) {
 	command.Flags().StringVar(target, "format", formats[0], "one of "+strings.Join(formats, ", "))
-	_ = command.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(command, "format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
 	command.PreRunE = func(*cobra.Command, []string) error { return chooseFormat(*target, formats...) }
 }
 
 func targetFlag(command *cobra.Command, targets *[]string) {
 	command.Flags().StringArrayVar(targets, "target", nil, "only this `ADDRESS` (KIND.name, or KIND.name[axis=value]) and what it reads; repeatable")
-	_ = command.RegisterFlagCompletionFunc("target", completeStage)
+	completeFlag(command, "target", completeStage)
+}
+
+// completing says that a shell has asked this process for completions.
+var completing atomic.Bool
+
+// completeFlag registers a flag's completions if they are wanted. Cobra keeps each for ever, and all the
+// commands with it, which a process that executes thousands of command lines cannot afford.
+func completeFlag(command *cobra.Command, flag string, complete cobra.CompletionFunc) {
+	if completing.Load() {
+		_ = command.RegisterFlagCompletionFunc(flag, complete)
+	}
 }

@@ -27,7 +27,7 @@ func (f *executorFlags) register(command *cobra.Command) {
 	flags.IntVar(&f.slurm.Pack, "slurm-pack", 32, "the number of shards to pack into one task")
 	flags.IntVar(&f.slurm.Retries, "slurm-retries", 3, "how often a lost, pre-empted or timed-out task is submitted again")
 	flags.StringArrayVar(&f.slurm.Arguments, "slurm-option", nil, "a further option of sbatch, as --slurm-option=--qos=low; repeatable")
-	_ = command.RegisterFlagCompletionFunc("executor", cobra.FixedCompletions([]string{"local", "slurm"}, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(command, "executor", cobra.FixedCompletions([]string{"local", "slurm"}, cobra.ShellCompDirectiveNoFileComp))
 }
 
 // checkExecutor refuses a Slurm setting without its executor, which would run a cluster's work on the login node.

@@ -30,7 +30,7 @@ func (f *experimentFlags) register(command *cobra.Command) {
 	flags.BoolVar(&f.AllowOutsideFiles, "allow-outside-files", false, "let file() and modules read files outside the workspace")
 	flags.Var((*bytesize.Size)(&f.Memory), "memory", "the memory budget, such as 8GiB (default: 80% of the machine's or its control group's)")
 	command.ValidArgsFunction = completeExperiment
-	_ = command.RegisterFlagCompletionFunc("var", completeVariable)
+	completeFlag(command, "var", completeVariable)
 }
 
 // registerLocked is for the commands that show cached results.

@@ -39,6 +39,8 @@ func TestPaidOnce(t *testing.T) {
 	// A sequence keeps little, and at the usual pace a quarter of its cost would be garbage collection.
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(*threads))
 	defer debug.SetGCPercent(debug.SetGCPercent(1000))
+	// A command ends the process if the heap passes 1.5 GiB, garbage included.
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(1 << 30))
 	steps := map[string]int{}
 	for seed := *firstSeed; seed < *firstSeed+*sequences; seed++ {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
