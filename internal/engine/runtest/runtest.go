@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/hashicorp/hcl/v2"
@@ -14,6 +15,7 @@ import (
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/run"
 	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/internal/heap"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
@@ -36,9 +38,12 @@ type Result struct {
 	t        testing.TB
 }
 
+var prepareHeap = sync.OnceFunc(heap.Prepare)
+
 // New returns an empty workspace, in which every question is answered with yes.
 func New(t testing.TB) *Workspace {
-	dir := t.TempDir()
+	prepareHeap()
+	dir := folder(t)
 	env := pipeline.Env{Workspace: dir, Memory: 4 << 30, Confirm: func(string) error { return nil }, Logf: func(string, ...any) {}}
 	return &Workspace{Dir: dir, t: t, Options: run.Options{Store: store.Open(dir), Env: env}}
 }

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package runtest
+
+import "testing"
+
+func folder(t testing.TB) string { return t.TempDir() }
