@@ -53,7 +53,8 @@ func colorScales(panel figure.Panel) (scales []colorScale) {
 			if m.NodeScale.Label != "" {
 				add(m.NodeScale, nodeValues(m))
 			}
-			if m.EdgeScale.Label != "" {
+			// One bar serves nodes and edges if they state the same quantity and range.
+			if m.EdgeScale.Label != "" && (m.EdgeScale != m.NodeScale || m.EdgeScale.Min == m.EdgeScale.Max) {
 				add(m.EdgeScale, edgeValues(m))
 			}
 		}

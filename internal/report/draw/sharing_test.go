@@ -37,3 +37,13 @@ func TestHeatMapsShareOneColorBarAndNameTheirCellsInTheCSV(t *testing.T) {
 		t.Errorf("got %s", csv)
 	}
 }
+
+func TestNodesAndEdgesOfOneQuantityShareAColorBar(t *testing.T) {
+	rate := figure.Scale{Label: "Rate"}
+	for edges, want := range map[figure.Scale]int{rate: 1, {Label: "Rate", Max: 9}: 2} {
+		graph := figure.Graph{Nodes: []figure.Node{{Value: 1}, {X: 1, Value: 2}}, Edges: []figure.Edge{{B: 1, Value: 3}}, NodeScale: rate, EdgeScale: edges}
+		if bars := strings.Count(string(SVG(figure.Figure{Panels: []figure.Panel{{Marks: []figure.Mark{graph}}}})), ">Rate<"); bars != want {
+			t.Errorf("%d color bars, want %d", bars, want)
+		}
+	}
+}
