@@ -22,6 +22,9 @@ const (
 	mostPanels = 12
 )
 
+// incidental labels do not say which circuit or which point of a sweep a value belongs to.
+var incidental = []string{label.Mitigated, label.Observable, label.Input, label.Qubits, label.Width}
+
 var present = analysis.Present(
 	analysis.Verdicts{Metric: expectation, Most: mostWorded, Says: says,
 		What: func(_ *analysis.Report, row analysis.Row) string {
@@ -88,7 +91,7 @@ func blockOf(row analysis.Row) string {
 func layOut(rows []analysis.Row) (l layout) {
 	labels := labelsOf(rows)
 	shared := slices.DeleteFunc(across.Varying(labels), func(name string) bool {
-		return slices.Contains([]string{label.Mitigated, label.Observable, label.Input, label.Qubits, label.Width}, name) ||
+		return slices.Contains(incidental, name) ||
 			slices.ContainsFunc(labels, func(own schemas.Fields) bool { return own.Get(name) == nil })
 	})
 	if len(shared) > 0 {
@@ -130,18 +133,48 @@ func (l layout) series(rows []analysis.Row) (parts [][]analysis.Row, names []str
 	return parts, names
 }
 
+// families splits rows by which labels their circuit has throughout, so that a circuit without a parameter does not keep it off the others' axis.
+func families(rows []analysis.Row) [][]analysis.Row {
+	nameOf := func(row analysis.Row) string { return row.Labels.Text(label.Name) }
+	kinds := map[string]string{}
+	for _, own := range analysis.GroupBy(rows, nameOf) {
+		var names []string
+		for _, field := range own[0].Labels.Without(incidental...) {
+			if !slices.ContainsFunc(own, func(row analysis.Row) bool { return row.Labels.Get(field.Name) == nil }) {
+				names = append(names, field.Name)
+			}
+		}
+		slices.Sort(names)
+		kinds[nameOf(own[0])] = strings.Join(names, " ")
+	}
+	return analysis.GroupBy(rows, func(row analysis.Row) string { return kinds[nameOf(row)] })
+}
+
 // figures draws each observable against its parameter and, if it was predicted, each value's distance from that.
 func figures(name string, rows []analysis.Row) []figure.Figure {
 	rows = slices.DeleteFunc(rows, func(row analysis.Row) bool { return math.IsNaN(row.Value) })
 	if len(rows) < 2 {
 		return nil
 	}
-	l := layOut(rows)
-	groups, note := analysis.Evenly(analysis.GroupBy(rows, func(row analysis.Row) string { return row.Labels.Only(append(l.panels, label.Observable)...).Key() }), mostPanels)
+	var groups [][]analysis.Row
+	layouts, kinds := map[string]layout{}, families(rows)
+	for _, family := range kinds {
+		l := layOut(family)
+		if len(kinds) > 1 && len(across.Group(labelsOf(family), label.Name)) == 1 {
+			l.panels = append(l.panels, label.Name)
+		}
+		for _, row := range family {
+			layouts[row.Labels.Text(label.Name)] = l
+		}
+		fixed := append(slices.Clone(l.panels), label.Observable)
+		groups = append(groups, analysis.GroupBy(family, func(row analysis.Row) string { return row.Labels.Only(fixed...).Key() })...)
+	}
+	groups, note := analysis.Evenly(groups, mostPanels)
 	caption := "Error bars are one standard error. Shots are those behind one value, and after a + those of the readout calibration, which all values share." + note
 	values := figure.Figure{Name: name, Title: "Each observable, by method", Caption: caption}
 	misses := figure.Figure{Name: name + "-differences", Title: "Distance from the prediction", Caption: caption}
 	for _, group := range groups {
+		l := layouts[group[0].Labels.Text(label.Name)]
 		parts, names := l.series(group)
 		title := analysis.Join(", ", group[0].Labels.Text(label.Observable), across.Describe(group[0].Labels, l.panels...))
 		if len(parts) > across.MostSeries {
@@ -149,18 +182,36 @@ func figures(name string, rows []analysis.Row) []figure.Figure {
 			parts, names = parts[:across.MostSeries], names[:across.MostSeries]
 		}
 		values.Panels = append(values.Panels, l.panel(title, expectation.Title, parts, names, nil))
-		if at := slices.IndexFunc(parts, func(part []analysis.Row) bool { return methodOf(part[0]) == observed.Predicted }); at >= 0 && len(parts) > 1 && l.along != "" {
-			misses.Panels = append(misses.Panels, l.panel(title, "Value less the prediction", parts, names, parts[at]))
+		predicted := slices.DeleteFunc(slices.Clone(group), func(row analysis.Row) bool { return methodOf(row) != observed.Predicted })
+		blocks := analysis.GroupBy(predicted, blockOf)
+		if len(blocks) == 0 || len(blocks[0]) == len(group) || l.along == "" {
+			continue
 		}
+		axis := "Value less the prediction"
+		if len(blocks) > 1 {
+			axis = "Value less " + blockOf(blocks[0][0])
+		}
+		misses.Panels = append(misses.Panels, l.panel(title, axis, parts, names, blocks[0]))
 	}
 	return []figure.Figure{values, misses}
 }
 
+// predictionOf returns the value of the candidate that has no label of another circuit or sweep than the row's, or NaN.
+func predictionOf(row analysis.Row, candidates []analysis.Row) float64 {
+	for _, candidate := range candidates {
+		differs := func(field schemas.Field) bool { return row.Labels.Get(field.Name) != field.Value }
+		if !slices.ContainsFunc(candidate.Labels.Without(incidental...).Without(label.Name), differs) {
+			return candidate.Value
+		}
+	}
+	return math.NaN()
+}
+
 func (l layout) panel(title, axis string, parts [][]analysis.Row, names []string, reference []analysis.Row) figure.Panel {
 	panel := figure.Panel{Title: title, Y: figure.Axis{Label: axis}}
-	less := map[any]float64{}
+	less := map[any][]analysis.Row{}
 	for _, row := range reference {
-		less[row.Labels.Get(l.along)] = row.Value
+		less[row.Labels.Get(l.along)] = append(less[row.Labels.Get(l.along)], row)
 	}
 	along, labels := l.along, labelsOf(slices.Concat(parts...))
 	if along == "" {
@@ -171,9 +222,9 @@ func (l layout) panel(title, axis string, parts [][]analysis.Row, names []string
 	for i, part := range parts {
 		var members []int
 		for _, row := range part {
-			offset, known := less[row.Labels.Get(along)]
-			if reference != nil && !known {
-				offset = math.NaN()
+			offset := 0.0
+			if reference != nil {
+				offset = predictionOf(row, less[row.Labels.Get(along)])
 			}
 			members = append(members, len(points))
 			points = append(points, across.Point{Labels: row.Labels, Value: row.Value - offset, Err: row.Stderr, Doubted: row.Status != schemas.StatusOK})
