@@ -50,7 +50,7 @@ func (s *settings) Prepare(p *pipeline.Preparation) {
 	}
 	if p.Traits[traits.ReadoutCalibrated] != nil {
 		p.Errorf("input", "Folding after readout calibration",
-			"Calibration circuits have nothing to fold. Move the readout_calibration block to just before execute.")
+			"Calibration circuits have nothing to fold. Move the block that adds them (readout_calibration, or one with readout = true) to just before execute.")
 	}
 	for i, scale := range s.ScaleFactors {
 		if slices.Contains(s.ScaleFactors[:i], scale) {

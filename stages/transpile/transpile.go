@@ -52,7 +52,7 @@ func (s *stage) Prepare(p *pipeline.Preparation) {
 	delete(p.Traits, traits.Unplaced)
 	if p.Traits[traits.ReadoutCalibrated] != nil {
 		p.Errorf("input", "Transpiling after readout calibration",
-			"The calibration is for the qubits as they are now. Move the readout_calibration block to just before execute.")
+			"The calibration is for the qubits as they are now. Move the block that adds it (readout_calibration, or one with readout = true) to just before execute.")
 	}
 	if s.Subsets != nil && s.count() == 0 {
 		p.Errorf("subsets", "Invalid subsets", "Write \"all\", or a whole number from 1 to %d for the best few.", compiler.MaxRegions)
