@@ -52,3 +52,15 @@ func TestTheMoleculesCurveIsThatOfFullConfigurationInteraction(t *testing.T) {
 		t.Errorf("the angle follows the bond length, but makes %d series of the raw and the mitigated one", len(marks))
 	}
 }
+
+func TestUtilityExperimentRunsAsWritten(t *testing.T) {
+	systemTest(t)
+	r := runtest.New(t).RunFile(shareddata.Path(t, "experiments/extended/utility.hcl"))
+	for theta, want := range map[float64]float64{1.2: 0.357995, 1: 0.107633} {
+		// The experiment states six decimals.
+		got := r.Metric("fit.ideal", "expectation", "theta", theta)
+		if got.Status != "ok" || got.Stderr > 1e-3 || !(math.Abs(got.Value-want) <= got.Stderr+5e-7) {
+			t.Errorf("at %v: %+v, want %v", theta, got, want)
+		}
+	}
+}

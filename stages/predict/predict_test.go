@@ -6,21 +6,9 @@ import (
 	"testing"
 
 	"github.com/qplumb/qplumb/internal/engine/runtest"
-	"github.com/qplumb/qplumb/internal/shareddata"
 	"github.com/qplumb/qplumb/schemas"
 	_ "github.com/qplumb/qplumb/stages" // registers the stages
 )
-
-func TestUtilityExperimentRunsAsWritten(t *testing.T) {
-	r := runtest.New(t).RunFile(shareddata.Path(t, "experiments/extended/utility.hcl"))
-	for theta, want := range map[float64]float64{1.2: 0.357995, 1: 0.107633} {
-		// The experiment states six decimals.
-		got := r.Metric("fit.ideal", "expectation", "theta", theta)
-		if got.Status != schemas.StatusOK || got.Stderr > 1e-3 || !(math.Abs(got.Value-want) <= got.Stderr+5e-7) {
-			t.Errorf("at %v: %+v, want %v", theta, got, want)
-		}
-	}
-}
 
 const experiment = `
 experiment "e" {}
