@@ -214,13 +214,18 @@ func (e *engine) crossBucket(l *lane, members []uint32) {
 		l.largest = len(members)
 		return
 	}
-	stride := e.pool.stride
-	for _, at := range members {
-		term := e.terms.pages[at/pageTerms][int(at%pageTerms)*stride:][:stride]
-		l.entries = append(l.entries, entry{math.Float64frombits(term[coefficientWord]), marks{term[syndromeWord], term[hashWord]}})
-		for _, word := range term[keyWord:] { //nolint:staticcheck // a call to memmove costs more than these few words
-			l.keys = append(l.keys, word)
-		}
+	// The terms lie all over memory. Loops this short let the processor wait for many of them at once.
+	stride, words, pages := e.pool.stride, e.words, e.terms.pages
+	l.entries, l.keys = slices.Grow(l.entries, len(members))[:len(members)], slices.Grow(l.keys, len(members)*words)[:len(members)*words]
+	entries, keys := l.entries, l.keys
+	for i, at := range members {
+		term := pages[at/pageTerms][int(at%pageTerms)*stride:][:stride]
+		entries[i].coefficient, keys[i*words+words-1] = math.Float64frombits(term[coefficientWord]), term[stride-1]
+	}
+	for i, at := range members {
+		term := pages[at/pageTerms][int(at%pageTerms)*stride:][:stride]
+		entries[i].marks = marks{term[syndromeWord], term[hashWord]}
+		key(keys[i*words:][:words]).set(key(term[keyWord:]))
 	}
 	l.advance(&e.window)
 	if l.largest = max(l.largest, len(l.entries)); len(l.entries) >= bucketLimit {

@@ -14,6 +14,18 @@ func (k key) has(bit int) bool { return k[bit>>6]>>(bit&63)&1 == 1 }
 
 func (k key) flip(bit int) { k[bit>>6] ^= 1 << (bit & 63) }
 
+// set copies a key. A call to memmove costs more than the words of up to 128 qubits.
+func (k key) set(other key) {
+	switch len(k) {
+	case 2:
+		k[0], k[1] = other[0], other[1]
+	case 4:
+		k[3], k[2], k[1], k[0] = other[3], other[2], other[1], other[0]
+	default:
+		copy(k, other)
+	}
+}
+
 func (k key) xor(other key) {
 	for i := range k {
 		k[i] ^= other[i]

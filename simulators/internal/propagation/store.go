@@ -59,8 +59,6 @@ func (l *list) add(from *pool, coefficient float64, k key) {
 	*last = (*last)[:at+from.stride]
 	term := (*last)[at:]
 	term[coefficientWord] = math.Float64bits(coefficient)
-	for w, word := range k {
-		term[keyWord+w] = word
-	}
+	key(term[keyWord:]).set(k)
 	l.terms++
 }
