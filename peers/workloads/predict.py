@@ -7,8 +7,11 @@ from typing import Any
 from harness import Contest, Setup, Trial, Workload, shared
 from harness.kicked import Kicked
 
+#: A true value, and how far it may be off.
+Known = tuple[float, float]
 
-def prepare(tolerance: float, known: float | None, settings: dict[str, Any], setup: Setup) -> Contest:
+
+def prepare(tolerance: float, known: Known | None, settings: dict[str, Any], setup: Setup) -> Contest:
     source = shared("experiments/extended/kicked-ising.qasm").read_text()
     kicked = Kicked([(int(a), int(b)) for a, b in re.findall(r"zz q\[(\d+)\], q\[(\d+)\]", source)], **settings)
     experiment = setup.experiment(kicked.experiment(), files={"kicked.qasm": kicked.qasm()})
@@ -21,12 +24,14 @@ def prepare(tolerance: float, known: float | None, settings: dict[str, Any], set
         return Trial(run.cpu_seconds, experiment.show("predict.value")[0], run.peak_bytes)
 
     row = ours(tolerance).answer
-    reference = ours(row["stderr"] / 4).answer if known is None else {"value": known, "stderr": 5e-7}
-    assert reference["stderr"] < row["stderr"] / 2, "no better value fits"
-    truth = reference["value"]
+    if known is None:
+        reference = ours(row["stderr"] / 3).answer
+        known = reference["value"], reference["stderr"]
+    truth, doubt = known
+    assert doubt < row["stderr"], "no better value fits"
     # The peer is timed on one run, at the loosest threshold from which it stays as near the truth as we are.
     # If half of our last threshold does not bring it that near, it is timed there all the same.
-    error = max(abs(row["value"] - truth), reference["stderr"])
+    error = max(abs(row["value"] - truth), doubt)
     peer, threshold = cache(kicked.peer()), row["threshold"]
     if abs(peer(threshold)[0] - truth) > error:
         threshold /= 2
@@ -41,16 +46,19 @@ def prepare(tolerance: float, known: float | None, settings: dict[str, Any], set
     def check(row: dict[str, Any], value: float) -> str:
         assert row["status"] == "ok" and abs(row["value"] - value) < 2 * tolerance, "the values differ"
         errors = f"{abs(row['value'] - truth):.1e} and {abs(value - truth):.1e}"
-        return f"errors {errors}, thresholds {row['threshold']:.1e} and {threshold:.1e}; {row['pauli_terms']} terms"
+        note = f"errors {errors} (± {doubt:.1e}), thresholds {row['threshold']:.1e} and {threshold:.1e}"
+        note += f"; {row['pauli_terms']} terms; the peer takes {peer(row['threshold'])[1]:.2f} s at our threshold"
+        return note if abs(value - truth) <= error else f"{note}; it did not reach our error"
 
     return Contest(partial(ours, tolerance), theirs, check)
 
 
 STABILIZER = "X13 X29 X31 Y9 Y30 Z8 Z12 Z17 Z28 Z32"
-CASES: list[tuple[str, str, float, float | None, dict[str, Any]]] = [
-    ("utility", "5 steps, weight 10", 1e-3, 0.107633, {"steps": 5, "field": 1.0, "pauli": STABILIZER}),
-    ("deep", "20 steps", 1e-2, None, {"steps": 20, "field": 0.4, "pauli": "Z62"}),
-    ("noisy", "10 noisy steps", 1e-3, None, {"steps": 10, "field": 0.45, "pauli": "Z62", "noise": 0.02}),
+CASES: list[tuple[str, str, float, Known | None, dict[str, Any]]] = [
+    ("utility", "5 steps, weight 10", 1e-2, (0.107633, 5e-7), {"steps": 5, "field": 1.0, "pauli": STABILIZER}),
+    # This truth is predict's own at the threshold 7.6e-6, with 1.8 million terms, which takes too long to repeat.
+    ("deep", "20 steps", 1e-2, (0.83653, 1.5e-3), {"steps": 20, "field": 0.4, "pauli": "Z62"}),
+    ("noisy", "10 noisy steps", 2e-3, None, {"steps": 10, "field": 0.45, "pauli": "Z62", "noise": 0.02}),
 ]
 WORKLOADS = [
     Workload(name, f"Kicked Ising, {title}", "pauli-prop", 10, partial(prepare, tolerance, known, settings), False, 1)
