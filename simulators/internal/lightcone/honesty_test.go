@@ -92,7 +92,7 @@ func families(rng *rand.Rand, n int) map[string][]noisy.Op {
 	}
 }
 
-// The manual's figures come from this test with -v -draws 10.
+// The manual's figures come from this test with -v -draws 25.
 func TestTruncationErrorIsHonest(t *testing.T) {
 	var ratios []float64
 	converged := 0
