@@ -29,6 +29,8 @@ type Options struct {
 	Refresh bool
 	// AllowOutsideFiles lets file() and modules read files outside the workspace. Leave it off for a stranger's experiment.
 	AllowOutsideFiles bool
+	// AllowScripts lets script stages start their programs, which can do all that this process can. Leave it off for a stranger's experiment.
+	AllowScripts bool
 	// Memory is the budget in bytes: by default 80% of the machine's or its control group's.
 	Memory int64
 

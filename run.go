@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/qplumb/qplumb/internal/consent"
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/run"
 )
@@ -62,6 +63,9 @@ func (e *Experiment) Run(ctx context.Context, options RunOptions) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
+	if err := e.requireScripts(instances, true); err != nil {
+		return nil, err
+	}
 	release, err := e.cache.Use(ctx)
 	if err != nil {
 		return nil, err
@@ -110,7 +114,7 @@ func (e *Experiment) compute(ctx context.Context, instances []*language.Instance
 		defer executor.Close()
 		how.Executor = executor
 	}
-	return run.Run(ctx, e.graph, instances, how)
+	return run.Run(consent.WithScripts(ctx, e.options.AllowScripts), e.graph, instances, how)
 }
 
 // observer passes the engine's progress to the callbacks.

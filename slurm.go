@@ -6,6 +6,7 @@ import (
 	"errors"
 	"path/filepath"
 
+	"github.com/qplumb/qplumb/internal/consent"
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/run"
 	"github.com/qplumb/qplumb/internal/engine/slurm"
@@ -36,7 +37,7 @@ func (e *Experiment) startSlurm(o *SlurmOptions) (_ *slurm.Executor, err error) 
 		}
 	}
 	invocation := slurm.Invocation{File: paths[0], VariableFiles: paths[1:], Variables: e.options.Variables, Workspace: e.env.Workspace,
-		AllowOutsideFiles: e.options.AllowOutsideFiles, Choices: e.paid.Choices()}
+		AllowOutsideFiles: e.options.AllowOutsideFiles, AllowScripts: e.options.AllowScripts, Choices: e.paid.Choices()}
 	return slurm.Start(e.cache, invocation, slurm.Settings{Program: o.Program, Partition: o.Partition, Account: o.Account, Time: o.Time, Memory: o.Memory,
 		Cores: cmp.Or(o.Cores, 1), Pack: cmp.Or(o.Pack, 32), Retries: o.Retries, Extra: o.Arguments}, e.logf)
 }
@@ -87,5 +88,5 @@ func (t SlurmTask) compute(ctx context.Context, batch *slurm.Batch, options Opti
 		}
 		wanted[instance] = append(wanted[instance], shard.Key)
 	}
-	return run.Shards(ctx, e.graph, wanted, run.Options{Store: e.cache, Env: e.env, Jobs: t.Jobs})
+	return run.Shards(consent.WithScripts(ctx, from.AllowScripts), e.graph, wanted, run.Options{Store: e.cache, Env: e.env, Jobs: t.Jobs})
 }

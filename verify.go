@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 
+	"github.com/qplumb/qplumb/internal/consent"
 	"github.com/qplumb/qplumb/internal/engine/run"
 	"github.com/qplumb/qplumb/internal/engine/store"
 	"github.com/qplumb/qplumb/internal/engine/verify"
@@ -49,6 +50,9 @@ func (e *Experiment) Verify(ctx context.Context, options VerifyOptions) ([]Findi
 	if err := e.requireLocked(); err != nil {
 		return nil, err
 	}
+	if err := e.requireScripts(e.graph.Instances(), false); err != nil {
+		return nil, err
+	}
 	scratch, err := os.MkdirTemp("", "qplumb-verify-")
 	if err != nil {
 		return nil, err
@@ -58,7 +62,7 @@ func (e *Experiment) Verify(ctx context.Context, options VerifyOptions) ([]Findi
 	how.Env.Confirm = func(string) error { return errors.New("`qplumb verify` spends nothing") }
 	var findings []Finding
 	counts := map[Verdict]int{}
-	err = verify.Verify(ctx, e.graph, e.lock, e.cache, how, func(f verify.Finding) {
+	err = verify.Verify(consent.WithScripts(ctx, e.options.AllowScripts), e.graph, e.lock, e.cache, how, func(f verify.Finding) {
 		finding := Finding{Address: f.Address, Verdict: Verdict(f.Verdict), Detail: f.Detail}
 		findings = append(findings, finding)
 		counts[finding.Verdict]++

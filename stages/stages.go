@@ -25,6 +25,7 @@ import (
 	_ "github.com/qplumb/qplumb/stages/protocols/system"        // benchmarks
 	_ "github.com/qplumb/qplumb/stages/protocols/volume"        // benchmark
 	_ "github.com/qplumb/qplumb/stages/rescale"                 // stage
+	_ "github.com/qplumb/qplumb/stages/script"                  // stage
 	_ "github.com/qplumb/qplumb/stages/transpile"               // stage
 	_ "github.com/qplumb/qplumb/stages/twirl"                   // stage
 )

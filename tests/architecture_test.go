@@ -28,12 +28,15 @@ var mayImport = map[string]string{
 	"pipeline":          "schemas figure",
 	"pipeline/analysis": "circuit schemas figure pipeline backends internal/chipmap internal/across internal/traits",
 	"backends":          "circuit schemas simulators pipeline internal/measured internal/noisekind internal/schedule internal/execution internal/chipmetric internal/savedresult",
-	"stages": "circuit schemas figure simulators pipeline pipeline/analysis backends internal/measured internal/noisekind internal/compiler internal/schedule " +
+	"stages": "stages/script circuit schemas figure simulators pipeline pipeline/analysis backends internal/measured internal/noisekind internal/compiler internal/schedule " +
 		"internal/execution internal/qec/codes internal/traits internal/chipmap internal/across internal/report/timeline internal/metriq internal/chipmetric internal/savedresult",
 
 	// The engine knows nothing of qubits. Only the code that stores circuits has to name their type.
 	"internal/engine":           "schemas pipeline internal/engine/arrowfile",
 	"internal/engine/arrowfile": "circuit schemas",
+
+	// A script is handed rows in their Arrow form.
+	"stages/script": "circuit schemas pipeline backends stages internal/engine/arrowfile internal/traits",
 
 	"internal/across":          "schemas figure pipeline",
 	"internal/chipmap":         "figure backends",

@@ -43,7 +43,13 @@ func TestEveryQuickExampleRuns(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			f := &folder{t: t, dir: t.TempDir()}
 			f.qplumb("init", name)
-			if _, stderr, code := f.try("qplumb", "run", name+".hcl"); code != 0 || strings.Contains(stderr, "could not be drawn") {
+			_, stderr, code := f.try("qplumb", "run", name+".hcl")
+			if strings.Contains(read(t, f.dir, name+".hcl"), "\nscript \"") {
+				// Its script needs Python, so peers/tests/test_scripts.py runs it.
+				if code != 2 || !strings.Contains(stderr, "--allow-scripts") {
+					t.Errorf("without --allow-scripts, exit code %d:\n%s", code, stderr)
+				}
+			} else if code != 0 || strings.Contains(stderr, "could not be drawn") {
 				t.Errorf("exit code %d:\n%s", code, stderr)
 			}
 		})

@@ -30,6 +30,9 @@ func (s *stage) endingOf(row *schemas.Circuit) (*ending, error) {
 	if observed.Is(&row.Head) {
 		return nil, errors.New("it measures observables already; name them all in one observe block")
 	}
+	if row.Scoring.Get(observed.ScriptedField) != nil {
+		return nil, errors.New("a script has compiled it, and may have moved its qubits or dropped their phases; put observe before the script")
+	}
 	c := row.Circuit
 	e := &ending{body: c.WithOps(make([]circuit.Op, 0, len(c.Ops)))}
 	measured := slices.Repeat([]int{-1}, c.Bits)

@@ -28,6 +28,7 @@ func (f *experimentFlags) register(command *cobra.Command) {
 	flags.StringVar(&f.Workspace, "workspace", "", workspaceHelp)
 	flags.StringVar(&f.LockFile, "lock", "", "the lock `FILE` (default: NAME.lock beside the experiment)")
 	flags.BoolVar(&f.AllowOutsideFiles, "allow-outside-files", false, "let file() and modules read files outside the workspace")
+	flags.BoolVar(&f.AllowScripts, "allow-scripts", false, "let script stages start their programs, which can do all that you can")
 	flags.Var((*bytesize.Size)(&f.Memory), "memory", "the memory budget, such as 8GiB (default: 80% of the machine's or its control group's)")
 	command.ValidArgsFunction = completeExperiment
 	completeFlag(command, "var", completeVariable)

@@ -22,6 +22,8 @@ import (
 
 func init() { commands = append(commands, initCommand) }
 
+var scriptBlock = regexp.MustCompile(`(?m)^script "`)
+
 func initCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:       "init [EXAMPLE | builtin:MODULE | BUNDLE.zip]",
@@ -45,6 +47,9 @@ func initCommand() *cobra.Command {
 			}
 			name := strings.TrimSuffix(args[0], ".hcl")
 			files, next := exampleFiles(name), "qplumb run "+name+".hcl"
+			if scriptBlock.Match(files[name+".hcl"]) {
+				next += " --allow-scripts"
+			}
 			if text, err := builtin.Source(name); files == nil && err == nil {
 				path := "modules/" + strings.TrimPrefix(name, builtin.Prefix) + ".hcl"
 				files, next = map[string][]byte{path: text}, fmt.Sprintf("in the module block, write source = %q", path)

@@ -36,6 +36,8 @@ type Invocation struct {
 	VariableFiles []string `json:"variable_files"`
 	// AllowOutsideFiles is the flag of that name.
 	AllowOutsideFiles bool `json:"allow_outside_files,omitempty"`
+	// AllowScripts is the flag of that name.
+	AllowScripts bool `json:"allow_scripts,omitempty"`
 	// Choices give the nodes the run's calibrations.
 	Choices ledger.Choices `json:"choices"`
 }

@@ -9,6 +9,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -48,6 +49,9 @@ func main() {
 	for _, file := range files {
 		if _, err := os.Stat(filepath.Join(filepath.Dir(file), "go.mod")); err == nil {
 			continue // it needs a program of its own
+		}
+		if source, _ := os.ReadFile(file); bytes.Contains(source, []byte("\nscript \"")) {
+			continue // it needs Python, and its circuits come from protocols that other examples send
 		}
 		o := outcome{Example: filepath.Base(file), Bodies: []json.RawMessage{}, Failures: []string{}}
 		for attempt := range len(machines) + 1 {

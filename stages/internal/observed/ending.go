@@ -14,6 +14,8 @@ const (
 	PhasesField = "dropped_phases"
 	// LostField ([]int) lists the qubits of the source whose phases no such rotation restores.
 	LostField = "lost_phases"
+	// ScriptedField (bool) marks a circuit that a script has placed or rewritten on a device, and whose ending is therefore unknown.
+	ScriptedField = "placed_by_script"
 )
 
 // KeepsEnding says whether `transpile` writes those fields. A benchmark's rows, which come by the million, go without.
