@@ -1,10 +1,21 @@
-"""Skips tests that need the shared data where it is absent."""
+"""Skips tests that need the shared data where it is absent, and sets up those of the Python package."""
 
 from collections.abc import Generator
+from pathlib import Path
 
 import pytest
 
-from harness import MissingData
+from harness import ROOT, MissingData
+from harness.paths import binary
+
+
+@pytest.fixture
+def home(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
+    """An empty working folder, with the checkout's Python package and binary in place of an installed wheel."""
+    monkeypatch.setenv("QPLUMB_BIN", str(binary()))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "python/src"))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
 
 
 def skipping() -> Generator[None, object, object]:

@@ -20,6 +20,7 @@ from qiskit.circuit.library import quantum_volume
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
 from qiskit.quantum_info import Statevector
 
+import qplumb
 from harness import ROOT, Experiment
 from harness.vendors import run_script, script
 
@@ -343,3 +344,16 @@ def test_the_adapter_reaches_an_ibm_backend_through_its_sampler(tmp_path: Path) 
     )
     experiment.run("--yes")
     assert 280 < experiment.show("execute.counts")[0]["counts"]["011"] < 400  # with the device's noise
+
+
+def test_python_spends_only_with_a_yes(serve: Serve, home: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    server = serve("iqm")
+    for name, value in server.env.items():
+        monkeypatch.setenv(name, value)
+    experiment = server.experiment(home, generic())
+    with pytest.raises(qplumb.ConsentError, match="(?s)20 shots.*yes=True"):
+        qplumb.run(experiment.file, experiment.variables, report=False)
+    assert not server.bodies()
+    for yes in True, False:
+        run = qplumb.run(experiment.file, experiment.variables, report=False, yes=yes)
+        assert run.table("execute.counts")["shots"].to_pylist() == [20] and len(server.bodies()) == 1
