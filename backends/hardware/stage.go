@@ -60,12 +60,15 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		if err != nil {
 			return err
 		}
+		// A refusal to spend is the whole block's, and stops the run.
+		var refusal error
 		terms := ordering.Terms{Mode: s.Program, Offline: env.ReadOnly || env.Offline, Detach: env.Detach, Progress: out.Progress, Company: s.spending.company(), Offers: &s.spending.offers,
-			Spend: func(ctx context.Context) ([]*ordering.Budget, error) {
+			Spend: func(ctx context.Context) (budgets []*ordering.Budget, _ error) {
 				if mislaid != "" {
 					return nil, s.refuseToRebuy(mislaid)
 				}
-				return s.spending.spend(ctx, env, s)
+				budgets, refusal = s.spending.spend(ctx, env, s)
+				return budgets, refusal
 			}}
 		from := ordering.NewProvenance()
 		from.LeaveOut = func(row schemas.Head, cause error) (string, error) {
@@ -73,7 +76,7 @@ func (s *stage) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, 
 		}
 		if err := s.run(ctx, target, terms, from, out); errors.Is(err, ordering.ErrDetached) {
 			return pipeline.ErrPending
-		} else if err != nil && terms.Company {
+		} else if err != nil && terms.Company && refusal == nil {
 			return confined{err}
 		} else if err != nil {
 			return err

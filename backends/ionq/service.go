@@ -111,7 +111,9 @@ func (s *service) Submit(ctx context.Context, job backends.Job) (string, error) 
 	name, debiasing := strings.CutSuffix(job.Device, debiased)
 	circuits, qubits := make([]any, len(job.Programs)), 0
 	for i, p := range job.Programs {
-		circuits[i], qubits = map[string]any{"name": strconv.Itoa(i), "qubits": p.Width, "circuit": json.RawMessage(p.Text)}, max(qubits, p.Width)
+		// Without a gate set of its own, a circuit that has no gates is read as one to compile.
+		circuits[i] = map[string]any{"name": strconv.Itoa(i), "gateset": "native", "qubits": p.Width, "circuit": json.RawMessage(p.Text)}
+		qubits = max(qubits, p.Width)
 	}
 	request := map[string]any{"type": "ionq.multi-circuit.v1", "backend": name, "name": job.Tag, "metadata": map[string]string{tagName: job.Tag},
 		"shots": job.Shots[0], "input": map[string]any{"gateset": "native", "qubits": qubits, "circuits": circuits},

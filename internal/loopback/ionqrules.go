@@ -35,9 +35,9 @@ func (s *Server) readIonQ(body []byte) (*Job, error) {
 			Gateset  string
 			Qubits   int
 			Circuits []struct {
-				Name    string
-				Qubits  int
-				Circuit []ionqGate
+				Name, Gateset string
+				Qubits        int
+				Circuit       []ionqGate
 			}
 		}
 	}

@@ -21,6 +21,8 @@ from harness.vendors import run_script
 
 # What a vendor's machines cannot do, qplumb refuses before it sends anything.
 BEYOND_THE_VENDOR = re.compile(r"(AQT|IonQ) measures once|conditional operations cannot be sent|drops waits")
+# The machine has too few qubits, or the shrunk example too few shots to learn its noise from.
+TOO_SMALL = re.compile(r"Code does not fit|qubits, and loopback has only|learn it with more")
 
 Requests = Callable[..., list[Any]]
 
@@ -35,7 +37,8 @@ def requests(tmp_path_factory: pytest.TempPathFactory) -> Requests:
         lines = subprocess.check_output([program, ROOT / "examples", provider, *machines], env=env, text=True)
         outcomes = [json.loads(line) for line in lines.splitlines()]
         for outcome in outcomes:
-            assert outcome["machine"] or BEYOND_THE_VENDOR.search(outcome["failures"][-1]), outcome["failures"]
+            last = "" if outcome["machine"] else outcome["failures"][-1]
+            assert not last or BEYOND_THE_VENDOR.search(last) or TOO_SMALL.search(last), outcome["failures"]
         sent = [outcome for outcome in outcomes if outcome["bodies"]]
         assert len(sent) >= 20
         return sent

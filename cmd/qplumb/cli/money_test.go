@@ -37,7 +37,7 @@ execute "counts" {
 const forte = "provider = \"ionq\"\nname = \"qpu.forte-1\""
 
 func TestMaxCostIsAHardBudget(t *testing.T) {
-	l := newLab(t, vendorNamed("ionq"), loopback.Options{})
+	l := newLab(t, vendorNamed("ionq"), loopback.Options{Format: "probabilities.json.v1"})
 	l.priced(forte, "shots = 10000, max_cost = 11.99")
 	l.expect(runQuietly+"e.hcl --target load.all", 0)
 	l.expect("plan @e.hcl", 0, "for 12.00 USD", "run would stop: this block costs 12.00 USD, and max_cost is 11.99")
@@ -46,7 +46,7 @@ func TestMaxCostIsAHardBudget(t *testing.T) {
 	l.write("e.hcl", l.read("e.hcl")+"execute \"more\" {\ninput = load.all\ndevice = device.chip\nbackend = \"hardware\"\nshots = 5\ntake = \"b\"\n}\n")
 	l.expect("plan @e.hcl", 0, "all the blocks priced above: 2 jobs, 10005 shots, for 22.00 USD")
 	l.priced(forte, "shots = 10000, max_cost = 12")
-	l.expect(runQuietly+"e.hcl", 0, "10000 shots, for 12.00 USD")
+	l.expect(runQuietly+"e.hcl", 0, "10000 shots, for 12.00 USD", "IonQ returned probabilities")
 	// One more shot costs a job's minimum.
 	l.priced(forte, "shots = 10001, max_cost = 21")
 	l.expect(runQuietly+"e.hcl", 1, "spending 10.00 USD on top of the 12.00 USD")

@@ -12,13 +12,13 @@ import (
 
 // smaller gives, for a stage's attributes, an expression of the old one that asks for less.
 var smaller = map[string]string{
-	"samples": "min(%s, 2)", "circuits": "try(min(%[1]s, 2), %[1]s)", "width": "min(%s, 5)", "instances": "min(%s, 1)",
+	"samples": "min(%s, 2)", "circuits": "try(min(%[1]s, 2), %[1]s)", "width": "min(%s, 5)", "instances": "min(%s, 4)",
 	"lengths": "try([for i, n in slice(%[1]s, 0, 3) : min(n, 2 * i + 2)], %[1]s)", "layers": "try(slice(%[1]s, 0, 1), %[1]s)",
 	"subsets": "try(min(%s, 1), 1)",
 	"widths":  "try(distinct([for w in %[1]s : min(w, 4)]), %[1]s)",
 }
 
-// wholeChip are the modules that cannot be made small. Other examples send their protocols, so they are left out unless a twin needs their fits.
+// wholeChip are the modules that cannot be made small. Other examples send their protocols, so they are left out, with an example whose twin needs their fits.
 var wholeChip = map[string]bool{`"builtin:metriq"`: true, `"builtin:characterise"`: true}
 
 // rewritten is an example that sends its circuits to a provider.
@@ -38,7 +38,10 @@ func retarget(source []byte, provider, name, topology string) (r rewritten, _ er
 	}
 	blocks := map[string]*hclwrite.Block{}
 	for _, block := range file.Body().Blocks() {
-		if wholeChip[expression(block.Body(), "source")] && !bytes.Contains(source, []byte(address(block)+".fits")) {
+		if wholeChip[expression(block.Body(), "source")] {
+			if bytes.Contains(source, []byte(address(block)+".fits")) {
+				return r, nil
+			}
 			file.Body().RemoveBlock(block)
 			continue
 		}
@@ -48,7 +51,7 @@ func retarget(source []byte, provider, name, topology string) (r rewritten, _ er
 		r.whole = r.whole || block.Type() == "module" || block.Type() == "execute" && reads(block, "fit", blocks)
 	}
 	device := fmt.Sprintf("{\n provider = %q\n name = %q\n}\n", provider, name)
-	text := "device \"vendor\" " + device
+	text := "device \"on_loopback\" " + device
 	if topology != "" {
 		device = fmt.Sprintf("{\n topology = %q\n}\n", topology)
 	}
@@ -69,7 +72,7 @@ func retarget(source []byte, provider, name, topology string) (r rewritten, _ er
 		case block.Type() == "execute":
 			input := expression(body, "input")
 			if !reads(block, "transpile", blocks) {
-				text += fmt.Sprintf("transpile \"for_%s\" {\n input = %s\n device = device.vendor\n optimization_level = 0\n}\n", label, input)
+				text += fmt.Sprintf("transpile \"for_%s\" {\n input = %s\n device = device.on_loopback\n optimization_level = 0\n}\n", label, input)
 				input = "transpile.for_" + label
 			}
 			text += fmt.Sprintf("execute %q {\n input = %s\n backend = \"hardware\"\n shots = 20\n}\n", label, input)
@@ -77,7 +80,7 @@ func retarget(source []byte, provider, name, topology string) (r rewritten, _ er
 			continue
 		case block.Type() == "transpile":
 			body.RemoveAttribute("device")
-			text += fmt.Sprintf("transpile %q {\n device = device.vendor\n%s\n}\n", label, body.BuildTokens(nil).Bytes())
+			text += fmt.Sprintf("transpile %q {\n device = device.on_loopback\n%s\n}\n", label, body.BuildTokens(nil).Bytes())
 			continue
 		case block.Type() == "generate":
 			if strings.HasPrefix(expression(body, "qubits"), "range(") {
