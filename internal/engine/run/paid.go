@@ -74,7 +74,7 @@ func (w *work) cachedShard(i int) *store.Record {
 func (r *runner) previewBlock(ctx context.Context, first *language.Instance, stage journaled) (notes []string, instances int, _ error) {
 	var block []pipeline.Stage
 	for _, sibling := range first.Block.Instances {
-		if _, is := sibling.Stage.(journaled); is && r.of[sibling] != nil && r.of[sibling].Key != "" {
+		if _, is := sibling.Stage.(journaled); is && r.hasInputs(sibling) {
 			r.connect(sibling)
 			block = append(block, sibling.Stage)
 		}
@@ -106,7 +106,7 @@ func (r *runner) addTotal(ctx context.Context, steps []Step, totalled map[*langu
 	var all []pipeline.Stage
 	var last *Step
 	for i, step := range steps {
-		if _, is := step.Instance.Stage.(journaled); is && totalled[step.Instance.Block] && step.Key != "" && step.Record == nil {
+		if _, is := step.Instance.Stage.(journaled); is && totalled[step.Instance.Block] && r.hasInputs(step.Instance) && step.Record == nil {
 			all, last = append(all, step.Instance.Stage), &steps[i]
 		}
 	}

@@ -45,6 +45,7 @@ type Step struct {
 // Plan says what Run would compute, and why.
 func Plan(ctx context.Context, experiment *language.Experiment, instances []*language.Instance, options Options) ([]Step, error) {
 	r := newRunner(options, Lookup(options.Store, instances))
+	defer r.draft(ctx)()
 	head := r.cache.Head(experiment.Path)
 	steps, totalled := make([]Step, len(instances)), map[*language.Block]bool{}
 	for i, outcome := range r.Outcomes {
@@ -62,7 +63,7 @@ func Plan(ctx context.Context, experiment *language.Experiment, instances []*lan
 			steps[i].Reasons = r.reasons(outcome, head[instance.Address])
 		}
 		previewer, previews := instance.Stage.(pipeline.Previewer)
-		if previews && outcome.Key != "" {
+		if previews && r.hasInputs(instance) {
 			if err := guard(func() (err error) {
 				steps[i].Notes, err = r.preview(ctx, instance, previewer, totalled)
 				return err

@@ -198,7 +198,9 @@ type runner struct {
 	// writes bounds the encoded parts that wait for the disk.
 	writes    *semaphore.Weighted
 	approvals sync.Map
-	stop      context.CancelFunc
+	// drafted are the instances whose inputs a plan has computed for itself.
+	drafted map[*language.Instance]bool
+	stop    context.CancelFunc
 }
 
 func newRunner(options Options, result *Result) *runner {
