@@ -31,7 +31,7 @@ func init() {
 type protocol struct {
 	chip.Selection
 	OneQubitLengths []int `attr:"one_qubit_lengths" min:"1" max:"100000" help:"The numbers of Cliffords. Unset, they are 1, 50, 100, 500, 1000 and 3000, or less in proportion if the device takes no such circuits."`
-	TwoQubitLengths []int `attr:"two_qubit_lengths" min:"1" max:"100000" help:"The numbers of layers. Unset, they are 1, 4, 10, 24, 60, 160 and 400, or less likewise."`
+	TwoQubitLengths []int `attr:"two_qubit_lengths" min:"1" max:"100000" help:"The numbers of layers. Unset, they are 2, 4, 10, 24, 60, 160 and 400, or less likewise. Avoid 1, whose inverse has fewer pulses."`
 	Samples         int   `attr:"samples" default:"6" min:"2" max:"1000" help:"The random sequences at each length. Their scatter gives the uncertainty."`
 	Pairs           bool  `attr:"pairs" default:"true" help:"Whether to measure the two-qubit gates too."`
 	Isolated        bool  `attr:"isolated" default:"true" help:"Whether to repeat the one-qubit sequences with the neighbours at rest, which shows crosstalk."`
@@ -73,7 +73,7 @@ func (s *protocol) Plan(c *chip.Chip) (runs []chip.Run, err error) {
 	for batch, pairs := range c.Layers(c.Pairs) {
 		sequences, err := c.OnPairs(pairs, true)
 		if err == nil {
-			err = add(layers, batch, sequences, s.TwoQubitLengths, []int{1, 4, 10, 24, 60, 160, 400}, schemas.Field{Name: unitWaits, Value: waits(c.Device, pairs)})
+			err = add(layers, batch, sequences, s.TwoQubitLengths, []int{2, 4, 10, 24, 60, 160, 400}, schemas.Field{Name: unitWaits, Value: waits(c.Device, pairs)})
 		}
 		if err != nil {
 			return nil, err

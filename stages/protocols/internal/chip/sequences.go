@@ -86,7 +86,7 @@ func (s *Sequences) Steps(given, usual []int, samples int) (steps []Step, err er
 		if len(lengths) > 0 && given != nil && length == lengths[len(lengths)-1] {
 			return nil, fmt.Errorf("the length %d is listed twice; for more sequences, raise samples", length)
 		}
-		cut := max(1, int(room*float64(length)))
+		cut := max(min(asked[0], 2), int(room*float64(length)))
 		if len(lengths) > 0 {
 			cut = max(cut, lengths[len(lengths)-1]+1)
 		}
