@@ -13,6 +13,7 @@ import (
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/schemas"
+	"github.com/qplumb/qplumb/stages/protocols/characterise/internal/fitting"
 )
 
 // The kinds of fault.
@@ -26,6 +27,8 @@ type finding struct {
 	kind, status, evidence           string
 	qubits                           []int
 	excess, stderr, baseline, sigmas float64
+	// gross marks a fault that left no signal to fit, and so has a status in place of a value.
+	gross bool
 }
 
 // site is a qubit or a pair, with its figures.
@@ -60,6 +63,16 @@ func examine(base, twin *backends.Device) (findings []finding) {
 		for _, f := range found {
 			f.qubits = s.qubits
 			findings = append(findings, f)
+		}
+	}
+	// Random sequences also fail for want of a working qubit, or of any gate near the intended one.
+	const ruinous = 0.03
+	for i, f := range findings {
+		if f.gross && f.kind == gateError && slices.ContainsFunc(findings, func(other finding) bool {
+			elsewhere := other.kind != gateError || len(other.qubits) < len(f.qubits)
+			return elsewhere && (other.gross || other.excess > ruinous && other.kind != readout) && slices.ContainsFunc(other.qubits, func(q int) bool { return slices.Contains(f.qubits, q) })
+		}) {
+			findings[i].gross, findings[i].status = false, notMeasured
 		}
 	}
 	return findings
@@ -116,14 +129,22 @@ func change(kind string, o backends.Origin, former, now, stderr float64) finding
 
 func unjudged(kind string) finding { return finding{kind: kind, status: notMeasured} }
 
-// ofSquare is the finding for an error that grows with the square of a figure, whose own change decides whether it is chance.
-func ofSquare(kind string, o backends.Origin, factor float64) finding {
+func gross(kind, status string) finding { return finding{kind: kind, status: status, gross: true} }
+
+// ofTurn is the finding for an unwanted turn, whose figure's own change decides whether it is chance.
+func ofTurn(kind string, o backends.Origin, sigmas float64, errorOf func(figure float64) float64) finding {
 	if !o.Measured {
 		return unjudged(kind)
 	}
-	f := change(kind, o, factor*o.Former*o.Former, factor*o.Value*o.Value, factor*o.Stderr*math.Hypot(2*o.Value, o.Stderr))
-	f.sigmas = math.Copysign(measured.Sigmas(o), f.excess)
+	size := math.Abs(o.Value)
+	f := change(kind, o, errorOf(math.Abs(o.Former)), errorOf(size), errorOf(size+o.Stderr)-errorOf(size))
+	f.sigmas = math.Copysign(sigmas, f.excess)
 	return f
+}
+
+// ofAngle is that for a fixed turn of so many radians for each unit of the figure. More than a half turn counts as one.
+func (s *site) ofAngle(kind string, o backends.Origin, radians float64) finding {
+	return ofTurn(kind, o, measured.Sigmas(o), func(figure float64) float64 { return 2 * s.perRadian() * (1 - math.Cos(min(figure*radians, math.Pi))) })
 }
 
 // clearest picks the finding with most evidence. Those without any come last.
@@ -139,7 +160,7 @@ func clearest(findings ...finding) finding {
 func (s *site) relaxation() finding {
 	t1, factor := s.of(chipmetric.T1), s.gateTime()*1e-9/3
 	if t1.Note == decay.FullyDecayed {
-		return finding{kind: relaxation, status: decay.FullyDecayed}
+		return gross(relaxation, decay.FullyDecayed)
 	} else if !t1.Measured {
 		return unjudged(relaxation)
 	}
@@ -158,11 +179,14 @@ func (s *site) dephasing() finding {
 		former2, now2, stderr2 := rate(t2)
 		pure = change(dephasing, t2, factor*max(0, former2-former1/2), factor*(now2-now1/2), factor*math.Hypot(stderr2, stderr1/2))
 	case t2.Note == decay.FullyDecayed && t1.Value > t1.Former/2:
-		return finding{kind: dephasing, status: decay.FullyDecayed}
+		return gross(dephasing, decay.FullyDecayed)
 	}
-	radians := 2 * math.Pi * seconds
-	turn := radians * radians / 6
-	return clearest(pure, ofSquare(dephasing, s.of(chipmetric.Sigma), turn), ofSquare(dephasing, s.of(chipmetric.Offset), turn))
+	sigma, radians := s.of(chipmetric.Sigma), 2*math.Pi*seconds
+	if t2.Measured && sigma.Note == decay.FullyDecayed { // only an echo leaves any coherence
+		return gross(dephasing, decay.FullyDecayed)
+	}
+	spread := ofTurn(dephasing, sigma, measured.SigmasGiven(sigma, t2.Value), func(hertz float64) float64 { return -math.Expm1(-hertz*hertz*radians*radians/2) / 3 })
+	return clearest(pure, spread, s.ofAngle(dephasing, s.of(chipmetric.Offset), radians))
 }
 
 func (s *site) readout() finding {
@@ -172,7 +196,13 @@ func (s *site) readout() finding {
 		}
 		return change(readout, o, o.Former/2, o.Value/2, o.Stderr/2)
 	}
+	if q := s.base.Qubits[s.qubits[0]]; s.of(chipmetric.OneToZero).Note == fitting.NoContrast && q.ZeroToOne+q.OneToZero < 0.5 {
+		return gross(readout, fitting.NoContrast)
+	}
 	up, down := direction(s.of(chipmetric.ZeroToOne)), direction(s.of(chipmetric.OneToZero))
+	if s.of(chipmetric.T1).Note == decay.FullyDecayed || s.of(chipmetric.GateError).Note == decay.FullyDecayed {
+		down = unjudged(readout) // nothing says how often the 1 was there to be read
+	}
 	f := clearest(up, down)
 	if up.excess > 0 && down.excess > 0 {
 		f.excess, f.stderr = up.excess+down.excess, math.Hypot(up.stderr, down.stderr)
@@ -187,14 +217,14 @@ func (s *site) overrotation() finding {
 	found := []finding{unjudged(overrotation)}
 	for _, o := range s.figures {
 		if o.Quantity == chipmetric.Angle.Name || o.Quantity == chipmetric.StrayAngle.Name {
-			found = append(found, ofSquare(overrotation, o, s.perRadian()))
+			found = append(found, s.ofAngle(overrotation, o, 1))
 		}
 	}
 	return clearest(found...)
 }
 
 func (s *site) coupling() finding {
-	return ofSquare(coupling, s.of(chipmetric.ZZRate), math.Pow(math.Pi*s.gateTime()*1e-9, 2)/5)
+	return s.ofAngle(coupling, s.of(chipmetric.ZZRate), math.Pi*s.gateTime()*1e-9)
 }
 
 // gateError is what is left of the benchmark's error once over-rotation and relaxation have had their share.
@@ -204,6 +234,9 @@ func (s *site) gateError(sites map[string]*site) finding {
 		ns = s.base.Qubits[s.qubits[0]].GateTime
 	} else if e := cmp.Or(s.base.Edge(s.qubits[0], s.qubits[1]), s.base.Edge(s.qubits[1], s.qubits[0])); e.Time == 0 {
 		ns = 0
+	}
+	if s.ruined(o, sites) {
+		return gross(gateError, o.Note)
 	}
 	if !o.Measured || s.overrotation().status != schemas.StatusOK {
 		return unjudged(gateError)
@@ -232,4 +265,15 @@ func (s *site) gateError(sites map[string]*site) finding {
 	relaxedBefore, relaxedAfter := noisekind.RelaxationError(ns, before...), noisekind.RelaxationError(ns, after...)
 	expected := max(o.Former-formerTurn, relaxedBefore) + max(0, relaxedAfter-relaxedBefore)
 	return change(gateError, o, expected, o.Held, stderr)
+}
+
+// ruined says that even short sequences of a gate fail, though the baseline's is good and its qubits can be read.
+func (s *site) ruined(gate backends.Origin, sites map[string]*site) bool {
+	// Poor readout lowers the amplitude long before it hides a decay.
+	worst := map[string]float64{decay.LowAmplitude: 0.15, decay.FullyDecayed: 0.6}[gate.Note]
+	unread := func(q int) bool {
+		up, down := sites[fmt.Sprint(q)].of(chipmetric.ZeroToOne), sites[fmt.Sprint(q)].of(chipmetric.OneToZero)
+		return !down.Measured || up.Value+down.Value > worst
+	}
+	return worst > 0 && gate.Former < []float64{0.005, 0.05}[len(s.qubits)-1] && !slices.ContainsFunc(s.qubits, unread)
 }

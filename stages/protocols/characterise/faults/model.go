@@ -1,5 +1,5 @@
 // Package faults names the kind of each fault of a chip, by comparing its characterisation with a baseline.
-// It may import the kit, backends, measured and noisekind.
+// It may import the kit, backends, fitting, measured and noisekind.
 package faults
 
 import (
@@ -14,7 +14,6 @@ import (
 	"github.com/qplumb/qplumb/internal/measured"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
-	"github.com/qplumb/qplumb/pipeline/analysis/decay"
 	"github.com/qplumb/qplumb/schemas"
 	"github.com/qplumb/qplumb/schemas/label"
 )
@@ -90,7 +89,7 @@ func (s *model) judge(findings []finding) []schemas.Row {
 			row.Scoring = row.Scoring.With(fieldSigmas, f.sigmas).With(fieldEvidence, f.evidence)
 			return row
 		}
-		if f.status == decay.FullyDecayed || f.status == schemas.StatusOK && f.sigmas > threshold && f.excess > s.Relative*f.baseline {
+		if f.gross || f.status == schemas.StatusOK && f.sigmas > threshold && f.excess > s.Relative*f.baseline {
 			faults = append(faults, row(metricFault))
 		} else if f.status != schemas.StatusOK {
 			count.Status = notMeasured
@@ -115,7 +114,7 @@ func verdicts(r *analysis.Report) {
 			qubits, kind := row.Labels.Text(label.Qubits), names[row.Labels.Text(labelKind)]
 			place := []string{"qubit ", "the pair "}[len(row.Labels.Qubits(label.Qubits))-1] + qubits
 			if row.Status != schemas.StatusOK {
-				r.Say(row, pipeline.Bad, "The fault of %s is %s, too fast for the waits to measure.", place, kind)
+				r.Say(row, pipeline.Bad, "The fault of %s is %s, so bad that it leaves no signal to measure it by.", place, kind)
 				continue
 			}
 			r.Say(row, pipeline.Bad, "The fault of %s is %s: %s. That adds an error of %s.", place, kind, row.Scoring.Text(fieldEvidence), row.Percent())
