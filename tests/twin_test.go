@@ -32,8 +32,8 @@ func (f *folder) twinRows(metric string, show ...string) (rows []twinRow) {
 	return rows
 }
 
-// checkPredictions wants the measured twin within a share of the vendor's miss, or within chance. The vendor's mirror must be beyond chance.
-func (f *folder) checkPredictions(share float64, file string, flags ...string) {
+// checkPredictions wants the measured twin within a quarter of the vendor's miss, or within chance. The vendor's mirror must be beyond chance.
+func (f *folder) checkPredictions(file string, flags ...string) {
 	for stage, metric := range map[string]string{"fit.mirror": "entanglement_infidelity", "fit.volume": "heavy_output_probability"} {
 		on := map[string]twinRow{}
 		for _, row := range f.twinRows(metric, append([]string{file, stage}, flags...)...) {
@@ -42,7 +42,7 @@ func (f *folder) checkPredictions(share float64, file string, flags ...string) {
 		vendor, own := math.Abs(on["vendor"].Value-on["real"].Value), math.Abs(on["measured"].Value-on["real"].Value)
 		chance := math.Hypot(on["measured"].Stderr, on["real"].Stderr)
 		f.t.Logf("%s: real %.4f, vendor off by %.4f, measured by %.4f ± %.4f", metric, on["real"].Value, vendor, own, chance)
-		if len(on) != 3 || own > max(share*vendor, 2*chance) || stage == "fit.mirror" && vendor < 2*chance {
+		if len(on) != 3 || own > max(vendor/4, 2*chance) || stage == "fit.mirror" && vendor < 2*chance {
 			f.t.Errorf("%s: %+v", metric, on)
 		}
 	}
@@ -56,7 +56,7 @@ func TestTheMeasuredTwinPredictsAsWritten(t *testing.T) {
 		t.Errorf("export before the run: %s", stderr)
 	}
 	f.run(append([]string{file}, workspace...)...)
-	f.checkPredictions(0.25, file, workspace...)
+	f.checkPredictions(file, workspace...)
 	page := read(t, f.dir, "results/measured-twin/report.html")
 	for _, want := range []string{"and the measured twin by", "costs most", "on coupler 0-1, zz rate is", "on coupler 1-2, gate_error is"} {
 		if !strings.Contains(page, want) {
@@ -94,11 +94,7 @@ noise "pauli" { z = 0.004 }`},
 			f := newFolder(t)
 			f.write("e.hcl", fmt.Sprintf(predictionStudy, c.source, c.noise, c.qubits))
 			f.run("e.hcl", "--no-report")
-			share := 0.25
-			if strings.Contains(c.noise, "during_gates") {
-				share = 0.5 // the twin holds that as a random error, which does not build up: a limit that the manual states
-			}
-			f.checkPredictions(share, "e.hcl")
+			f.checkPredictions("e.hcl")
 		})
 	}
 }
@@ -212,8 +208,7 @@ device "measured" {
   based_on = device.vendor
   measured = module.measure.fits
 }`, server.Name))
-	f.qplumb("run", "e.hcl", "--target", "module.measure.generate")
-	if plan := f.qplumb("plan", "e.hcl"); !strings.Contains(plan, "16000 shots") || server.Shots() != 0 {
+	if plan := f.qplumb("plan", "e.hcl"); !strings.Contains(plan, "16000 shots") || strings.Contains(plan, "--target") || server.Shots() != 0 {
 		t.Errorf("%d shots are bought, and the plan is:\n%s", server.Shots(), plan)
 	}
 	f.qplumb("run", "e.hcl", "--yes", "--no-report")

@@ -89,9 +89,11 @@ var (
 // The metrics of gates.
 var (
 	Angle = pipeline.Metric{Name: "angle", Title: "Over-rotation", Unit: pipeline.Radians, Labels: ofGate, Headline: true, Better: pipeline.NearerZero,
-		Help: "ε in exp(−iεG/2) after each gate, whose axis is G, as in the noise overrotation. It includes ZZ during the gate."}
+		Help: "ε in exp(−iεG/2) after each gate, whose axis is G, as in the noise overrotation. That of a cz includes ZZ during the gate."}
 	StrayAngle = pipeline.Metric{Name: "stray_angle", Title: "Stray turn", Unit: pipeline.Radians, Labels: []string{label.Qubits, Gate, Probe}, Better: pipeline.NearerZero,
 		Help: "The probe's own turn in each two-qubit gate: about Z for cz, and about X for the target of cx or ecr."}
+	ZZAngle = pipeline.Metric{Name: "zz_angle", Title: "ZZ turn in a gate", Unit: pipeline.Radians, Labels: ofGate, Better: pipeline.NearerZero,
+		Help: "θ in exp(−iθZZ/2) for each cx or ecr of an echoed train. A rate ζ that acts all the time gives πζ times the mean of the gate's and a pulse's length. A target that precesses at δ during a cx adds πδ times the gate's length."}
 	GateError = pipeline.Metric{Name: "gate_error", Title: "Average gate error", Labels: ofGate, Headline: true, Better: pipeline.Lower,
 		Help: "The average infidelity of one pulse or two-qubit gate while the whole chip is driven. It includes relaxation, over-rotation and a layer's waits."}
 	IsolatedError = pipeline.Metric{Name: "isolated_error", Title: "Average gate error, neighbours at rest", Labels: ofGate, Better: pipeline.Lower,

@@ -131,7 +131,7 @@ func (b *builder) coupling(x, y int) {
 	}
 	// A vendor may report a rate that its twin does not use.
 	o.Former = cmp.Or(o.Former, edgeOf(b.base.Device, x, y).Coupling)
-	n := backends.Noise{Kind: backends.ZZ, Edge: &[2]int{x, y}}
+	n := backends.Noise{Kind: backends.ZZ, Edge: &[2]int{x, y}, DuringGates: b.actsDuringGates(x, y, o.Value)}
 	b.addIfSignificant(o, &n, &n.Strength)
 	for i := range b.twin.Edges {
 		if e := &b.twin.Edges[i]; min(e.From, e.To) == x && max(e.From, e.To) == y {

@@ -38,11 +38,26 @@ func Sigmas(o backends.Origin) float64 {
 	return (o.Value - o.Former) / o.Stderr
 }
 
+// SigmasGiven is Sigmas for a qubit of that T2. A spread of the detuning that ends the fringes long before T2 does
+// has an error in proportion to itself, which says nothing of how well a far smaller spread would fit.
+func SigmasGiven(o backends.Origin, t2 float64) float64 {
+	if o.Quantity == chipmetric.Sigma.Name && o.Measured && o.Stderr > 0 && o.Held*t2 > 2 && o.Value > 2*o.Former {
+		return o.Value / o.Stderr * math.Log(o.Value/max(o.Former, 0.5/t2))
+	}
+	return Sigmas(o)
+}
+
 // Differing returns the measured figures that differ from the former ones beyond chance, with the threshold.
 func Differing(origins []backends.Origin) (differing []backends.Origin, threshold float64) {
 	threshold = Threshold(len(origins))
+	t2 := map[int]float64{}
 	for _, o := range origins {
-		if math.Abs(Sigmas(o)) > threshold {
+		if o.Quantity == chipmetric.T2.Name {
+			t2[o.Qubits[0]] = o.Value
+		}
+	}
+	for _, o := range origins {
+		if math.Abs(SigmasGiven(o, t2[o.Qubits[0]])) > threshold {
 			differing = append(differing, o)
 		}
 	}

@@ -64,6 +64,7 @@ func (b *builder) pulseError(q int) {
 		former = average(process(former, 1)*b.base.pulseCoherence(q)*b.base.randomFidelity(b.base.pulses()[0], q), 1)
 	}
 	if o, measured := b.take(at(chipmetric.GateError, q), former); measured {
+		o.Value = average(process(o.Value, 1)/b.drivenPulseFidelity(q), 1)
 		b.twin.Qubits[q].GateError = heldError(o, b.twin.pulseCoherence(q))
 	}
 }
@@ -82,7 +83,7 @@ func (b *builder) pairError(x, y int) {
 	if !measured {
 		return
 	}
-	o.Value = average(process(o.Value, 2)/b.waitFidelity(row, x, y, edge.Time), 2)
+	o.Value = average(process(o.Value, 2)/b.waitFidelity(row, x, y, edge.Time)/b.drivenLayerFidelity(row, edge), 2)
 	held := heldError(o, b.twin.coherentFidelity(gate, x, y))
 	for i := range b.twin.Edges {
 		if e := &b.twin.Edges[i]; min(e.From, e.To) == x && max(e.From, e.To) == y && !e.Dead() {
@@ -111,7 +112,7 @@ func (b *builder) waitFidelity(row *schemas.Metric, x, y int, gateTime float64) 
 	for _, q := range []int{x, y} {
 		qubit, sigma, offset := &b.twin.Qubits[q], b.twin.sigma(q), b.twin.offset(q)
 		for _, n := range b.twin.neighbours[q] {
-			rate := b.twin.zz(q, n)
+			rate := b.twin.zz(q, n) - b.twin.drivenZZ(q, n)
 			switch {
 			case rate == 0 || q == y && n == x:
 			case b.rows[at(chipmetric.GateError, n)] == nil: // it rests in 0
@@ -130,13 +131,21 @@ func (b *builder) waitFidelity(row *schemas.Metric, x, y int, gateTime float64) 
 	return fidelity
 }
 
-// waitBeside is how long a qubit waits at the start of a row's layer: all of it, unless it has a gate there.
-func (b *builder) waitBeside(row *schemas.Metric, q int, layer float64) float64 {
+// gateBeside returns the row of the gate that a qubit has in a row's layer, or nil.
+func (b *builder) gateBeside(row *schemas.Metric, q int) *schemas.Metric {
 	for _, n := range b.twin.neighbours[q] {
 		if other := b.rows[at(chipmetric.GateError, q, n)]; other != nil && other.Scoring.Get(chipmetric.Layer) == row.Scoring.Get(chipmetric.Layer) {
-			wait, _ := other.Scoring.Number(chipmetric.WaitNS)
-			return wait
+			return other
 		}
+	}
+	return nil
+}
+
+// waitBeside is how long a qubit waits at the start of a row's layer: all of it, unless it has a gate there.
+func (b *builder) waitBeside(row *schemas.Metric, q int, layer float64) float64 {
+	if other := b.gateBeside(row, q); other != nil {
+		wait, _ := other.Scoring.Number(chipmetric.WaitNS)
+		return wait
 	}
 	return layer
 }

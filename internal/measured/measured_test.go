@@ -74,6 +74,29 @@ func TestNothingIsCountedTwice(t *testing.T) {
 	near(t, "the readout error less the half turn's", twin.Qubits[0].OneToZero, 0.03, 1e-6)
 }
 
+func TestZZActsDuringGatesOnlyIfTheyShowIt(t *testing.T) {
+	base := line()
+	for i := range base.Edges {
+		base.Edges[i].Gate, base.Edges[i].Time = circuit.CX, 400
+	}
+	// 100 kHz turns by θ in half a gate, and so does a target that precesses at 50 kHz in a whole one.
+	const theta = math.Pi * 100e3 * 200e-9
+	ran, removed := schemas.Field{Name: chipmetric.Operands, Value: []int{0, 1}}, schemas.Field{Name: chipmetric.ZZRemoved, Value: 50e3}
+	for _, c := range []struct {
+		angle, offset float64
+		during        bool
+	}{{theta, 0, true}, {0, 0, false}, {3 * theta, 150e3, false}, {4 * theta, 150e3, true}} {
+		twin := build(t, base, row(chipmetric.ZZRate, "0,1", 100e3), row(chipmetric.ZZAngle, "0,1", c.angle, ran), row(chipmetric.Offset, "1", c.offset, removed), row(chipmetric.GateError, "0,1", 0.01, ran))
+		want := 0.01
+		if c.during {
+			want -= 2 * theta * theta / 5
+		}
+		if near(t, "the gate's own error", twin.Edge(0, 1).Error, want, 3e-5); twin.Noise[0].DuringGates != c.during {
+			t.Errorf("%+v gives %+v", c, twin.Noise[0])
+		}
+	}
+}
+
 func TestMeasuredNoiseReplacesTheBasesAtItsPlaceOnly(t *testing.T) {
 	base := line(backends.Noise{Kind: backends.ZZ, Strength: 10e3}, backends.Noise{Kind: backends.Depolarizing, Gates: []circuit.Gate{circuit.CZ}, Strength: 0.04})
 	twin := build(t, base, row(chipmetric.ZZRate, "0,1", 30e3), row(chipmetric.GateError, "1,2", 0.02))

@@ -60,6 +60,16 @@ func (c chip) strength(kind backends.NoiseKind, gate circuit.Gate, qubits ...int
 
 func (c chip) zz(a, b int) float64 { return c.strength(backends.ZZ, circuit.ID, a, b) }
 
+// drivenZZ is the part of that rate which acts during gates too.
+func (c chip) drivenZZ(a, b int) float64 {
+	return c.sum(backends.ZZ, []int{a, b}, func(n *backends.Noise) float64 {
+		if n.DuringGates {
+			return n.Strength
+		}
+		return 0
+	})
+}
+
 func (c chip) sigma(q int) float64 {
 	return math.Sqrt(c.sum(backends.Detuning, []int{q}, func(n *backends.Noise) float64 { return n.Strength * n.Strength }))
 }

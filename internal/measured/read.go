@@ -27,7 +27,7 @@ var models = []string{chipmetric.ReadoutModel, chipmetric.T1Model, chipmetric.Ec
 var held = map[string][]int{
 	chipmetric.ZeroToOne.Name: {1}, chipmetric.OneToZero.Name: {1}, chipmetric.T1.Name: {1}, chipmetric.T2.Name: {1},
 	chipmetric.Sigma.Name: {1}, chipmetric.Offset.Name: {1}, chipmetric.ZZRate.Name: {2}, chipmetric.Angle.Name: {1, 2},
-	chipmetric.StrayAngle.Name: {2}, chipmetric.GateError.Name: {1, 2},
+	chipmetric.StrayAngle.Name: {2}, chipmetric.ZZAngle.Name: {2}, chipmetric.GateError.Name: {1, 2},
 	chipmetric.FlipUp.Name: {1}, chipmetric.FlipDown.Name: {1}, chipmetric.ResetError.Name: {1},
 }
 

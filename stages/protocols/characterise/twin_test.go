@@ -76,6 +76,58 @@ func TestZZHasItsSign(t *testing.T) {
 	}
 }
 
+// The quadratic waits alone show these as −0.2 and −0.8 MHz.
+func TestAFastTurnIsNotTakenForItsAlias(t *testing.T) {
+	const pair = `topology = "line-2"; basis = ["rz", "sx", "x", "cz"]`
+	lasting := misreading + noise("relaxation", `t2 = "120us"`)
+	near(t, run(t, pair+lasting+noise("detuning", `offset = "3.133MHz"`), stages("ramsey", "qubits = [0]", 250, "")).Metric("fit.ramsey", "offset"), 3.133e6, 500)
+	near(t, run(t, pair+lasting+noise("zz", `rate = "4MHz"`), stages("zz", "", 250, "")).Metric("fit.zz", "rate"), 4e6, 500)
+}
+
+func TestZZDuringAGateShowsBesideOtherTurns(t *testing.T) {
+	for _, gate := range []string{"cx", "ecr"} {
+		for during, want := range map[bool]float64{true: math.Pi * -100e3 * 220e-9, false: 0} {
+			r := run(t, fmt.Sprintf(`topology = "line-2"; basis = ["rz", "sx", "x", %q]; durations {; one_qubit = "40ns"; two_qubit = "400ns"; }`, gate)+misreading+
+				noise("zz", fmt.Sprintf(`rate = "-100kHz"; during_gates = %t`, during))+noise("detuning", `qubits = [0]; offset = "20kHz"; during_gates = true`)+
+				noise("overrotation", `gates = ["two_qubit"]; angle = "0.03rad"`), stages("overrotation", "", 250, ""))
+			near(t, r.Metric("fit.overrotation", "zz_angle"), want, 0.003)
+		}
+	}
+}
+
+func TestAWaitThatIsWorseThanAMeasurementIsNoReference(t *testing.T) {
+	r := run(t, `topology = "line-2"; durations {; measure = "1us"; }`+noise("zz", `rate = "100kHz"`), stages("mid_circuit", "lengths = [1, 5, 15]; samples = 20", 100, ""))
+	has(t, r.Metric("fit.mid_circuit", "spectator_error", "qubits", "0"), "worse_waiting", true)
+}
+
+func TestAFaultTooLargeToFitIsStillNamed(t *testing.T) {
+	const healthy = `topology = "line-2"; basis = ["rz", "sx", "x", "cz"]; durations {; two_qubit = "400ns"; }; noise "relaxation" {; t1 = "100us"; t2 = "100us"; }`
+	for _, c := range []struct {
+		want, noise string
+		protocols   []string
+	}{
+		{"readout 0;", noise("readout", "qubits = [0]; zero_to_one = 0.45; one_to_zero = 0.5"), []string{"readout", "simultaneous_rb"}},
+		{"gate_error 0,1;", noise("depolarizing", `gates = ["cz"]; probability = 0.7`), []string{"readout", "simultaneous_rb"}},
+		{"gate_error 1;", noise("depolarizing", `gates = ["one_qubit"]; qubits = [1]; probability = 0.2`), []string{"readout", "simultaneous_rb"}},
+		{"dephasing 1;", noise("detuning", `qubits = [1]; sigma = "300kHz"`), []string{"echo", "ramsey"}},
+	} {
+		blocks := ""
+		for _, protocol := range c.protocols {
+			blocks += stages(protocol, map[string]string{"simultaneous_rb": "one_qubit_lengths = [1, 50, 100]; two_qubit_lengths = [1, 4, 10]; isolated = false"}[protocol], 250, "")
+		}
+		found := ""
+		for _, row := range runtest.Rows[*schemas.Metric](run(t, healthy+c.noise, blocks, `; device "healthy" {; `+healthy+`; }`,
+			fmt.Sprintf(`; fit "kind" {; input = [fit.%s]; model = "fault_kind"; device = device.healthy; }`, strings.Join(c.protocols, ", fit."))), "fit.kind") {
+			if row.Metric == "fault" && !(row.Value > 0.8) {
+				found += row.Labels.Text("kind") + " " + row.Labels.Text("qubits") + ";"
+			}
+		}
+		if found != c.want {
+			t.Errorf("found %q, want %q", found, c.want)
+		}
+	}
+}
+
 func TestZZAmongQubitsThatAreAllCoupled(t *testing.T) {
 	r := run(t, `topology = "complete-4"`+misreading+noise("relaxation", `t1 = "60us"`)+noise("zz", `rate = "20kHz"`), stages("zz", "", 250, ""))
 	near(t, r.Metric("fit.zz", "rate", "qubits", "1,3"), 20e3, 500)
@@ -153,7 +205,7 @@ func TestTwirledCountsGiveNoValue(t *testing.T) {
 }
 
 func TestCircuitsDependOnTheDegreeAndNotTheSize(t *testing.T) {
-	for protocol, want := range map[string]int{"readout": 4, "t1": 2 * 12, "echo": 2 * 12, "ramsey": 2 * (42 + 12), "zz": 3 * 52, "overrotation": 2*(17+18) + 3*31} {
+	for protocol, want := range map[string]int{"readout": 4, "t1": 2 * 12, "echo": 2 * 12, "ramsey": 2 * (44 + 12), "zz": 3 * 56, "overrotation": 2*(17+18) + 3*(31+16)} {
 		for _, size := range []int{6, 60} {
 			r := run(t, fmt.Sprintf(`topology = "line-%d"`, size), fmt.Sprintf(`; generate "x" {; protocol = %q; device = device.x; }`, protocol))
 			rows, ids := runtest.Rows[*schemas.Circuit](r, "generate.x"), map[string]bool{}

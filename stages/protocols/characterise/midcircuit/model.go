@@ -113,6 +113,10 @@ func fitSpectator(seed int64, series *fitting.Series, results *fitting.Results) 
 	series.Where(measuring, false).Survivals(&sequences, decay.Reference)
 	series.Where(measuring, true).Survivals(&sequences, decay.Interleaved)
 	fit := series.FitDecay(seed, &sequences, decay.Options{Asymptote: decay.Auto, Interleaved: true})
-	results.Add(series, chipmetric.SpectatorError, fit.Value(fit.Derive(func(c decay.Curve) float64 { return decay.AverageError(c.TargetDecay(), 1) })))
+	added := fit.Value(fit.Derive(func(c decay.Curve) float64 { return decay.AverageError(c.TargetDecay(), 1) }))
+	if added.Status == schemas.StatusOK && added.Number < -3*added.Stderr {
+		added.Status = fitting.WorseWaiting
+	}
+	results.Add(series, chipmetric.SpectatorError, added)
 	results.Draw(series, chipmetric.SpectatorError, fit.Trace(decay.Reference, "waiting"), fit.Trace(decay.Interleaved, "others measured"))
 }

@@ -20,7 +20,7 @@ const partner = "partner"
 
 func init() {
 	chip.Register(chipmetric.OverrotationModel, "Repeats each native gate, so that an error in its angle adds up. Neighbours rest.",
-		func() pipeline.Stage { return new(protocol) }, chipmetric.Gate, label.Length, partner, chip.Phase)
+		func() pipeline.Stage { return new(protocol) }, chipmetric.Gate, label.Length, partner, chip.Phase, chip.Part)
 }
 
 type protocol struct {
@@ -111,6 +111,8 @@ func (s *protocol) Plan(c *chip.Chip) (runs []chip.Run, err error) {
 			runs = append(runs, pairRuns(gate, 2*batch, pairs, 1)...)
 			if gate.Gate == circuit.CZ { // either qubit may have a stray turn
 				runs = append(runs, pairRuns(gate, 2*batch+1, pairs, 0)...)
+			} else if gate.Gate != circuit.RXX {
+				runs = append(runs, couplingRuns(gate.Gate, 2*batch+1, pairs)...)
 			}
 		}
 	}

@@ -23,8 +23,8 @@ func init() {
 		return fitting.Curves(analysis.Decays{Metric: chipmetric.Angle, Name: name, Title: title, X: "Gates", Y: "Chance of reading 1",
 			Caption: "Error bars are one standard error. Lines join the fitted values."}, width)
 	}
-	fitting.Register(chipmetric.OverrotationModel, "Fits the angle by which each gate turns too far, and each qubit's stray turn in a two-qubit gate.",
-		func() pipeline.Stage { return new(model) }, []pipeline.Metric{chipmetric.Angle, chipmetric.StrayAngle},
+	fitting.Register(chipmetric.OverrotationModel, "Fits the angle by which each gate turns too far, each qubit's stray turn in a two-qubit gate, and ZZ during a cx or ecr.",
+		func() pipeline.Stage { return new(model) }, []pipeline.Metric{chipmetric.Angle, chipmetric.StrayAngle, chipmetric.ZZAngle},
 		fitting.Overview(analysis.ChipMap{Metric: chipmetric.Angle}), curves("pulses", "Repeated pulses", 1), curves("pairs", "Repeated two-qubit gates", 2))
 }
 
@@ -60,12 +60,15 @@ func (s *model) Prepare(p *pipeline.Preparation) {
 }
 
 func (s *model) Shards(context.Context, *pipeline.Env) ([]pipeline.Shard, error) {
-	reading := fitting.Reading{Along: label.Length, Design: []string{partner, chip.Phase}}
+	reading := fitting.Reading{Along: label.Length, Design: []string{partner, chip.Phase, chip.Part}}
 	return reading.Shards(s.Input, nil, func(ctx context.Context, all []*fitting.Series, results *fitting.Results) error {
-		// A cz has a series for each of its qubits.
+		// A cz, cx or ecr has a series for each of its qubits.
 		for _, probes := range analysis.GroupBy(all, func(s *fitting.Series) string { return s.Labels.Key() }) {
-			if ctx.Err() == nil {
-				fitGate(probes, results)
+			if turns := slices.DeleteFunc(slices.Clone(probes), isCoupling); len(turns) > 0 && ctx.Err() == nil {
+				fitGate(turns, results)
+			}
+			if i := slices.IndexFunc(probes, isCoupling); i >= 0 {
+				fitCoupling(probes[i], results)
 			}
 		}
 		return nil

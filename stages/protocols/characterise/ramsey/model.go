@@ -62,7 +62,7 @@ const frequency, phase, spread, rate = 0, 1, 2, 3
 
 func (s *model) fit(series *fitting.Series, known given, results *fitting.Results) {
 	points := series.Points(label.DelayNS, 0, func(run *fitting.Run, p *fitting.Place) { p.Aside = run.Labels.Text(chip.Part) == echoes })
-	longest, step := fitting.Span(points)
+	longest, _ := fitting.Span(points)
 	if s.T2 != nil {
 		known.t2, known.t2Stderr = 1e-9*float64(*s.T2), 0
 	}
@@ -91,22 +91,25 @@ func (s *model) fit(series *fitting.Series, known given, results *fitting.Result
 		sign, phases = math.Abs, []float64{0, math.Pi / 2}
 		results.Warnf("Without the label phase, offset is the size of the fringes' frequency, and includes any deliberate detuning.")
 	}
-	for _, envelope := range envelopes {
-		for _, start := range phases {
-			scan := fitting.Scan{Limit: math.Pi * longest / step, Unsigned: !signed, Wave: func(p fitting.Place) (complex128, float64) {
-				t := p.X / longest
-				if p.Aside {
-					return complex(-math.Exp(-envelope[1]*t), 0), 0
+	m.Frequencies = func(q []float64) []float64 { return []float64{sign(q[frequency])} }
+	curve := m.FitWave(points, func(limit float64) (starts [][]float64) {
+		for _, envelope := range envelopes {
+			for _, start := range phases {
+				scan := fitting.Scan{Limit: limit, Unsigned: !signed, Wave: func(p fitting.Place) (complex128, float64) {
+					t := p.X / longest
+					if p.Aside {
+						return complex(-math.Exp(-envelope[1]*t), 0), 0
+					}
+					return cmplx.Rect(math.Exp(-envelope[1]*t-envelope[0]*t*t), p.Phase+start), t
+				}}
+				for _, peak := range scan.Peaks(points) {
+					starts = append(starts, []float64{peak, start, envelope[0], envelope[1]})
 				}
-				return cmplx.Rect(math.Exp(-envelope[1]*t-envelope[0]*t*t), p.Phase+start), t
-			}}
-			for _, peak := range scan.Peaks(points) {
-				m.Starts = append(m.Starts, []float64{peak, start, envelope[0], envelope[1]})
 			}
 		}
-	}
-	m.Frequencies = func(q []float64) []float64 { return []float64{sign(q[frequency])} }
-	curve, seconds := m.Fit(points), 1e-9*longest
+		return starts
+	})
+	seconds := 1e-9 * longest
 
 	results.Add(series, chipmetric.T2Star, series.Coherent(curve.Time(func(q []float64) float64 {
 		return 2 * seconds / (q[rate] + math.Sqrt(q[rate]*q[rate]+4*q[spread]))

@@ -80,7 +80,7 @@ func (s *model) partnerDecay(series *fitting.Series, longest float64) fitting.Va
 
 func (s *model) fit(series *fitting.Series, results *fitting.Results) {
 	probe := points(series, 0)
-	longest, step := fitting.Span(probe)
+	longest, _ := fitting.Span(probe)
 	lost := s.partnerDecay(series, longest)
 	if math.IsNaN(lost.Number) {
 		results.Add(series, chipmetric.ZZRate, series.Coherent(lost))
@@ -96,20 +96,22 @@ func (s *model) fit(series *fitting.Series, results *fitting.Results) {
 		sign, phases, m.Held[stray] = math.Abs, []float64{0, math.Pi / 2}, 0
 		results.Warnf("Without the label phase, rate is the size of the coupling, whose sign is unknown.")
 	}
-	for _, phase := range phases {
-		for _, envelope := range []float64{0.5, 5} {
-			scan := fitting.Scan{Limit: math.Pi * longest / step, Unsigned: !signed, Wave: func(p fitting.Place) (complex128, float64) {
-				// The conjugate of a wave has the same real part, and turns the other way.
-				t, way := p.X/longest, float64(2*p.State-1)
-				return -cmplx.Rect(math.Exp(-envelope*t), way*(p.Phase+phase)), t
-			}}
-			for _, peak := range scan.Peaks(probe) {
-				m.Starts = append(m.Starts, []float64{peak, envelope, phase, lost.Number})
+	m.Frequencies = func(q []float64) []float64 { return []float64{sign(q[frequency])} }
+	curve := m.FitWave(probe, func(limit float64) (starts [][]float64) {
+		for _, phase := range phases {
+			for _, envelope := range []float64{0.5, 5} {
+				scan := fitting.Scan{Limit: limit, Unsigned: !signed, Wave: func(p fitting.Place) (complex128, float64) {
+					// The conjugate of a wave has the same real part, and turns the other way.
+					t, way := p.X/longest, float64(2*p.State-1)
+					return -cmplx.Rect(math.Exp(-envelope*t), way*(p.Phase+phase)), t
+				}}
+				for _, peak := range scan.Peaks(probe) {
+					starts = append(starts, []float64{peak, envelope, phase, lost.Number})
+				}
 			}
 		}
-	}
-	m.Frequencies = func(q []float64) []float64 { return []float64{sign(q[frequency])} }
-	curve := m.Fit(probe)
+		return starts
+	})
 	row := results.Add(series, chipmetric.ZZRate, series.Coherent(curve.Of(func(q []float64) float64 { return sign(q[frequency]) / (math.Pi * 1e-9 * longest) })))
 	if !signed {
 		row.Scoring = row.Scoring.With(chipmetric.Unsigned, true)

@@ -39,11 +39,12 @@ func Geometric() Spacing {
 }
 
 // Quadratic suits an oscillation whose frequency is unknown: the first steps show a fast one, and the last wait a slow one.
+// All those are multiples of the first, so a sixth of it follows, to tell a frequency from its aliases.
 func Quadratic(steps int, longest float64) (spacing Spacing) {
 	for j := range steps + 1 {
 		spacing = append(spacing, longest*float64(j*j)/float64(steps*steps))
 	}
-	return spacing
+	return append(spacing, spacing[1]/6)
 }
 
 // T1 and T2 pick the decay time that waits are spaced for.

@@ -20,6 +20,7 @@ const (
 	TooManyPoints = "too_many_points"
 	NoContrast    = "no_contrast"
 	Ambiguous     = "ambiguous"
+	WorseWaiting  = "worse_waiting"
 )
 
 var explanations = map[string]string{
@@ -27,6 +28,7 @@ var explanations = map[string]string{
 	TooManyPoints:      "a fit takes at most 4,000 points",
 	NoContrast:         "the readings hardly change, as when a qubit cannot be driven or read, or does not decay",
 	Ambiguous:          "another frequency fits about as well; take more shots or waits",
+	WorseWaiting:       "the wait does more harm than the measurement, as with ZZ that acts only between waiting qubits, so it is no reference",
 	decay.FullyDecayed: "the signal is gone by the second point; use shorter waits or sequences",
 	decay.Undetermined: "the data does not fix the value; use longer waits or sequences, or more of them",
 	decay.PoorFit:      "the points do not follow the curve within their errors",

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/qplumb/qplumb/schemas"
 )
 
 // line is the weighted straight line through values against a shape, which gives a curve its A and B.
@@ -86,4 +88,31 @@ func (s Scan) Peaks(points []Point) (peaks []float64) {
 		peaks = append(peaks, float64(first+k)*step)
 	}
 	return peaks
+}
+
+// FitWave is Fit for an oscillation. starts guesses it among the frequencies up to a limit, in radians over the longest X.
+// A first step that is far shorter than the rest makes for a long search, which is needed only if a short one misses its points.
+func (m Model) FitWave(points []Point, starts func(limit float64) [][]float64) *Curve {
+	longest, step := Span(points)
+	_, next := Span(slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.X < step }))
+	if next > 3.5*step {
+		m.Starts = starts(math.Pi * longest / next)
+		if c := m.Fit(points); c.Status == schemas.StatusOK && c.meets(step) {
+			return c
+		}
+	}
+	m.Starts = starts(math.Pi * longest / step)
+	return m.Fit(points)
+}
+
+// meets says whether the curve goes through the points at one X.
+func (c *Curve) meets(x float64) bool {
+	cost, allowed := 0.0, 6.0
+	for _, p := range c.points {
+		if p.X == x && !p.Aside {
+			miss := (p.Y - c.model.at(p.Place, c.Parameters)) / p.Sigma
+			cost, allowed = cost+miss*miss, allowed+2
+		}
+	}
+	return c.weighted && cost < allowed
 }
