@@ -107,6 +107,8 @@ type Limits struct {
 	MixedShots bool
 	// LeastShots is the fewest that a circuit may have. A smaller number is rounded up, and paid for.
 	LeastShots int
+	// LeastExecutions is the fewest shots in all that a job of several circuits may have.
+	LeastExecutions int
 	// Gates bounds the total over the Work of the programs.
 	Gates int
 }

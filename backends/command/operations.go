@@ -23,6 +23,7 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 			Seconds, Operations                int
 			MixedShots                         bool `json:"mixed_shots"`
 			LeastShots                         int  `json:"least_shots"`
+			LeastExecutions                    int  `json:"least_executions"`
 			Gates                              int
 		}
 		Price    *backends.Price

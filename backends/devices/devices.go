@@ -25,7 +25,7 @@ func FromEdges(pairs [][2]int, basis ...circuit.Gate) (*backends.Device, error) 
 	return catalog.FromEdges(pairs, basis...)
 }
 
-// Load reads a saved device, or an IBM calibration given its folder or one of its two files.
+// Load reads a saved device, the capabilities of a Braket device, or an IBM calibration given its folder or one of its two files.
 func Load(path string) (*backends.Device, error) { return catalog.Load(path) }
 
 // Marshal returns the JSON of a saved device, which Load reads back to the same digest.

@@ -71,7 +71,7 @@ func (l *lab) dropCache() {
 
 func TestTheSharedExperimentRunsOnEveryProvider(t *testing.T) {
 	file := shareddata.Path(t, "experiments/hardware.hcl")
-	for _, provider := range []string{"ibm", "iqm", "aqt", "mqss", "ionq"} {
+	for _, provider := range []string{"ibm", "iqm", "aqt", "mqss", "ionq", "braket"} {
 		t.Run(provider, func(t *testing.T) {
 			if testing.Short() && provider != "ibm" {
 				t.Skip("one provider shows that the stage works")
@@ -96,6 +96,7 @@ func TestTheSharedExperimentRunsOnEveryProvider(t *testing.T) {
 			requests := l.server.Requests()
 			t.Setenv("QISKIT_IBM_TOKEN", "")
 			t.Setenv("IONQ_API_KEY", "")
+			t.Setenv("AWS_SECRET_ACCESS_KEY", "")
 			t.Setenv(strings.ToUpper(provider)+"_TOKEN", "")
 			l.Options.Env.ReadOnly = true
 			if again := l.RunFile(file, variables...); again.Digest("execute.counts") != first.Digest("execute.counts") || l.server.Requests() != requests {

@@ -14,7 +14,7 @@ func characterising(l *lab, provider, protocol string) string {
 }
 
 func TestAProviderThatDropsWaitsIsRefusedBeforeAnythingIsSent(t *testing.T) {
-	for _, provider := range []string{"aqt", "mqss"} {
+	for _, provider := range []string{"aqt", "mqss", "braket"} {
 		l := newLab(t, provider)
 		for _, protocol := range []string{"t1", "echo", "ramsey", "zz", "mid_circuit"} {
 			if _, err := l.Try(characterising(l, provider, protocol)); err == nil {

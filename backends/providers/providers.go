@@ -4,6 +4,7 @@ package providers
 
 import (
 	_ "github.com/qplumb/qplumb/backends/aqt"      // provider
+	_ "github.com/qplumb/qplumb/backends/braket"   // provider
 	_ "github.com/qplumb/qplumb/backends/command"  // provider
 	_ "github.com/qplumb/qplumb/backends/hardware" // backend
 	_ "github.com/qplumb/qplumb/backends/ibm"      // provider

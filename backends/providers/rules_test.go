@@ -100,10 +100,14 @@ func refused(err error) bool { return errors.As(err, new(*backends.Refusal)) }
 const flip = "x $0; s[0] = measure $0;"
 
 func TestOnlyADocumentedStatusIsARefusal(t *testing.T) {
-	for name, documented := range map[string][]int{"ibm": {400, 404, 409}, "iqm": {400, 404, 422}, "aqt": {404, 422}, "mqss": nil, "ionq": {400}} {
+	for name, documented := range map[string][]int{"ibm": {400, 404, 409}, "iqm": {400, 404, 422}, "aqt": {404, 422}, "mqss": nil, "ionq": {400},
+		"braket": {400, 402, 404, 410, 424}} {
 		v := connect(t, name, loopback.Options{})
 		job := v.job(flip)
-		for _, code := range []int{400, 401, 402, 403, 404, 408, 409, 413, 422, 424, 429, 499, 500, 503} {
+		if name == "braket" {
+			job.Device = garnet // which needs no search
+		}
+		for _, code := range []int{400, 401, 402, 403, 404, 408, 409, 410, 413, 422, 424, 429, 499, 500, 503} {
 			gateway := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(code) }))
 			env := v.server.Env()
 			env["QPLUMB_"+strings.ToUpper(name)+"_ENDPOINT"], env["QPLUMB_AQT_WORKSPACE"] = gateway.URL, "lab"

@@ -115,7 +115,7 @@ func (s *Server) check(job *Job) error {
 		if over(gates, s.options.Limits.Operations) {
 			return fmt.Errorf("circuit %d has %d gates", i, gates)
 		}
-		if s.provider == "ionq" {
+		if s.provider == "ionq" || s.provider == "braket" {
 			continue // its gates are not the twin's, and are checked as they are read
 		}
 		if err := cmp.Or(schedule.Fit(c, s.device), schedule.Aligned(c, s.device)); err != nil {

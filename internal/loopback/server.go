@@ -59,6 +59,7 @@ type Options struct {
 	Qiskit bool
 	// Format is that of IonQ's results, such as "probabilities.json.v1".
 	Format string
+	Braket BraketOptions
 	// Watch is called before and after a request takes effect, both times before any reply.
 	Watch func(step Step, after bool)
 }
@@ -85,6 +86,8 @@ type Server struct {
 	status string
 	// bearer is what the Authorization header must hold.
 	bearer string
+	// unauthorised, if set, judges credentials in place of bearer. It returns 0 for good ones.
+	unauthorised handler
 	// batches says of each IBM batch whether it accepts jobs.
 	batches map[string]bool
 }
@@ -101,11 +104,12 @@ var apis = map[string]api{
 	"aqt":     {"ion-20", "marten", (*Server).routeAQT},
 	"mqss":    {"garnet-20", "QExa20", (*Server).routeMQSS},
 	"ionq":    {"", "qpu.forte-1", (*Server).routeIonQ},
+	"braket":  {"garnet-20", "iqm/Garnet", (*Server).routeBraket},
 	"command": {"falcon-27", "adapted", (*Server).routeCommand},
 }
 
 // Providers lists the providers that can be served.
-func Providers() []string { return []string{"ibm", "iqm", "aqt", "mqss", "ionq", "command"} }
+func Providers() []string { return []string{"ibm", "iqm", "aqt", "mqss", "ionq", "braket", "command"} }
 
 // Start serves a provider on a free loopback port. It panics for one that Providers does not list.
 func Start(provider string, options Options) *Server {
@@ -141,6 +145,8 @@ func (s *Server) Env() map[string]string {
 		env["QPLUMB_IBM_ENDPOINT"], env["QPLUMB_IBM_IAM_ENDPOINT"], env["QPLUMB_IBM_LIMITS"] = s.URL, s.URL, "jobs_per_minute=0"
 	case "ionq":
 		env["IONQ_API_KEY"], env["QPLUMB_IONQ_ENDPOINT"] = Token, s.URL
+	case "braket":
+		braketEnv(env, s.URL)
 	case "command":
 	default:
 		env[name+"_TOKEN"], env["QPLUMB_"+name+"_ENDPOINT"] = Token, s.URL
@@ -205,6 +211,8 @@ type call struct {
 	*http.Request
 	body  []byte
 	fault Fault
+	// reply has the headers of the answer.
+	reply http.Header
 }
 
 // handler runs under the server's mutex, and returns a status and a value to send as JSON.
@@ -216,7 +224,7 @@ func (s *Server) handle(pattern string, step Step, h handler) {
 		if err != nil {
 			return
 		}
-		c := call{Request: r, body: body}
+		c := call{Request: r, body: body, reply: w.Header()}
 		s.locked(func() {
 			if s.requests++; len(s.faults[step]) > 0 {
 				c.fault, s.faults[step] = s.faults[step][0], s.faults[step][1:]
@@ -246,6 +254,10 @@ func (s *Server) answer(step Step, c call, h handler) (int, any) {
 		return problem(http.StatusTooManyRequests, "slow down")
 	case c.fault == Unavailable:
 		return problem(http.StatusInternalServerError, "try later")
+	case s.unauthorised != nil:
+		if status, reply := s.unauthorised(c); status != 0 {
+			return status, reply
+		}
 	case c.fault == Expired || step != SignIn && c.Header.Get("Authorization") != s.bearer:
 		// Echoing the header, as some gateways do, shows whether a client keeps it out of its messages.
 		return problem(http.StatusUnauthorized, "not accepted: %s", c.Header.Get("Authorization"))

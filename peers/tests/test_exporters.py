@@ -13,15 +13,13 @@ from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
 from harness import ROOT, Experiment
+from harness.vendors import environment
 
 
 @pytest.fixture(scope="module")
 def written(tmp_path_factory: pytest.TempPathFactory) -> Path:
     peers, folder = ROOT / "peers", tmp_path_factory.mktemp("exporters")
-    # The setup script installs the requirements that lie beside the name it is run under.
-    setup: list[str | Path] = ["sh", "-c", (peers / "setup").read_text(), peers / "exporters" / "setup"]
-    venv = subprocess.check_output(setup, env=os.environ | {"QPLUMB_PEERS_VENV": sys.prefix + "-exporters"}, text=True)
-    line: list[str | Path] = [f"{venv.strip()}/bin/python", "-W", "ignore", "-m", "exporters", folder]
+    line: list[str | Path] = [f"{environment('exporters')}/bin/python", "-W", "ignore", "-m", "exporters", folder]
     subprocess.run(line, cwd=peers, env={"HOME": str(folder), "AWS_EC2_METADATA_DISABLED": "true"}, check=True)
     return folder
 

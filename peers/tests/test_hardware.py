@@ -21,8 +21,8 @@ from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResu
 from qiskit.quantum_info import Statevector
 
 import qplumb
-from harness import ROOT, Experiment
-from harness.vendors import run_script, script
+from harness import ROOT, Experiment, shared
+from harness.vendors import ask_amazon, run_script, script
 
 EXPERIMENT = """
 experiment "peer" { seed = 1 }
@@ -357,3 +357,23 @@ def test_python_spends_only_with_a_yes(serve: Serve, home: Path, monkeypatch: py
     for yes in True, False:
         run = qplumb.run(experiment.file, experiment.variables, report=False, yes=yes)
         assert run.table("execute.counts")["shots"].to_pylist() == [20] and len(server.bodies()) == 1
+
+
+def test_braket_client(serve: Serve, tmp_path: Path) -> None:
+    """Amazon's client reads qplumb's task and runs its own on each vendor's recorded device, and all agree."""
+    names = ["examples/garnet-2026-05", "examples/cepheus-2026-05", "examples/forte-enterprise-2026-05"]
+    servers, ours = [], []
+    for index, name in enumerate([*names, "api/get-device-ibex"]):
+        server = serve("braket", "-device", str(shared(f"data/braket-{name}.json")))
+        experiment = server.experiment(tmp_path / str(index), generic(), shots=2000)
+        experiment.run("--yes")
+        ours.append(experiment.show("execute.counts")[0]["counts"])
+        (job,) = server.call("/control/jobs")
+        servers.append({"env": server.env, "job": job})
+    exact = distribution(generic())
+    for counts, found in zip(ours, ask_amazon("client", servers), strict=True):
+        assert {outcome[::-1]: count for outcome, count in found["ours"].items()} == counts
+        for way, amazons in found.items():
+            shots = sum(amazons.values())
+            seen = np.array([amazons.get(f"{outcome:04b}"[::-1], 0) for outcome in range(16)])
+            assert np.all(np.abs(seen - shots * exact) <= 5 * np.sqrt(shots * exact) + 1), way

@@ -24,7 +24,7 @@ var Remote func(ctx context.Context, p *pipeline.Preparation, provider, name str
 
 type block struct {
 	Preset      *string          `attr:"preset" oneof:"falcon-27,heron-156,nighthawk-120,garnet-20,ion-20" help:"A built-in device, with native gates and synthetic noise that varies from qubit to qubit."`
-	Calibration *string          `attr:"calibration,path" help:"A folder with IBM's conf_*.json and props_*.json, or a file saved by the command device pull."`
+	Calibration *string          `attr:"calibration,path" help:"A folder with IBM's conf_*.json and props_*.json, a file of Braket device capabilities, or a file saved by the command device pull."`
 	Topology    any              `attr:"topology" type:"string or list of pairs" help:"A noiseless graph: line-N, ring-N, grid-RxC, complete-N, a preset's name, or a list of edges such as [[0, 1], [1, 2]]."`
 	Basis       []circuit.Gate   `attr:"basis" help:"The native gates of a topology, such as [\"rz\", \"sx\", \"x\", \"cz\"]. Without it, every one- and two-qubit gate is native."`
 	Provider    *string          `attr:"provider" help:"Who runs the real hardware. Its calibration is fetched once, and pinned until --refresh."`

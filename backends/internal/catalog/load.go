@@ -10,13 +10,14 @@ import (
 	"strings"
 
 	"github.com/qplumb/qplumb/backends"
+	"github.com/qplumb/qplumb/backends/internal/capabilities"
 	"github.com/qplumb/qplumb/internal/textfile"
 )
 
 // MaxFileSize is the largest calibration file, in bytes.
 const MaxFileSize = 32 << 20
 
-// Load reads a saved device, or an IBM calibration given its folder or one of its two files.
+// Load reads a saved device, the capabilities of a Braket device, or an IBM calibration given its folder or one of its two files.
 func Load(path string) (*backends.Device, error) {
 	files, err := Files(path)
 	if err != nil {
@@ -93,8 +94,26 @@ func read(files []string) (d *backends.Device, notes []string, err error) {
 	if len(files) == 2 {
 		return fromIBM(files[0], texts[0], files[1], texts[1])
 	}
-	if d, err = Unmarshal(texts[0]); err != nil {
+	if capabilities.Recognise(texts[0]) {
+		d, notes, err = fromBraket(texts[0])
+	} else {
+		d, err = Unmarshal(texts[0])
+	}
+	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", files[0], err)
 	}
-	return d, nil, nil
+	return d, notes, nil
+}
+
+// fromBraket names the device after its vendor and size, since capabilities hold no name.
+func fromBraket(text []byte) (*backends.Device, []string, error) {
+	document, err := capabilities.Read(text)
+	if err != nil {
+		return nil, nil, err
+	}
+	m, err := document.Machine(fmt.Sprintf("%s-%d", document.Vendor(), document.Paradigm.QubitCount))
+	if err != nil {
+		return nil, nil, err
+	}
+	return m.Device, m.Warnings, Check(m.Device)
 }

@@ -126,7 +126,7 @@ func Unmarshal(text []byte) (*backends.Device, error) {
 	}
 	switch {
 	case saved.Format != savedFormat:
-		return nil, errors.New("this is not a file saved by `qplumb device pull`; for an IBM calibration, name the folder that holds conf_*.json and props_*.json")
+		return nil, errors.New("this is not a file saved by `qplumb device pull`, nor the capabilities of a Braket device; for an IBM calibration, name the folder that holds conf_*.json and props_*.json")
 	case saved.Version < firstVersion || saved.Version > latestVersion:
 		return nil, fmt.Errorf("the file has version %d, and this qplumb reads versions %d to %d: use a newer qplumb", saved.Version, firstVersion, latestVersion)
 	}

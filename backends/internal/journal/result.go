@@ -43,7 +43,12 @@ type Result struct {
 type Observation struct {
 	Key    string         `json:"key"`
 	Counts map[string]int `json:"counts"`
+	// Remark says why there are no counts, or warns of those that there are.
+	Remark string `json:"remark,omitempty"`
 }
+
+// Failed says that the provider gave a reason in place of shots.
+func (o Observation) Failed() bool { return len(o.Counts) == 0 && o.Remark != "" }
 
 // Circuits reads what the job sent, by key.
 func (job *Job) Circuits() (map[string]*Circuit, error) {
@@ -113,7 +118,7 @@ func (job *Job) Result() (*Result, error) {
 		for _, count := range o.Counts {
 			entry.Shots -= count
 		}
-		return entry.Shots == 0 && entry.Key == o.Key
+		return (entry.Shots == 0 || o.Failed()) && entry.Key == o.Key
 	})
 	if !matches {
 		return nil, job.journal.damaged(job.file(job.result), errors.New("it does not match the job's intent"))
@@ -145,7 +150,7 @@ var escapeSlashes = strings.NewReplacer("/", "%2F", `\`, "%5C").Replace
 
 // NewObservation records a histogram.
 func NewObservation(key string, h schemas.Histogram) Observation {
-	o := Observation{key, make(map[string]int, len(h.Counts))}
+	o := Observation{Key: key, Counts: make(map[string]int, len(h.Counts))}
 	for i, count := range h.Counts {
 		o.Counts[schemas.FormatBits(h.Outcome(i), h.Bits)] += int(count)
 	}

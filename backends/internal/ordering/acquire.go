@@ -54,7 +54,7 @@ func (o *Order) Acquire(ctx context.Context, terms Terms) error {
 			return fmt.Errorf("%w: %s to send to %s and %s to collect, which only `qplumb run` does",
 				ErrIncomplete, count(s.missing, "shot"), o.target, count(len(s.open), "job"))
 		case round > Resubmissions && len(failed) > 0:
-			return fmt.Errorf("jobs on %s failed %d times, and are not sent again in this run; job %s: %s", o.target, round, failed[0].ID, failed[0].Reason)
+			return fmt.Errorf("jobs on %s failed %d times, and are not sent again in this run; job %s: %s", o.target, round, failed[0].ID, o.failure(failed[0]))
 		}
 		if err := o.target.connect(); err != nil {
 			return fmt.Errorf("%s: %w", o.target, err)
@@ -66,12 +66,12 @@ func (o *Order) Acquire(ctx context.Context, terms Terms) error {
 		if overrun := o.target.overrun(s.open); overrun != nil {
 			return overrun
 		}
-		failed = slices.DeleteFunc(s.open, func(job *journal.Job) bool { return job.State != journal.Failed })
+		failed = slices.DeleteFunc(s.open, func(job *journal.Job) bool { return job.State != journal.Failed && o.failure(job) == "" })
 		if err != nil && (!errors.Is(err, ErrDetached) || len(failed) == 0) {
 			return err
 		}
 		for _, job := range failed {
-			o.target.Logf("job %s on %s failed: %s", job.ID, o.target, job.Reason)
+			o.target.Logf("job %s on %s failed: %s", job.ID, o.target, o.failure(job))
 		}
 	}
 }

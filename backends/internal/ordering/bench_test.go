@@ -12,6 +12,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	_ "github.com/qplumb/qplumb/backends/aqt"
+	_ "github.com/qplumb/qplumb/backends/braket"
 	_ "github.com/qplumb/qplumb/backends/command"
 	"github.com/qplumb/qplumb/backends/devices"
 	_ "github.com/qplumb/qplumb/backends/ibm"
@@ -121,8 +122,8 @@ type bench struct {
 
 var bases = map[string][]circuit.Gate{
 	"ibm": {circuit.RZ, circuit.SX, circuit.X, circuit.ECR}, "command": {circuit.RZ, circuit.SX, circuit.X, circuit.CX},
-	"ionq": {circuit.RZ, circuit.SX, circuit.X, circuit.CZ},
-	"iqm":  {circuit.R, circuit.CZ}, "mqss": {circuit.R, circuit.CZ}, "aqt": {circuit.R, circuit.RZ, circuit.RXX},
+	"ionq": {circuit.RZ, circuit.SX, circuit.X, circuit.CZ}, "braket": {circuit.R, circuit.CZ},
+	"iqm": {circuit.R, circuit.CZ}, "mqss": {circuit.R, circuit.CZ}, "aqt": {circuit.R, circuit.RZ, circuit.RXX},
 }
 
 func line(provider string, qubits int) *backends.Device {
@@ -253,7 +254,15 @@ func (b *bench) jobs(state journal.State) (found []*journal.Job) {
 
 // finds says whether the provider can search for a tag.
 func (b *bench) finds() bool {
-	return b.Provider == "ibm" || b.Provider == "ionq" || b.Provider == "command"
+	return b.Provider == "ibm" || b.Provider == "ionq" || b.Provider == "braket" || b.Provider == "command"
+}
+
+// expired is the status with which the provider turns old credentials down.
+func (b *bench) expired() string {
+	if b.Provider == "braket" {
+		return "403"
+	}
+	return "401"
 }
 
 // anHourOn makes every submission old enough for a search to prove that it created no job.

@@ -154,7 +154,7 @@ func observations(provider backends.Provider, reply []byte, entries []journal.En
 	for i, entry := range entries {
 		programs[i] = circuits[entry.Key].Program
 	}
-	histograms, err := provider.Decode(reply, programs)
+	histograms, remarks, err := decodeEach(provider, reply, programs)
 	if err != nil {
 		return nil, err
 	}
@@ -163,6 +163,10 @@ func observations(provider backends.Provider, reply []byte, entries []journal.En
 	}
 	found := make([]journal.Observation, len(entries))
 	for i, h := range histograms {
+		remark := rest.Printable(remarks[i])
+		if found[i] = (journal.Observation{Key: entries[i].Key, Remark: remark}); h.Total() == 0 && found[i].Failed() {
+			continue
+		}
 		if h.Bits != programs[i].Width {
 			return nil, fmt.Errorf("circuit %d has %d bits, and %d were sent", i, h.Bits, programs[i].Width)
 		}
@@ -170,6 +174,7 @@ func observations(provider backends.Provider, reply []byte, entries []journal.En
 			return nil, fmt.Errorf("circuit %d has %d shots, and %d were asked for", i, h.Total(), entries[i].Shots)
 		}
 		found[i] = journal.NewObservation(entries[i].Key, classical(h, programs[i].Sources))
+		found[i].Remark = remark
 	}
 	return found, nil
 }

@@ -115,7 +115,7 @@ func TestKilledBetweenAnyTwoWrites(t *testing.T) {
 					b.succeed(marked(0, 2, 5))
 					b.server.Inject(loopback.Submit, loopback.Expired, loopback.Expired, loopback.Expired)
 					for len(b.jobs(journal.Refused)) < 3 && (b.Provider != "ibm" || len(b.jobs(journal.Refused)) < 1) {
-						b.fail(marked(0, 4, 5), "401")
+						b.fail(marked(0, 4, 5), b.expired())
 					}
 				} else {
 					b.succeed(marked(0, 4, 5))

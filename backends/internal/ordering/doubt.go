@@ -31,7 +31,7 @@ func (t *Target) search(ctx context.Context, job *journal.Job) error {
 		return cannotSearch("it went to another endpoint or instance, so a search here would prove nothing")
 	}
 	old := time.Since(job.Sent) >= t.pace.Proof
-	ids, err := finder.Find(ctx, job.Tag)
+	ids, err := t.find(ctx, finder, job)
 	switch {
 	case err != nil:
 		return err
@@ -46,6 +46,18 @@ func (t *Target) search(ctx context.Context, job *journal.Job) error {
 		return job.RuleOut(journal.Lost, "a search long afterwards found no job with its tag")
 	}
 	return nil
+}
+
+// narrowFinder is a Finder that has to read through jobs, and reads fewer if it is told the device and the time.
+type narrowFinder interface {
+	FindSince(ctx context.Context, tag, device string, created time.Time) ([]string, error)
+}
+
+func (t *Target) find(ctx context.Context, finder backends.Finder, job *journal.Job) ([]string, error) {
+	if narrow, can := finder.(narrowFinder); can {
+		return narrow.FindSince(ctx, job.Tag, t.Journal.Device, job.Created)
+	}
+	return finder.Find(ctx, job.Tag)
 }
 
 // searchAll looks once for every submission in doubt, whichever experiment made it. Hold the lock.

@@ -47,7 +47,7 @@ func TestKnownFault23SubmissionWithoutAReply(t *testing.T) {
 					b.fail(marked(0, 4, 5), "qplumb jobs adopt")
 					b.fail(marked(0, 4, 5), "qplumb jobs abandon")
 					b.answer()
-				} else if fault == loopback.Unavailable {
+				} else if fault == loopback.Unavailable && b.Provider != "braket" { // which repeats its token
 					b.fail(marked(0, 4, 5), "no proof")
 					b.anHourOn()
 				}
@@ -77,8 +77,8 @@ func TestExpiredTokens(t *testing.T) {
 		b.server.Inject(loopback.Poll, loopback.Expired)
 		// Only IBM's can be renewed without the user.
 		if b.Provider != "ibm" {
-			b.fail(marked(0, 2, 5), "401")
-			b.fail(marked(0, 2, 5), "401")
+			b.fail(marked(0, 2, 5), b.expired())
+			b.fail(marked(0, 2, 5), b.expired())
 		}
 		b.succeed(marked(0, 2, 5))
 		b.bought(10)

@@ -75,6 +75,8 @@ func FuzzCalibrations(f *testing.F) {
 		"metrics":{"observations":[{"dut_field":"metrics.irb.cz.a.QB1__QB2.fidelity","value":0.99}]}}`)
 	f.Add(`{"available_qubits":3,"characterisation":{"mean_two_qubit_gate_fidelity":{"value":97},"spam_fidelity_lower_bound":99,"t1_s":{"value":1}}}`)
 	f.Add(`{"qubits":3,"connectivity":"[(0, 1), [1, 2]]","instructions":"[('r', None), ('cz', {(0, 1): None})]"}`)
+	f.Add(`{"braketSchemaHeader":{"name":"braket.device_schema.iqm.x"},"action":{"braket.ir.openqasm.program":{}},
+		"paradigm":{"nativeGateSet":["prx","cz"],"connectivity":{"connectivityGraph":{"1":["2"]}}},"standardized":{"oneQubitProperties":{"1":{"T1":{"value":1,"unit":"S"}}}}}`)
 	f.Add(`{"device":{"format":"qplumb-device","version":1,"name":"x","basis":["u"],"qubits":[{},{}],"edges":[{"from":0,"to":1,"gate":"cx"}]}}`)
 	f.Fuzz(func(t *testing.T, document string) {
 		for _, name := range backends.ProviderNames() {

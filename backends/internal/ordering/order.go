@@ -162,8 +162,11 @@ func (o *Order) review() (holdings, error) {
 	jobs, err := o.target.Journal.Holding(keys)
 	s := holdings{jobs: jobs}
 	for _, job := range jobs {
-		needed := false
+		needed, outcomes := false, o.outcomes(job)
 		for i, entry := range job.Entries {
+			if outcomes != nil && outcomes[i].Failed() {
+				continue
+			}
 			if w := byKey[entry.Key]; w != nil && job.Live() && w.missing > 0 && o.pools(w, chunk{job, i}) {
 				w.held, w.missing, needed = append(w.held, chunk{job, i}), max(w.missing-entry.Shots, 0), true
 			}

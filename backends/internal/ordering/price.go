@@ -102,13 +102,16 @@ func (o *Order) plan(s holdings) ([][]piece, error) {
 			w.work = sent.Program.Work
 		}
 	}
-	return packCheaply(o.wants, o.limits(s.jobs), o.target.Price()), nil
+	limits, price := o.limits(s.jobs), o.target.Price()
+	return reachLeast(packCheaply(o.wants, limits, price), limits, price), nil
 }
 
 // offer is how a device stands today, whatever its pinned calibration says.
 type offer struct {
 	price *backends.Price
 	backends.Availability
+	// unready is what the user has to set up before a job can be sent.
+	unready error
 }
 
 // Offers remembers how each device stood when it was first asked, so that what is sent is what was agreed to.
@@ -139,6 +142,11 @@ func (e *ClosedError) Error() string {
 	return fmt.Sprintf("%s is %s, so nothing is sent to it; run again later", e.device, e.reason)
 }
 
+// readier is a Service that needs more than credentials to create a job, and can say beforehand what is missing.
+type readier interface {
+	Ready(ctx context.Context, device string) error
+}
+
 // Enquire learns today's price and whether the device takes jobs; if it does not, the error is a
 // *ClosedError. The note is for a device that will run them later.
 func (t *Target) Enquire(ctx context.Context, offers *Offers) (note string, _ error) {
@@ -147,6 +155,9 @@ func (t *Target) Enquire(ctx context.Context, offers *Offers) (note string, _ er
 	}
 	found := offers.once(t.String(), func() offer {
 		o := offer{Availability: t.availability(ctx)}
+		if service, can := t.service.(readier); can {
+			o.unready = service.Ready(ctx, t.Journal.Device)
+		}
 		if t.machine.Price == nil || o.Closed != "" && !o.Queues {
 			return o
 		}
@@ -158,6 +169,8 @@ func (t *Target) Enquire(ctx context.Context, offers *Offers) (note string, _ er
 		return o
 	})
 	switch t.offer = &found; {
+	case found.unready != nil && (found.Closed == "" || found.Queues):
+		return "", fmt.Errorf("%s: %w", t, found.unready)
 	case ctx.Err() != nil || found.Closed == "":
 		return "", ctx.Err()
 	case found.Queues:

@@ -21,7 +21,7 @@ import (
 )
 
 func TestKnownFault21BitOrder(t *testing.T) {
-	for _, path := range []string{"ibm", "ibm qiskit", "ibm executor", "iqm", "aqt", "mqss", "ionq", "command"} {
+	for _, path := range []string{"ibm", "ibm qiskit", "ibm executor", "iqm", "aqt", "mqss", "ionq", "braket", "command"} {
 		t.Run(path, func(t *testing.T) {
 			provider, variant, _ := strings.Cut(path, " ")
 			width := 70
@@ -175,7 +175,7 @@ func TestCalibrationIsPinnedUntilRefreshed(t *testing.T) {
 }
 
 func TestUnitsSurviveTheWire(t *testing.T) {
-	for provider, preset := range map[string]string{"ibm": "falcon-27", "iqm": "garnet-20", "aqt": "ion-20", "command": "falcon-27"} {
+	for provider, preset := range map[string]string{"ibm": "falcon-27", "iqm": "garnet-20", "aqt": "ion-20", "braket": "ion-20", "command": "falcon-27"} {
 		t.Run(provider, func(t *testing.T) {
 			want := devices.Must(devices.Preset(preset))
 			m, _, err := newBench(t, provider, loopback.Options{Device: want}).open().Fetch(t.Context())
@@ -230,7 +230,8 @@ func TestKnownFault25JobsAreSizedBeforeSending(t *testing.T) {
 }
 
 func TestWhatAProviderCannotDoIsSaidFirst(t *testing.T) {
-	for provider, note := range map[string]string{"aqt": "AQT has no barrier", "mqss": "MQSS has no delay", "ionq": "IonQ has no delay", "iqm": "as a minimum"} {
+	for provider, note := range map[string]string{"aqt": "AQT has no barrier", "mqss": "MQSS has no delay", "ionq": "IonQ has no delay", "iqm": "as a minimum",
+		"braket": "Braket has no delay"} {
 		b := newBench(t, provider, loopback.Options{})
 		r := flips("01", 5)
 		r.Circuit.Ops = slices.Insert(r.Circuit.Ops, 1, circuit.One(circuit.Delay, 0, 400), circuit.Fence(0, 1))
@@ -248,7 +249,7 @@ func TestDynamicCircuits(t *testing.T) {
 	eachProvider(t, loopback.Options{}, func(b *bench) {
 		reuse := flips("01", 5)
 		reuse.Circuit.Ops = []circuit.Op{circuit.One(circuit.X, 0), circuit.Measurement(0, 0), circuit.One(circuit.Reset, 0), circuit.Measurement(0, 1)}
-		if b.Provider == "aqt" || b.Provider == "ionq" {
+		if b.Provider == "aqt" || b.Provider == "ionq" || b.Provider == "braket" {
 			b.fail([]ordering.Request{reuse}, "no mid-circuit measurement")
 			b.bought(0)
 			return

@@ -145,6 +145,9 @@ func (o *Order) histogram(at chunk, from *Provenance) (h schemas.Histogram, ran 
 	}
 	from.days[result.Ran.Format(time.DateOnly)] = true
 	from.local, from.uncalibrated = from.local || at.job.Account.Local, from.uncalibrated || result.Calibration == ""
+	if remark := result.Observations[at.entry].Remark; remark != "" {
+		from.notes[remark] = true
+	}
 	if h, err = wire.FromCounts(result.Observations[at.entry].Counts); err != nil {
 		err = fmt.Errorf("the result in %s is damaged: %w", at.job.Folder(), err)
 	}

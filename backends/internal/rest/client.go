@@ -32,6 +32,8 @@ type Client struct {
 	// Authorize adds credentials to a request. Rejected is the Authorization header
 	// that the service has just turned down, if any, so that a token can be renewed.
 	Authorize func(ctx context.Context, header http.Header, rejected string) error
+	// Sign, if set, adds credentials that depend on the whole request.
+	Sign func(request *http.Request, body []byte) error
 	// Advice ends the message of a 401 or 403 reply.
 	Advice string
 	// Refusals are the statuses with which the vendor says that it turns a submission down, beside those of turnedAway.
@@ -145,7 +147,7 @@ func (c *Client) authorized(ctx context.Context, r Request, timeout time.Duratio
 			break
 		}
 		body, sent, err = c.exchange(ctx, r, header, timeout)
-		if !HasStatus(err, http.StatusUnauthorized) {
+		if c.Authorize == nil || !HasStatus(err, http.StatusUnauthorized) {
 			break
 		}
 		rejected = header.Get("Authorization")
@@ -159,7 +161,7 @@ func (c *Client) exchange(ctx context.Context, r Request, header http.Header, ti
 	silence := time.AfterFunc(timeout, func() { cancel(fmt.Errorf("no answer for %s", timeout)) })
 	defer silence.Stop()
 	var connected atomic.Bool
-	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
+	traced := httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
 	request, err := http.NewRequestWithContext(ctx, r.Method, c.base.String()+r.Path, bytes.NewReader(r.Body))
 	if err != nil {
 		return nil, false, err
@@ -167,7 +169,12 @@ func (c *Client) exchange(ctx context.Context, r Request, header http.Header, ti
 	if request.Header = header; r.ContentType != "" {
 		header.Set("Content-Type", r.ContentType)
 	}
-	response, err := transport.Do(request)
+	if c.Sign != nil {
+		if err := c.Sign(request, r.Body); err != nil {
+			return nil, false, &authorizationError{err}
+		}
+	}
+	response, err := transport.Do(request.WithContext(traced))
 	if err != nil {
 		return nil, connected.Load(), errors.New(c.Secrets.Message(err.Error()))
 	}

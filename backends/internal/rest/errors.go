@@ -12,6 +12,7 @@ import (
 type StatusError struct {
 	Code       int
 	RetryAfter time.Duration
+	Header     http.Header
 	message    string
 }
 
@@ -40,7 +41,7 @@ func (c *Client) statusError(r Request, response *http.Response, body []byte) er
 	if c.Advice != "" && (code == http.StatusUnauthorized || code == http.StatusForbidden) {
 		message += "; " + c.Advice
 	}
-	return &StatusError{Code: code, RetryAfter: retryAfter(response.Header.Get("Retry-After"), time.Now()), message: message}
+	return &StatusError{Code: code, RetryAfter: retryAfter(response.Header.Get("Retry-After"), time.Now()), Header: response.Header, message: message}
 }
 
 // retryAfter reads seconds or a date, and believes at most an hour.

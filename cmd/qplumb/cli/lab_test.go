@@ -32,6 +32,7 @@ var vendors = []vendor{
 	{"aqt", "complete-6", []circuit.Gate{circuit.R, circuit.RZ, circuit.RXX}, false},
 	{"mqss", "line-6", []circuit.Gate{circuit.R, circuit.CZ}, false},
 	{"ionq", "complete-6", []circuit.Gate{circuit.RZ, circuit.SX, circuit.X, circuit.CZ}, true},
+	{"braket", "line-6", []circuit.Gate{circuit.R, circuit.CZ}, true},
 }
 
 // device differs from day to day, though not so that circuits compile differently.

@@ -2,7 +2,7 @@
 // first line of output is JSON with the server's url, the device's name and the
 // environment that points qplumb at it.
 //
-//	serve [-device PRESET_OR_PATH] [-qiskit] ibm|iqm|aqt|mqss|ionq
+//	serve [-device PRESET_OR_PATH] [-qiskit] ibm|iqm|aqt|mqss|ionq|braket
 package main
 
 import (
@@ -23,12 +23,13 @@ func main() {
 	flag.Func("device", "a preset or a calibration to serve", func(name string) (err error) {
 		if options.Device, err = devices.Preset(name); err != nil {
 			options.Device, err = devices.Load(name)
+			options.Braket = loopback.BraketFile(name)
 		}
 		return err
 	})
 	flag.Parse()
 	if provider := flag.Arg(0); provider == "command" || !slices.Contains(loopback.Providers(), provider) {
-		log.Fatal("name a provider: ibm, iqm, aqt, mqss or ionq")
+		log.Fatal("name a provider: ibm, iqm, aqt, mqss, ionq or braket")
 	}
 	server := loopback.Start(flag.Arg(0), options)
 	defer server.Close()

@@ -4,7 +4,7 @@
 //	requests EXAMPLES PROVIDER MACHINE...
 //
 // An example goes to the first machine that it can run on. A machine is a preset, a folder
-// with IBM's documents, or a topology, which gets the gates and calibration of the first machine.
+// with IBM's documents, a file of Braket's capabilities, or a topology, which gets the gates and calibration of the first machine.
 // Failing all, the example is generated on a small grid, and compiled for the last.
 package main
 
@@ -38,7 +38,7 @@ type outcome struct {
 
 func main() {
 	if len(os.Args) < 4 || os.Args[2] == "command" || !slices.Contains(loopback.Providers(), os.Args[2]) {
-		log.Fatal("usage: requests EXAMPLES ibm|iqm|aqt|mqss|ionq MACHINE...")
+		log.Fatal("usage: requests EXAMPLES ibm|iqm|aqt|mqss|ionq|braket MACHINE...")
 	}
 	provider, names := os.Args[2], os.Args[3:]
 	var machines []loopback.Options
@@ -81,6 +81,8 @@ func machine(name string, earlier []loopback.Options) loopback.Options {
 		options.Properties, _ = os.ReadFile(properties[0])
 	} else if name == "usual" {
 		return options // the server's own
+	} else if options.Braket = loopback.BraketFile(name); options.Braket.Capabilities != nil {
+		options.Device = devices.Must(devices.Load(name))
 	} else if options.Device, _ = devices.Preset(name); options.Device == nil {
 		model := earlier[0].Device
 		coupler := model.Edges[slices.IndexFunc(model.Edges, func(e backends.Edge) bool { return !e.Dead() })]
