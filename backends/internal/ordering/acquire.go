@@ -129,7 +129,7 @@ func (o *Order) settled(ctx context.Context) (holdings, error) {
 		if err != nil || i < 0 {
 			return s, err
 		}
-		if err := o.target.settle(ctx, s.open[i], cmp.Or(s.open[i].Reason, "an earlier run had no clear reply")); err != nil {
+		if err := o.target.settle(ctx, s.open[i], false, cmp.Or(s.open[i].Reason, "an earlier run had no clear reply")); err != nil {
 			return s, err
 		}
 	}

@@ -68,6 +68,14 @@ func TestALostReplyIsRepeatedUnderItsTokenOrFoundOnALaterPage(t *testing.T) {
 	b.bought(30)
 }
 
+func TestALaterRunCreatesNoTaskByRepeatingAToken(t *testing.T) {
+	b := braketBench(t, "iqm", loopback.Options{})
+	b.server.Inject(loopback.Submit, slices.Repeat([]loopback.Fault{loopback.Unavailable}, 5)...)
+	b.fail(marked(0, 2, 5), "in doubt")
+	b.fail(marked(0, 2, 5), "in doubt")
+	b.bought(0)
+}
+
 func TestTheLeastShotsOfAProgramSetAreMetCheaply(t *testing.T) {
 	// Three more tasks cost 0.90 USD, which buys 620 shots on IQM and 38 on AQT.
 	for vendor, want := range map[string][2]int{"iqm": {1, 100}, "aqt": {4, 20}} {

@@ -81,10 +81,12 @@ func (t *Target) repeats(job *journal.Job) bool {
 	return can && job.Request != nil && job.Account == t.service.Account() && time.Since(job.Created) < repeater.RepeatWindow()
 }
 
-// settle learns whether a job in doubt exists, or asks the user to. Hold the lock.
-func (t *Target) settle(ctx context.Context, job *journal.Job, cause string) error {
+// settle learns whether a job in doubt exists, or asks the user to. A repeat may create the job, which a later
+// run has not asked to pay for, so that falls back on one only where it cannot search. Hold the lock.
+func (t *Target) settle(ctx context.Context, job *journal.Job, own bool, cause string) error {
 	const mostRepeats = 4
-	for i := 0; job.InDoubt() && t.repeats(job) && i < mostRepeats; i++ {
+	repeat := own || t.repeats(job) && errors.Is(t.search(ctx, job), errors.ErrUnsupported)
+	for i := 0; repeat && job.InDoubt() && t.repeats(job) && i < mostRepeats; i++ {
 		circuits, err := job.Circuits()
 		if err == nil {
 			err = pace.Sleep(ctx, pace.Backoff(t.pace.Retry, i))

@@ -38,7 +38,7 @@ func (t *Target) submit(ctx context.Context, budgets []*Budget, intent journal.I
 		refusal, is := errors.AsType[*backends.Refusal](cause)
 		if !is {
 			job.Sent = time.Now()
-			if err := t.settle(ctx, job, cause.Error()); err != nil || job.ID != "" {
+			if err := t.settle(ctx, job, true, cause.Error()); err != nil || job.ID != "" {
 				return job, err
 			}
 			if losses++; losses == mostLosses {
