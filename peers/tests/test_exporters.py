@@ -1,9 +1,7 @@
 """What Qiskit, Cirq, pytket, the Braket SDK, PennyLane and pandas write loads as what they meant."""
 
 import json
-import os
 import subprocess
-import sys
 from pathlib import Path
 from typing import Any
 
