@@ -63,7 +63,7 @@ func TestAHeatMapShowsItsErrors(t *testing.T) {
 func TestCurvesCountWhatTheyLeaveOut(t *testing.T) {
 	q := product(4, 2)
 	q.Points[0].Value = math.NaN()
-	if caption := q.Figures()[0].Caption; !strings.HasSuffix(caption, "no value: 1 of 8 results.") {
+	if caption := q.Figures()[0].Caption; !strings.HasSuffix(caption, "no usable value: 1 of 8 results.") {
 		t.Errorf("the caption is %q", caption)
 	}
 }

@@ -49,7 +49,12 @@ WORKLOADS = [
         for name, title, package, benchmark in [
             ("density", "Density kernel, share of the FMA limit", "simulators/internal/density", "Block"),
             ("statevector", "State-vector kernels, share of the FMA limit", "internal/kernel", "Kernels"),
-            ("frames", "Pauli-frame kernel, share of the cache's copying rate", "simulators/internal/stabilizer", "Mix"),
+            (
+                "frames",
+                "Pauli-frame kernel, share of the cache's copying rate",
+                "simulators/internal/stabilizer",
+                "Mix",
+            ),
         ]
     ),
     Workload("portable", "Noisy execution, width 6", "our portable path", 2, portable, quick=False),

@@ -41,7 +41,7 @@ func init() {
 
 type model struct {
 	runs.Counts
-	Problem
+	maxCutProblem
 }
 
 func (m *model) Prepare(p *pipeline.Preparation) {

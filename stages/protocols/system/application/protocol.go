@@ -66,7 +66,7 @@ type protocol struct {
 	Circuits   *int             `attr:"circuits,extent" min:"1" max:"1000" help:"The secrets of each width (3 if unset), or the mirror circuits of each shape (10)."`
 	DeltaBeta  float64          `attr:"delta_beta" default:"0.3" min:"-10" max:"10" help:"For lr_qaoa, the height of the mixer's ramp."`
 	DeltaGamma float64          `attr:"delta_gamma" default:"0.6" min:"-10" max:"10" help:"For lr_qaoa, the height of the cost's ramp. It multiplies the weights as they are given."`
-	Problem
+	maxCutProblem
 }
 
 func (s *protocol) widths() (widths []int) {

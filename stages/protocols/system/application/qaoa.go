@@ -20,20 +20,20 @@ const edgesField, bestCutField, suiteField = "edges", "best_cut", "suite_chain"
 // searchedNodes is the most nodes whose every cut is tried.
 const searchedNodes = 24
 
-// Problem is a weighted MaxCut problem of the user's.
-type Problem struct {
+// maxCutProblem is a weighted MaxCut problem of the user's.
+type maxCutProblem struct {
 	Edges     [][]float64 `attr:"edges" help:"For lr_qaoa, a graph of your own in place of the suite's chain: a list of [node, node, weight], with nodes from 0."`
 	BestKnown string      `attr:"best_known" help:"The best cut of edges, as 0s and 1s with node 0 first. It is needed above 24 nodes, unless some cut takes every edge."`
 }
 
-func (s *Problem) nodes() (n int) {
+func (s *maxCutProblem) nodes() (n int) {
 	for _, e := range s.Edges {
 		n = max(n, int(e[0])+1, int(e[1])+1)
 	}
 	return n
 }
 
-func (s *Problem) check(p *pipeline.Preparation) {
+func (s *maxCutProblem) check(p *pipeline.Preparation) {
 	if s.Edges == nil {
 		if s.BestKnown != "" {
 			p.Errorf("best_known", "A cut without a graph", "Set edges too.")
@@ -61,7 +61,7 @@ func (s *Problem) check(p *pipeline.Preparation) {
 }
 
 // bestCut is exact where it can be found.
-func (s *Problem) bestCut() float64 {
+func (s *maxCutProblem) bestCut() float64 {
 	switch g, n := graph(s.Edges), s.nodes(); {
 	case g.bipartite(n):
 		return g.total()
@@ -72,7 +72,7 @@ func (s *Problem) bestCut() float64 {
 	}
 }
 
-func (s *Problem) fields() schemas.Fields {
+func (s *maxCutProblem) fields() schemas.Fields {
 	return schemas.Fields{{Name: edgesField, Value: slices.Concat(s.Edges...)}, {Name: bestCutField, Value: s.bestCut()}}
 }
 
@@ -171,7 +171,7 @@ func (g graph) coloured() (ordered graph) {
 // writeQAOA follows Montañez-Barrera et al., "Evaluating the performance of quantum processing units at large width and depth".
 func writeQAOA(d *draft) {
 	s, p := d.settings, float64(d.layers)
-	problem := s.Problem
+	problem := s.maxCutProblem
 	if s.Edges == nil {
 		problem.Edges = suiteChain(d.Qubits)
 	}
