@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qplumb import script
 from scipy.optimize import curve_fit
+
+from qplumb import script
 
 
 def decay(t: Any, amplitude: float, t1: float, floor: float) -> Any:

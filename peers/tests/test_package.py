@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import polars
 import pytest
-import qplumb
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Parameter
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import StatePreparation, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator, Pauli, SparseObservable, SparsePauliOp, Statevector, random_unitary
 
+import qplumb
 from harness import manual
 
 pytestmark = pytest.mark.usefixtures("home")
@@ -66,9 +66,14 @@ def test_the_manuals_page() -> None:
 def test_every_standard_gate_goes_in_and_comes_out() -> None:
     rng, circuits = np.random.default_rng(1), []
     gates = [g for g in get_standard_gate_name_mapping().values() if g.num_qubits and isinstance(g, Gate)]
-    for gate in [g.base_class(*rng.uniform(-3, 3, len(g.params))) for g in gates] + [random_unitary(4, seed=1)]:
+    for gate in [g.base_class(*rng.uniform(-3, 3, len(g.params))) for g in gates] + [
+        random_unitary(4, seed=1),
+        StatePreparation([0.6, 0, 0.8j, 0]),
+    ]:
         circuits.append(QuantumCircuit(4))
         circuits[-1].append(gate, [2, 0, 3, 1][: gate.num_qubits])
+    circuits.append(QuantumCircuit(4))
+    circuits[-1].append(circuits[-2].to_instruction(), [1, 2, 3, 0])
     waiting = QuantumCircuit(1, name="waiting")
     waiting.delay(1.5, 0, "us")
     Path("sub").mkdir()

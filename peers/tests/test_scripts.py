@@ -16,8 +16,8 @@ import pandas
 import polars
 import pyarrow as pa
 import pytest
-import qplumb
 
+import qplumb
 from harness import ROOT
 
 pytestmark = pytest.mark.usefixtures("home")
@@ -65,7 +65,14 @@ def test_own_fit() -> None:
 @pytest.mark.filterwarnings("ignore::qplumb.ExperimentWarning")
 def test_qiskits_transpiler() -> None:
     command("init", "qiskit-transpiler")
-    result = run("qiskit-transpiler.hcl", {"circuits": 12, "width": 4, "qiskit_level": 1})
+    # Qiskit imports the plug-ins of every peer, which takes ten times as long as the example. This Python sees none.
+    Path("site").mkdir()
+    for entry in Path(pa.__file__).parents[1].iterdir():
+        if entry.suffix != ".dist-info" or entry.name.startswith("qiskit-"):
+            Path("site", entry.name).symlink_to(entry)
+    Path("python").write_text(f'#!/bin/sh\nPYTHONPATH=$PYTHONPATH:site exec "{sys.executable}" -S "$@"\n')
+    Path("python").chmod(0o755)
+    result = run("qiskit-transpiler.hcl", {"circuits": 12, "width": 4, "qiskit_level": 1, "python": "./python"})
     for compiler in "qplumb", "qiskit":
         # Circuits that had lost their meaning or their heavy sets would give a half.
         assert result.metric("fit.volume", "heavy_output_probability", sweep_compiler=compiler).value > 0.7

@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"runtime/debug"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -35,6 +37,7 @@ func driveCommand() *cobra.Command {
 			if err := decoder.Decode(&d.request); err != nil {
 				return usageErrorf("the request cannot be read: %v", err)
 			}
+			signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a dead listener must not keep paid results from the lock file
 			ctx, interrupt := context.WithCancel(command.Context())
 			defer interrupt()
 			go func() {

@@ -23,7 +23,32 @@ def to_qasm(circuit: Any) -> str:
     """Write OpenQASM 3, which keeps a delay's unit, free parameters, and a transpiled circuit's physical qubits."""
     from qiskit import qasm3
 
-    return str(qasm3.dumps(circuit, disable_constants=True))
+    # OpenQASM numbers bits as they are declared, and Qiskit declares those outside any register first.
+    for bits, registers in (circuit.qubits, circuit.qregs), (circuit.clbits, circuit.cregs):
+        registered = [bit for register in registers for bit in register]
+        if registered != bits[len(bits) - len(registered) :]:
+            raise ValueError(
+                f"the bits of the circuit {circuit.name} are not in the order of its registers, so OpenQASM would "
+                "renumber them: compose it onto a QuantumCircuit(qubits, clbits)"
+            )
+    return str(qasm3.dumps(_inline(circuit), disable_constants=True))
+
+
+def _inline(circuit: Any) -> Any:
+    """Spell out appended circuits, `initialize` and the like, for many of which Qiskit writes no valid OpenQASM."""
+
+    def nested(item: Any) -> bool:
+        return not item.is_standard_gate() and getattr(item.operation, "definition", None) is not None
+
+    if not any(map(nested, circuit.data)):
+        return circuit
+    flat = circuit.copy_empty_like()
+    for item in circuit.data:
+        if nested(item):
+            flat.compose(_inline(item.operation.definition), item.qubits, item.clbits, inplace=True)
+        else:
+            flat.append(item)
+    return flat
 
 
 def from_qasm(text: str, labels: Mapping[str, Any]) -> Any:
