@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 )
 
 // Digest identifies decoded text.
@@ -15,15 +16,22 @@ func Digest(text []byte) string {
 
 // DigestFile hashes a text file as it reads, so that a checkout with other line
 // endings still matches its lock file. Any other file is hashed as it is.
+//
+// Binary data without a zero byte decodes as text too, which loses its bytes 13. So where the text holds control
+// characters, the digest is that of the text, a plus sign, and that of the bytes.
 func DigestFile(path string) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return "", err
 	}
 	defer file.Close()
-	text := NewStream(file, MaxStream)
-	if _, err := io.Copy(io.Discard, text); err == nil {
-		return text.Digest(), nil
+	text, prefix := NewStream(file, MaxStream), ""
+	var controls controlFinder
+	if _, err := io.Copy(&controls, text); err == nil {
+		if !controls {
+			return text.Digest(), nil
+		}
+		prefix = text.Digest() + "+"
 	}
 	if _, err := file.Seek(0, io.SeekStart); err != nil {
 		return "", err
@@ -32,7 +40,17 @@ func DigestFile(path string) (string, error) {
 	if _, err := io.Copy(hash, file); err != nil {
 		return "", err
 	}
-	return fmt.Sprintf("%x", hash.Sum(nil)[:16]), nil
+	return fmt.Sprintf("%s%x", prefix, hash.Sum(nil)[:16]), nil
+}
+
+// controlFinder becomes true once it is written a control character other than white space.
+type controlFinder bool
+
+func (found *controlFinder) Write(text []byte) (int, error) {
+	if !*found {
+		*found = controlFinder(slices.ContainsFunc(text, func(b byte) bool { return b < '\t' || b > '\r' && b < ' ' }))
+	}
+	return len(text), nil
 }
 
 // Unchanged refuses content that is not what the digest was taken of. An empty digest fits any.

@@ -112,8 +112,8 @@ func (s *scope) File(name string) (pipeline.File, string, error) {
 			return file, "", err
 		}
 	}
-	file.Digest = s.digests[file.Path]
-	return file, norm.NFC.String(filepath.Base(file.Path)) + "@" + file.Digest, nil
+	file.Digest, _, _ = strings.Cut(s.digests[file.Path], "+") // readers check the text alone
+	return file, norm.NFC.String(filepath.Base(file.Path)) + "@" + s.digests[file.Path], nil
 }
 
 func (l *loader) noteInput(path string) {

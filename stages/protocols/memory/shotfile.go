@@ -62,10 +62,8 @@ func (f *shotFile) recognise(format string) error {
 	case format == "auto" && slices.Contains([]string{"ptb64", "r8", "hits", "dets"}, extension):
 		return fmt.Errorf("%s is in the format %s: turn it into b8 or 01 with `stim convert`", f.Name, extension)
 	case format != "auto" || extension == "b8" || extension == "01":
-		if f.packed = format == "b8" || format == "auto" && extension == "b8"; f.packed && strings.HasSuffix(name, ".gz") {
-			return fmt.Errorf("%s is compressed: unpack it first", f.Name)
-		}
-		return nil
+		f.packed = format == "b8" || format == "auto" && extension == "b8"
+		return f.unpacked()
 	}
 	file, err := os.Open(f.Path)
 	if err != nil {
@@ -74,6 +72,14 @@ func (f *shotFile) recognise(format string) error {
 	defer file.Close()
 	head, err := io.ReadAll(io.LimitReader(textfile.NewStream(file, textfile.MaxStream), 4096))
 	f.packed = err != nil || len(bytes.Trim(head, "01 \t\n")) > 0 || !bytes.ContainsAny(head, "01")
+	return f.unpacked()
+}
+
+// unpacked refuses b8 under gzip, whose compressed bytes would pass for shots.
+func (f *shotFile) unpacked() error {
+	if f.packed && strings.EqualFold(filepath.Ext(f.Path), ".gz") {
+		return fmt.Errorf("%s is compressed: unpack it first", f.Name)
+	}
 	return nil
 }
 

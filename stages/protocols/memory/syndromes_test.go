@@ -84,6 +84,7 @@ func TestFilesOfTheWrongLengthAreRefusedWithBothSizes(t *testing.T) {
 		{"e.01", eventLines + "000000001\n", "f.01", flipLines + "0", "e.01: line 4 has 9 bits, but a shot has 10"},
 		{"e.01", "10000,0000\n", "f.01", "0", "line 1: character 6 is neither"},
 		{"e.01", "", "f.01", "0", "e.01 has no shots"},
+		{"e.dat.gz", "\x1f\x8b\x08\x00", "f.01", "0\n0\n", "e.dat.gz is compressed"},
 		{"e.dets", "shot D1\n", "f.01", "0", "stim convert"},
 	} {
 		_, err := recordingOf(t, map[string]string{c[0]: c[1], c[2]: c[3]}, fmt.Sprintf("events = %q; flips = %q", c[0], c[2]))
