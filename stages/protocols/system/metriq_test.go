@@ -1,6 +1,7 @@
 package system
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -84,4 +85,19 @@ func TestTheScoreTakesOnlyTheSuitesQAOA(t *testing.T) {
 	near(t, r.Metric("fit.score", "part_score", "part", "lr_qaoa"), 100*(0.886893-0.4999013)/(1-0.4999013)/0.57695015*10/180, 0.03)
 	r = runtest.Run(t, application(`topology = "line-10"`, `kind = "lr_qaoa"; widths = [10]; delta_gamma = 0.7`, 10)+score)
 	says(t, r.Present("fit.score"), "not the suite's")
+}
+
+func TestScoresThatLackOtherComponentsDoNotCompare(t *testing.T) {
+	w := runtest.New(t)
+	record := func(device string, width int) string {
+		return fmt.Sprintf(`{"job_type": "QML Kernel", "timestamp": "2026-01-01T11:00:00", "params": {"num_qubits": %d}, "results": {"accuracy_score": 0.5}, "provider": "p", "device": %q}`, width, device)
+	}
+	w.Write("r.json", "["+record("a", 10)+","+record("b", 20)+","+record("c", 10)+"]")
+	r := w.Run(scoreOfRecords("r.json"))
+	lacks := func(device string) string {
+		return r.Metric("fit.x", "metriq_score", "device", device).Scoring.Text("missing_components")
+	}
+	if lacks("a") == lacks("b") || lacks("a") != lacks("c") || !strings.HasPrefix(lacks("a"), "24 of 25") {
+		t.Errorf("the conditions are %q, %q and %q", lacks("a"), lacks("b"), lacks("c"))
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"math"
 	"slices"
 	"strings"
@@ -20,7 +21,7 @@ import (
 
 const partLabel = "part"
 
-// Scoring fields: what a part lacks and why, what else to know of it, and how many components a total lacks.
+// Scoring fields: what a part lacks and why, what else to know of it, and which components a total lacks.
 const lackField, remarkField, missingField = "lacks", "remark", "missing_components"
 
 var (
@@ -108,7 +109,8 @@ func (c *candidate) write(out pipeline.Output) error {
 	}
 	labels := c.gathered.Merge(c.labels)
 	var rows []schemas.Row
-	var missing, components int
+	var missing []string
+	var components int
 	var points float64
 	for _, part := range parts {
 		labels := labels.With(partLabel, part.Kind)
@@ -121,7 +123,7 @@ func (c *candidate) write(out pipeline.Output) error {
 		for _, e := range part.Entries {
 			rows = append(rows, componentRow(labels, e))
 			if components++; e.Missing != "" {
-				missing++
+				missing = append(missing, fmt.Sprint(part.Kind, " ", e.Width))
 			}
 		}
 	}
@@ -129,8 +131,17 @@ func (c *candidate) write(out pipeline.Output) error {
 	if !slices.ContainsFunc(parts, func(part metriq.Scored) bool { return part.Present > 0 }) {
 		sum = total.Missing(labels, "every part is missing")
 	}
-	sum.Scoring = sum.Scoring.With(missingField, fmt.Sprintf("%d of %d", missing, components))
+	sum.Scoring = sum.Scoring.With(missingField, gaps(missing, components))
 	return out.Write(append([]schemas.Row{sum, lost.Row(labels, points, math.NaN())}, rows...)...)
+}
+
+// gaps counts what is missing, with a fingerprint of which: two scores that lack as many may still not compare.
+func gaps(missing []string, components int) string {
+	text := fmt.Sprintf("%d of %d", len(missing), components)
+	if len(missing) > 0 {
+		text += fmt.Sprintf(" (set %08x)", crc32.ChecksumIEEE([]byte(strings.Join(missing, ","))))
+	}
+	return text
 }
 
 func componentRow(labels schemas.Fields, e metriq.Entry) *schemas.Metric {
