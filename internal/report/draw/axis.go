@@ -116,7 +116,11 @@ func measure(panel figure.Panel) (x, y *axis) {
 		for i, value := range xs {
 			if height := at(ys, i); finite(x.transform(value)) && finite(y.transform(height)) {
 				x.include(value)
-				y.include(height, height-at(errs, i), height+at(errs, i))
+				low := height - at(errs, i)
+				if y.Log && low < height/10 {
+					low = height // a bar that nearly reaches 0 runs off the axis, as one that passes it does
+				}
+				y.include(height, low, height+at(errs, i))
 			}
 		}
 	}
