@@ -32,7 +32,25 @@ func (s *simulation) Prepare(p *pipeline.Preparation) {
 	if protocol := p.Traits[traits.Protocol]; !p.Failed() && (protocol == "quantum_volume" || protocol == "peaked") {
 		width, _ := p.Traits[traits.Width].(int)
 		s.checkWidth(p, width)
+	} else if !p.Failed() && protocol == "ghz" && p.Traits[traits.NonClifford] == true {
+		s.checkGHZ(p)
 	}
+}
+
+// checkGHZ warns of wide GHZ states that are measured at angles which no Clifford gate has.
+func (s *simulation) checkGHZ(p *pipeline.Preparation) {
+	// Up to this width, a noisy matrix product state of a GHZ circuit is quick.
+	const quickProduct = 30
+	width, _ := p.Traits[traits.Width].(int)
+	if s.ideal || width < costlyQubits || s.Trajectories > 0 || !hasRandomNoise(s.Device) || s.method() == simulators.MPS && width <= quickProduct {
+		return
+	}
+	advice := ""
+	if width <= quickProduct {
+		advice = ` Here, method = "mps" is much quicker than a state vector.`
+	}
+	p.Warnf("shots", "Costly simulation",
+		`The GHZ methods "parity" and "coherences" are not Clifford circuits, so a noisy twin runs them shot by shot, which is slow at %d qubits: a whole chip can take hours. The method "stabilizers" takes seconds, and hardware runs all three alike.%s`, width, advice)
 }
 
 func (s *simulation) checkWidth(p *pipeline.Preparation, width int) {

@@ -32,6 +32,7 @@ var experiments = []experiment{
 	{"Bell pairs, biased readout", chain(`topology = "line-2"`+depolarizing("cx", 0.05)+biasedReadout, `protocol = "bell"`, `model = "bell"`), []truth{is("chsh", 2*math.Sqrt2*0.95*0.96*0.96+2*0.02*0.02)}},
 	{"XEB of a pair, biased readout", chain(`topology = "line-2"`+depolarizing("cz", 0.04)+biasedReadout, `protocol = "xeb"; depths = [3, 10, 25]`, `model = "xeb"`), []truth{is("xeb_error", 0.04*3/4), is("pauli_error", 0.04*15/16)}},
 	{"XEB, wide", chain(`topology = "line-2"`+depolarizing("cz", 0.04), `protocol = "xeb"; width = 2; depths = [6]`, `model = "xeb"`), []truth{is("xeb_fidelity", math.Pow(0.96, 6))}},
+	{"XEB, three patches", chain(`topology = "line-6"`+depolarizing("cz", 0.04), `protocol = "xeb"; width = 6; patch = 2; depths = [6]`, `model = "xeb"`), []truth{is("xeb_fidelity", math.Pow(0.96, 18))}},
 	{"Mirror fidelity, over-rotation, biased readout", loading("pair.qasm") + chain(`topology = "line-2"; noise "overrotation" {; gates = ["cx"]; angle = "0.3rad"; }`+biasedReadout, `protocol = "mirror_fidelity"; input = load.x`, `model = "mirror_fidelity"`), []truth{is("process_fidelity", math.Pow(math.Cos(0.15), 2))}},
 	// A circuit of size 6 on a pair has one CX.
 	{"QUOPS, biased readout", chain(`topology = "line-2"; basis = ["rz", "sx", "x", "cz"]`+depolarizing("cz", 0.2)+biasedReadout, `protocol = "quops"; shapes = [[2, 6]]`, `model = "quops"`), []truth{is("polarization", 0.8)}},

@@ -94,3 +94,24 @@ func TestGHZGrowsFromTheCalibration(t *testing.T) {
 	refused(t, benchmark(faulty, "ghz", "widths = [3]; qubits = [0, 1, 3]", 10), "connect at most 2")
 	refused(t, benchmark(faulty, "ghz", "root = 9", 10), "qubit 9")
 }
+
+// Misreading shrinks a parity by 1 − 2e for each qubit, and the share of all 0 by 1 − e.
+func TestGHZIsMeasuredBeyondAnyStateVector(t *testing.T) {
+	const n, e = 32, 0.005
+	for method, want := range map[string]float64{"parity": math.Pow(1-2*e, n), "coherences": math.Sqrt(math.Pow(1-e, n) - e*math.Pow(1-e, n-1))} {
+		r := runtest.Run(t, benchmark(`topology = "line-32"`+misreading(e, e), "ghz", fmt.Sprintf("method = %q; widths = [32]", method), 200))
+		near(t, r.Metric("fit.x", "coherence"), want, 0.015)
+		exactly(t, r.Metric("fit.x", "entangled_size"), n)
+	}
+}
+
+func TestGHZWarnsOfACostlyTwin(t *testing.T) {
+	for settings, costly := range map[string]bool{`method = "parity"; widths = [15]`: true, `method = "coherences"; widths = [4]`: false, `samples = 2; widths = [15]`: false} {
+		// No circuit gets a shot, since the warning comes before any runs.
+		r, _ := runtest.New(t).Try(hcl(`device "x" {; topology = "line-15"%s; }; generate "x" {; protocol = "ghz"; device = device.x; %s; }; execute "x" {; input = generate.x; shots = circuit.sample * 0; }`,
+			depolarizing(0.01), settings))
+		if strings.Contains(r.Warnings, "shot by shot") != costly {
+			t.Errorf("%s: the warnings are %q", settings, r.Warnings)
+		}
+	}
+}

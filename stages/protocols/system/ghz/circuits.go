@@ -12,6 +12,7 @@ import (
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/traits"
 	"github.com/qplumb/qplumb/pipeline"
 	"github.com/qplumb/qplumb/pipeline/analysis"
 	"github.com/qplumb/qplumb/schemas"
@@ -54,7 +55,10 @@ func (s *protocol) Prepare(p *pipeline.Preparation) {
 	if p.Written["samples"] && s.Method != stabilizers {
 		p.Warnf("samples", "Attribute without effect", "Only the method %q draws samples. The width fixes the circuits of %q.", stabilizers, s.Method)
 	}
-	s.selection().Check(p, name, false, s)
+	if s.selection().Check(p, name, false, s); s.Method != stabilizers && !p.Failed() {
+		widest := slices.Max(s.widths(cmp.Or(len(s.Qubits), len(s.Device.Qubits))))
+		p.Traits[traits.Width], p.Traits[traits.NonClifford] = widest, widest > 2
+	}
 }
 
 func (s *protocol) Shards(_ context.Context, env *pipeline.Env) ([]pipeline.Shard, error) {
