@@ -45,6 +45,7 @@ var mayImport = map[string]string{
 	"internal/execution":       "circuit schemas simulators pipeline backends internal/schedule internal/traits",
 	"internal/export":          "circuit schemas simulators pipeline internal/engine internal/engine/arrowfile internal/tabular internal/qec/codes",
 	"internal/loopback":        "circuit schemas simulators backends internal/schedule",
+	"internal/lsp":             "schemas pipeline internal/engine",
 	"internal/measured":        "circuit schemas pipeline backends internal/across internal/chipmetric internal/noisekind internal/traits",
 	"internal/noisekind":       "backends",
 	"internal/metriq":          "schemas pipeline",

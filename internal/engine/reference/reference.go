@@ -57,7 +57,9 @@ var languageBlocks = []Block{
 		{"type", "type", "", "", "Such as number or list(string). Without it, --var is read as text if the default is text, and otherwise as HCL."},
 		{"default", "any", "", "", "The value if none is given."},
 		{"description", "string", "", "", "What it is for."},
-		{"validation", "block, repeatable", "", "", "A condition, and the error_message to show if it is false."}}},
+		{"validation", "block, repeatable", "", "", "A condition, and the error_message to show if it is false."},
+		{"validation.condition", "bool", "required", "", "What must hold of the variable."},
+		{"validation.error_message", "string", "required", "", "What to say if it does not."}}},
 	{Name: "locals", Help: "Named expressions, read as local.NAME."},
 	{Name: "sweep", Help: "An axis. A block that depends on sweep.NAME has an instance for each value.", Attributes: []Attribute{
 		{"values", "list or map", "required", "", "The values; a map gives each a label."},
@@ -172,22 +174,32 @@ func metricFacts(metric pipeline.Metric) (facts []string) {
 	return facts
 }
 
+// Facts gives the type, default and unit on one line.
+func (a Attribute) Facts() string {
+	facts := a.Type
+	if a.Default == "required" {
+		facts += "; required"
+	} else if a.Default != "" {
+		facts += "; default " + a.Default
+	}
+	if a.Unit != "" {
+		facts += "; unit " + a.Unit
+	}
+	return facts
+}
+
+// MetricFacts gives a metric's direction, unit and labels on one line.
+func MetricFacts(metric pipeline.Metric) string {
+	return strings.Join(append([]string{"metric"}, metricFacts(metric)...), "; ")
+}
+
 // Text describes the block for a terminal.
 func (b Block) Text() string {
 	const width = 100
 	var text strings.Builder
 	list := func(attributes []Attribute) {
 		for _, a := range attributes {
-			facts := a.Type
-			if a.Default == "required" {
-				facts += "; required"
-			} else if a.Default != "" {
-				facts += "; default " + a.Default
-			}
-			if a.Unit != "" {
-				facts += "; unit " + a.Unit
-			}
-			fmt.Fprintf(&text, "  %s (%s)\n%s\n", a.Name, facts, terminal.Wrap(a.Help, "      ", width))
+			fmt.Fprintf(&text, "  %s (%s)\n%s\n", a.Name, a.Facts(), terminal.Wrap(a.Help, "      ", width))
 		}
 	}
 	text.WriteString(terminal.Wrap(b.Name+": "+b.Help, "", width) + "\n\n")
@@ -196,8 +208,7 @@ func (b Block) Text() string {
 		text.WriteString("\n" + terminal.Wrap(fmt.Sprintf("%s = %q: %s", b.Selector, variant.Name, variant.Help), "", width) + "\n")
 		list(variant.Attributes)
 		for _, metric := range variant.Metrics {
-			facts := strings.Join(append([]string{"metric"}, metricFacts(metric)...), "; ")
-			fmt.Fprintf(&text, "  %s (%s)\n%s\n", metric.Name, facts, terminal.Wrap(metric.Help, "      ", width))
+			fmt.Fprintf(&text, "  %s (%s)\n%s\n", metric.Name, MetricFacts(metric), terminal.Wrap(metric.Help, "      ", width))
 		}
 	}
 	return text.String()
