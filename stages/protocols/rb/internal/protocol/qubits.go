@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/circuit"
@@ -67,6 +69,9 @@ func checkQubits(device *backends.Device, lists ...[]int) error {
 	return nil
 }
 
+// searches remembers what bestQubits has found, since an editor prepares the same stage at every keystroke.
+var searches sync.Map
+
 // bestQubits returns the best chain, or connected set, by the device's calibration.
 func bestQubits(device *backends.Device, width int, chain bool) ([]int, error) {
 	if device == nil {
@@ -76,13 +81,14 @@ func bestQubits(device *backends.Device, width int, chain bool) ([]int, error) {
 		}
 		return qubits, nil
 	}
-	search, shape := layout.New(device).BestSubsets, "connected set"
+	search, shape := (*layout.Graph).BestSubsets, "connected set"
 	if chain {
-		search, shape = layout.New(device).BestChains, "chain"
+		search, shape = (*layout.Graph).BestChains, "chain"
 	}
 	if width <= len(device.Qubits) {
-		if found := search(width, 1); len(found) > 0 {
-			return found[0], nil
+		result, _ := searches.LoadOrStore([3]any{device.Digest(), width, chain}, sync.OnceValue(func() [][]int { return search(layout.New(device), width, 1) }))
+		if found := result.(func() [][]int)(); len(found) > 0 {
+			return slices.Clone(found[0]), nil
 		}
 	}
 	return nil, fmt.Errorf("no %s of %d working qubits was found on %s, which has %d qubits. Lower width, or list the qubits", shape, width, device.Name, len(device.Qubits))
