@@ -92,7 +92,7 @@ var bareList = regexp.MustCompile(`^(\w+, )+\w+ or \w+\.$`)
 func (m *menu) choices() {
 	for _, tag := range m.tags() {
 		choices := tag.OneOf
-		if choices == nil && bareList.MatchString(tag.Help) {
+		if len(choices) == 0 && bareList.MatchString(tag.Help) {
 			choices = strings.Split(strings.NewReplacer(" or ", ", ", ".", "").Replace(tag.Help), ", ")
 		}
 		for _, choice := range choices {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	_ "github.com/qplumb/qplumb" // registers the stages
+	"github.com/qplumb/qplumb/internal/heap"
 )
 
 const chain = `variable "model" { default = "quantum_volume" }
@@ -112,6 +113,7 @@ func TestShippedFilesShowNoErrors(t *testing.T) {
 
 // BenchmarkEdit starts each answer from new text, as a keystroke does.
 func BenchmarkEdit(b *testing.B) {
+	heap.Prepare()
 	path, _ := filepath.Abs("../../examples/device-report/device-report.hcl")
 	saved := desk{}.read(path)
 	offset := strings.LastIndex(saved.text, "device.chip") + 1
