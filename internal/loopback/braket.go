@@ -16,7 +16,10 @@ import (
 )
 
 // Bucket is the one S3 bucket of Braket's server, and AccessKey the id of the key whose secret is Token.
-const Bucket, AccessKey = "amazon-braket-loopback", "AKIDLOOPBACK"
+const (
+	Bucket    = "amazon-braket-loopback"
+	AccessKey = "AKIDLOOPBACK"
+)
 
 // BraketOptions shape Braket's server.
 type BraketOptions struct {

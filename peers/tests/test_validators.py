@@ -17,10 +17,10 @@ import pytest
 from qiskit import qasm2, qasm3
 
 from harness import ROOT, shared
-from harness.vendors import run_script
+from harness.vendors import ask_amazon, run_script
 
 # What a vendor's machines cannot do, qplumb refuses before it sends anything.
-BEYOND_THE_VENDOR = re.compile(r"(AQT|IonQ) measures once|conditional operations cannot be sent|drops waits")
+BEYOND_THE_VENDOR = re.compile(r"(AQT|IonQ|Braket) measures once|conditional operations cannot be sent|drops waits")
 # The machine has too few qubits, or the shrunk example too few shots to learn its noise from.
 TOO_SMALL = re.compile(r"Code does not fit|qubits, and loopback has only|learn it with more")
 
@@ -129,3 +129,11 @@ def test_mqss(requests: Requests) -> None:
             assert set(circuit.count_ops()) <= gates, outcome["example"]
             coupled = {item.qubits for item in circuit.get_instructions("cz")}
             assert all([circuit.find_bit(qubit).index for qubit in pair] in pairs for pair in coupled)
+
+
+def test_braket(requests: Requests) -> None:
+    outcomes = requests("braket", shared("data/braket-examples/garnet-2026-05.json"), "complete-20")
+    spoiled = copy.deepcopy(next(o for o in outcomes if "garnet" in o["machine"])) | {"machine": "spoiled"}
+    spoiled["bodies"][0]["action"] = spoiled["bodies"][0]["action"].replace("box{", "box{\\ncz $1, $20;")
+    found = ask_amazon("validate", [*outcomes, spoiled])
+    assert list(found) == ["spoiled"] and "not connected" in found["spoiled"], found

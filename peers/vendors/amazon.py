@@ -35,7 +35,8 @@ def objection(capabilities: Any, programs: list[str]) -> str | None:
     reads = [f"b[{bit}] = measure {qubit}" for bit, qubit in enumerate(qubits)]
     text = "\n".join(["OPENQASM 3.0;", f"bit[{len(reads)}] b;", *programs[0].splitlines()[2:4], *gates, "}", *reads])
     try:
-        LocalEmulator.from_json(json.dumps(capabilities)).validate(Circuit.from_ir(text))
+        # The schema needs deviceParameters, which qplumb does not keep.
+        LocalEmulator.from_json(json.dumps({"deviceParameters": {}} | capabilities)).validate(Circuit.from_ir(text))
     except Exception as error:  # noqa: BLE001 - the parser and the emulator have many kinds
         return repr(error)
     return None
