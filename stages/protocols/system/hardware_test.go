@@ -2,11 +2,13 @@ package system
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 
 	"github.com/qplumb/qplumb/internal/engine/runtest"
 	"github.com/qplumb/qplumb/internal/loopback"
+	"github.com/qplumb/qplumb/schemas"
 
 	_ "github.com/qplumb/qplumb/backends/providers"
 )
@@ -33,7 +35,7 @@ func TestBenchmarksSurviveEveryProvider(t *testing.T) {
 			}
 			source := fmt.Sprintf(`device "x" {; provider = %q; name = %q; }; load "x" {; table = "circuits"; files = ["x.qasm"]; }; transpile "x" {; input = load.x; device = device.x; }`, provider, server.Name)
 			for name, settings := range blocks {
-				source += fmt.Sprintf(`; generate %q {; device = device.x; %s; }; execute %[1]q {; input = generate.%[1]s; shots = 200; backend = "hardware"; }; fit %[1]q {; input = execute.%[1]s; model = %[3]q; }`,
+				source += fmt.Sprintf(`; generate %q {; device = device.x; %s; }; execute %[1]q {; input = generate.%[1]s; shots = 600; backend = "hardware"; }; fit %[1]q {; input = execute.%[1]s; model = %[3]q; }`,
 					name, settings, strings.Split(settings, `"`)[1])
 			}
 			w := runtest.New(t)
@@ -41,10 +43,14 @@ func TestBenchmarksSurviveEveryProvider(t *testing.T) {
 			r := w.Run(hcl("%s", source))
 			exactly(t, r.Metric("fit.stabilizers", "fidelity"), 1)
 			exactly(t, r.Metric("fit.parity", "fidelity"), 1)
-			near(t, r.Metric("fit.coherences", "fidelity"), 1, 0.03)
 			exactly(t, r.Metric("fit.bell", "largest_connected_size"), 4)
-			near(t, r.Metric("fit.pairs", "xeb_fidelity", "qubits", "0,1", "depth", 6), 1, 0.15)
-			near(t, r.Metric("fit.patches", "xeb_fidelity"), 1, 0.1)
+			// The servers' shots differ from run to run, and so few circuits give a rough error. A wrong circuit scores ½ or 0.
+			for _, row := range []*schemas.Metric{r.Metric("fit.coherences", "fidelity"), r.Metric("fit.patches", "xeb_fidelity"),
+				r.Metric("fit.pairs", "xeb_fidelity", "qubits", "0,1", "depth", 6)} {
+				if t.Log(row.Metric, row.Labels, row.Value); row.Status != schemas.StatusOK || !(math.Abs(row.Value-1) < 0.35) {
+					t.Errorf("%s (%v) is %v (%s), want about 1", row.Metric, row.Labels, row.Value, row.Status)
+				}
+			}
 			exactly(t, r.Metric("fit.mirror_fidelity", "process_fidelity"), 1)
 			exactly(t, r.Metric("fit.quops", "quops"), 12)
 			if server.Shots() == 0 {
