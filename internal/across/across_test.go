@@ -67,3 +67,12 @@ func TestCurvesCountWhatTheyLeaveOut(t *testing.T) {
 		t.Errorf("the caption is %q", caption)
 	}
 }
+
+func TestLabelsThatAreListsCanVary(t *testing.T) {
+	row := func(second int) schemas.Fields {
+		return schemas.Fields{{Name: "pair", Value: []int{0, second}}, {Name: "same", Value: []byte{7}}}
+	}
+	if names := Varying([]schemas.Fields{row(1), row(2)}); !slices.Equal(names, []string{"pair"}) {
+		t.Errorf("got %v, want only pair", names)
+	}
+}

@@ -36,12 +36,12 @@ func bare(name string) string {
 
 // Varying names the labels that take more than one value.
 func Varying(all []schemas.Fields) (names []string) {
-	first := map[string]any{}
+	first := map[string]schemas.Fields{}
 	for _, labels := range all {
 		for _, field := range labels {
-			if value, seen := first[field.Name]; !seen {
-				first[field.Name] = field.Value
-			} else if value != field.Value && !slices.Contains(names, field.Name) {
+			if earlier, seen := first[field.Name]; !seen {
+				first[field.Name] = schemas.Fields{field}
+			} else if !slices.Contains(names, field.Name) && !earlier.Includes(schemas.Fields{field}) {
 				names = append(names, field.Name)
 			}
 		}

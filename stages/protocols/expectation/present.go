@@ -199,7 +199,7 @@ func figures(name string, rows []analysis.Row) []figure.Figure {
 // predictionOf returns the value of the candidate that has no label of another circuit or sweep than the row's, or NaN.
 func predictionOf(row analysis.Row, candidates []analysis.Row) float64 {
 	for _, candidate := range candidates {
-		differs := func(field schemas.Field) bool { return row.Labels.Get(field.Name) != field.Value }
+		differs := func(field schemas.Field) bool { return !row.Labels.Includes(schemas.Fields{field}) }
 		if !slices.ContainsFunc(candidate.Labels.Without(incidental...).Without(label.Name), differs) {
 			return candidate.Value
 		}
