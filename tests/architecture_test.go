@@ -36,7 +36,7 @@ var mayImport = map[string]string{
 	"internal/engine/arrowfile": "circuit schemas",
 
 	// A script is handed rows in their Arrow form.
-	"stages/script": "circuit schemas pipeline backends stages internal/engine/arrowfile internal/traits",
+	"stages/script": "circuit schemas figure pipeline pipeline/analysis backends stages internal/engine/arrowfile internal/traits internal/across",
 
 	"internal/across":          "schemas figure pipeline",
 	"internal/chipmap":         "figure backends",
@@ -45,7 +45,7 @@ var mayImport = map[string]string{
 	"internal/execution":       "circuit schemas simulators pipeline backends internal/schedule internal/traits",
 	"internal/export":          "circuit schemas simulators pipeline internal/engine internal/engine/arrowfile internal/tabular internal/qec/codes",
 	"internal/loopback":        "circuit schemas simulators backends internal/schedule",
-	"internal/lsp":             "schemas pipeline internal/engine",
+	"internal/lsp":             "schemas pipeline backends internal/engine",
 	"internal/measured":        "circuit schemas pipeline backends internal/across internal/chipmetric internal/noisekind internal/traits",
 	"internal/noisekind":       "backends",
 	"internal/metriq":          "schemas pipeline",

@@ -62,6 +62,23 @@ def test_own_fit() -> None:
     )
 
 
+def test_metrics_are_drawn() -> None:
+    answer(
+        {
+            "metric": ["time", "time", "lone", "mixed", "mixed"],
+            "value": [2e-6, 3e-6, 0.5, 1, 2],
+            "stderr": [1e-7, 2e-7, None, None, None],
+            "unit": ["s", "s", None, "s", "ms"],
+            "pair": [[0, 1], None, None, [0, 1], [1, 2]],
+        }
+    )
+    result = run(experiment("cat answer"), report=True)
+    assert sorted(result.figures) == ["script.s.time", "script.s.values"] and not result.warnings
+    assert all(text in result.figures["script.s.time"] for text in ("Time (µs)", "[0 1]", "none"))
+    page = result.report.read_text(encoding="utf-8")
+    assert "the metric time is 3.00 ± 0.20 µs" in page and "mixed is not drawn" in page
+
+
 @pytest.mark.filterwarnings("ignore::qplumb.ExperimentWarning")
 def test_qiskits_transpiler() -> None:
     command("init", "qiskit-transpiler")

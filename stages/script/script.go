@@ -31,8 +31,12 @@ func init() {
 		schemas.EstimatesTable: "The program gives the columns observable and value, and may give id, stderr, shots and status. Other columns are labels.",
 		schemas.MetricsTable:   "The program gives the columns metric and value, and may give id, stderr, lower, upper, unit and status. Other columns are labels.",
 	} {
-		pipeline.Register(pipeline.Variant{Kind: "script", Name: string(writes), Version: 1, Writes: writes, Help: help,
-			Labels: []string{label.Any}, New: func() pipeline.Stage { return &stage{writes: writes} }})
+		variant := pipeline.Variant{Kind: "script", Name: string(writes), Version: 1, Writes: writes, Help: help,
+			Labels: []string{label.Any}, New: func() pipeline.Stage { return &stage{writes: writes} }}
+		if writes == schemas.MetricsTable {
+			variant.Present = presentMetrics
+		}
+		pipeline.Register(variant)
 	}
 }
 
