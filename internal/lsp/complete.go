@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/internal/builtin"
 	"github.com/qplumb/qplumb/internal/engine/reference"
 	"github.com/qplumb/qplumb/internal/lsp/outline"
@@ -76,6 +77,7 @@ func (m *menu) names() {
 	inner := m.Within[len(m.Within)-1]
 	for _, a := range m.attributes() {
 		switch {
+		case len(m.Within) > 1 && forOtherKinds(a.Help, inner):
 		case strings.HasPrefix(a.Type, "block"):
 			m.add(blockItem, a.Name, a.Facts(), a.Help)
 		case m.Attribute != nil && (m.Token.Text == a.Name || inner.Value(a.Name) == nil):
@@ -84,6 +86,18 @@ func (m *menu) names() {
 			m.insert(attributeItem, a.Name, a.Name+" = ", a.Facts(), a.Help)
 		}
 	}
+}
+
+// kindsFirst finds the kinds that a sentence of help is about, as in "detuning, zz: acts all the time".
+var kindsFirst = regexp.MustCompile(`(?:^|\. )([a-z_]+(?:, [a-z_]+)*): `)
+
+// forOtherKinds says whether an attribute's help confines it to kinds other than the nested block's label.
+func forOtherKinds(help string, nested *outline.Block) bool {
+	found := kindsFirst.FindAllStringSubmatch(help, -1)
+	return len(nested.Labels) == 1 && found != nil &&
+		!slices.ContainsFunc(found, func(match []string) bool {
+			return slices.Contains(strings.Split(match[1], ", "), nested.Labels[0].Text)
+		})
 }
 
 // bareList is the help of a value that its block checks itself, such as the kind of noise.
@@ -137,6 +151,10 @@ func (m *menu) literals() {
 	case m.call() != nil && name == "source":
 		for _, module := range builtin.Names() {
 			m.text(builtin.Prefix+module, "module", described()[builtin.Prefix+module].Help)
+		}
+	case block.Name == "device" && name == "provider":
+		for _, provider := range backends.ProviderNames() {
+			m.text(provider, name, a.Help)
 		}
 	case strings.HasPrefix(a.Default, `"`):
 		if value, err := strconv.Unquote(a.Default); err == nil {

@@ -1,6 +1,6 @@
 // Package lsp is the language server: diagnostics, completion, hover, definitions and formatting, from the same
 // declarations as `explain`. It runs no stage, starts no program and reaches no provider. It may import the engine,
-// pipeline and schemas.
+// pipeline, schemas and backends.
 package lsp
 
 import (
