@@ -116,7 +116,10 @@ def test_mistakes_are_exceptions_with_their_place() -> None:
     Path("e.hcl").write_text(LOAD)
     with pytest.raises(qplumb.ExperimentError, match='Did you mean "circuits"') as caught:
         qplumb.validate("e.hcl", {"circuit": []})
-    assert "variables.json" not in str(caught.value)
+    assert "variables.json" not in str(caught.value) and 'pass variables={"circuits": ...}' in str(caught.value)
+    # Names that would make one file name are no mistake.
+    alike = [QuantumCircuit(1, name="a b"), QuantumCircuit(2, name="a_b")]
+    assert qplumb.validate("e.hcl", {"circuits": alike}) == []
     with pytest.raises(qplumb.ExperimentError, match="does not exist"):
         qplumb.run("absent.hcl")
     with pytest.raises(ValueError, match="not a finite number"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -66,6 +67,7 @@ class Reply:
             message = "\n".join([message, *map(str, self.diagnostics)])
         for flag in "allow-scripts", "allow-outside-files":
             message = message.replace(f"pass --{flag}", f"pass {flag.replace('-', '_')}=True")
+        message = re.sub(r"pass --var (\S+)=VALUE", r'pass variables={"\1": ...}', message)
         kinds = {"invalid": ExperimentError, "stage": StageError, "check": CheckError}
         return kinds.get(error["Kind"], Error)(message, diagnostics)
 

@@ -36,8 +36,8 @@ def plain(value: Any, name: str, folder: Path) -> Any:
     if isinstance(value, list | tuple | range):
         digits = len(str(len(value) - 1))
         names = [_qiskit.given_name(v) if _qiskit.is_circuit(v) else None for v in value]
-        if None in names or len(set(names)) < len(names):
-            names = [f"{given or name}-{i:0{digits}}" for i, given in enumerate(names)]
+        if None in names or len({_stem(given or "") for given in names}) < len(names):
+            names = [f"{_stem(given or name)[:90]}-{i:0{digits}}" for i, given in enumerate(names)]
         return [plain(v, str(n) if _qiskit.is_circuit(v) else name, folder) for v, n in zip(value, names, strict=True)]
     if hasattr(value, "tolist"):  # NumPy's arrays and scalars
         return plain(value.tolist(), name, folder)
@@ -50,11 +50,15 @@ def _path(path: Path, folder: Path) -> str:
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
+def _stem(name: str) -> str:
+    """A circuit is named after its file, so its name must suit every file system and be no pattern."""
+    return re.sub(r"[^\w.=+-]", "_", name)[:100]
+
+
 def _save(circuit: Any, name: str, folder: Path) -> str:
     """The path follows from the content, so that the lock file's record of the variable stays true."""
     text = _qiskit.to_qasm(circuit).encode()
-    stem = re.sub(r"[^\w.=+-]", "_", name)[:100]
-    relative = Path(INPUTS, hashlib.sha256(text).hexdigest()[:16], f"{stem}.qasm")
+    relative = Path(INPUTS, hashlib.sha256(text).hexdigest()[:16], f"{_stem(name)}.qasm")
     path = folder / relative
     if not path.exists() or path.read_bytes() != text:
         path.parent.mkdir(parents=True, exist_ok=True)
