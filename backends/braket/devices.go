@@ -29,12 +29,28 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 // homes saves looking through the other regions for a vendor's devices.
 var homes = map[string]string{"iqm": "eu-north-1", "aqt": "eu-north-1", "rigetti": "us-west-1", "ionq": "us-east-1"}
 
+// homeOf is the region in which a short name is looked up first.
+func homeOf(name string) string {
+	vendor, _, _ := strings.Cut(name, "/")
+	return cmp.Or(homes[vendor], regions[0])
+}
+
+const qpuPart = ":device/qpu/"
+
+// UsualName shortens an ARN where the short name is certain to mean the same device.
+func (provider) UsualName(device string) string {
+	if before, name, isQPU := strings.Cut(device, qpuPart); isQPU && before == "arn:aws:braket:"+homeOf(name)+":" {
+		return name
+	}
+	return device
+}
+
 // qpus lists the regions' QPUs until enough says to stop, and remembers their ARNs. An account may be barred from some
 // regions, so the first trouble comes back beside what was found.
 func (s *service) qpus(ctx context.Context, order []string, enough func() bool) (found []backends.Listing, trouble error) {
 	for _, region := range order {
 		err := s.search(ctx, region, "/devices", nil, func(entry listing) {
-			_, name, isQPU := strings.Cut(entry.DeviceArn, ":device/qpu/")
+			_, name, isQPU := strings.Cut(entry.DeviceArn, qpuPart)
 			if isQPU && !slices.ContainsFunc(found, func(l backends.Listing) bool { return l.Name == name }) {
 				s.arns[name] = entry.DeviceArn
 				found = append(found, backends.Listing{Name: name, Status: strings.ToLower(entry.DeviceStatus) + " in " + regionOf(entry.DeviceArn)})
@@ -62,14 +78,18 @@ func (s *service) arn(ctx context.Context, device string) (string, error) {
 		if regionOf(device) == "" {
 			return "", fmt.Errorf("the ARN %s has no region: give a QPU's whole ARN, or a name from `qplumb device list braket`", device)
 		}
+		if _, name, isQPU := strings.Cut(device, qpuPart); isQPU && (provider{}).UsualName(device) == device && !strings.HasPrefix(name, "arn:") {
+			if found, _ := s.arn(ctx, name); found == device {
+				return "", fmt.Errorf("give this device as %q, so that all its results are filed under one name", name)
+			}
+		}
 		return device, nil
 	}
 	known := func() bool { return s.arns[device] != "" }
 	if known() {
 		return s.arns[device], nil
 	}
-	vendor, _, _ := strings.Cut(device, "/")
-	home := cmp.Or(homes[vendor], regions[0])
+	home := homeOf(device)
 	others := slices.DeleteFunc(slices.Clone(regions), func(region string) bool { return region == home })
 	found, trouble := s.qpus(ctx, append([]string{home}, others...), known)
 	if known() {

@@ -47,7 +47,7 @@ func pinnedDevice(ctx context.Context, p *pipeline.Preparation, provider, name s
 		p.Errorf("name", "Calibration unavailable", "%v", err)
 		return nil
 	}
-	l, key := target.Journal.Ledger, ledger.Device(provider, name)
+	l, key := target.Journal.Ledger, ledger.Device(provider, target.Journal.Device)
 	if locked := l.Recorded().Calibrations[key]; locked != "" && locked != l.Calibration(key) && !p.Env.Refresh {
 		p.Warnf("provider", "Locked calibration missing", "The lock file has the calibration %s of %s, which is not in observations/, so %s is used.", locked, target, l.Calibration(key))
 	}

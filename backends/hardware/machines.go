@@ -97,7 +97,7 @@ func PinIn(ctx context.Context, workspace, lock, provider, device, calibration s
 		latest = ""
 	}
 	for _, path := range locks {
-		moved, err := ledger.Repin(path, ledger.Device(provider, device), latest, calibration)
+		moved, err := ledger.Repin(path, ledger.Device(provider, target.Journal.Device), latest, calibration)
 		if err != nil {
 			return changed, err
 		}

@@ -53,10 +53,20 @@ func Open(l *ledger.Ledger, providerName, device string, getenv func(string) str
 	if err != nil {
 		return nil, err
 	}
-	if len(device) > 64 || !deviceName.MatchString(device) {
+	if device = usualName(provider, device); len(device) > 64 || !deviceName.MatchString(device) {
 		return nil, fmt.Errorf("%q cannot be the name of a device; `qplumb device list %s` shows the names", device, providerName)
 	}
 	return &Target{Journal: journal.Of(l, providerName, device), Logf: func(string, ...any) {}, provider: provider, getenv: getenv}, nil
+}
+
+// renamer is a Provider with several names for one device. They must share a journal, or each would buy the same shots.
+type renamer interface{ UsualName(device string) string }
+
+func usualName(provider backends.Provider, device string) string {
+	if r, can := provider.(renamer); can {
+		return r.UsualName(device)
+	}
+	return device
 }
 
 // String names the device and its provider.
@@ -115,7 +125,7 @@ func (t *Target) amendLimits(m *backends.Machine) error {
 		name, text, _ := strings.Cut(setting, "=")
 		device := t.Journal.Device
 		if at := strings.LastIndexByte(name, ':'); at >= 0 {
-			device, name = name[:at], name[at+1:]
+			device, name = usualName(t.provider, name[:at]), name[at+1:]
 		}
 		value, err := strconv.Atoi(text)
 		if fields[name] == nil || err != nil || value < 0 {
