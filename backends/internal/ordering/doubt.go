@@ -82,11 +82,10 @@ func (t *Target) repeats(job *journal.Job) bool {
 }
 
 // settle learns whether a job in doubt exists, or asks the user to. A repeat may create the job, which a later
-// run has not asked to pay for, so that falls back on one only where it cannot search. Hold the lock.
+// run has not asked to pay for, so only the run that made the submission repeats it. Hold the lock.
 func (t *Target) settle(ctx context.Context, job *journal.Job, own bool, cause string) error {
 	const mostRepeats = 4
-	repeat := own || t.repeats(job) && errors.Is(t.search(ctx, job), errors.ErrUnsupported)
-	for i := 0; repeat && job.InDoubt() && t.repeats(job) && i < mostRepeats; i++ {
+	for i := 0; own && job.InDoubt() && t.repeats(job) && i < mostRepeats; i++ {
 		circuits, err := job.Circuits()
 		if err == nil {
 			err = pace.Sleep(ctx, pace.Backoff(t.pace.Retry, i))

@@ -3,6 +3,7 @@ package ordering_test
 import (
 	"context"
 	"errors"
+	"slices"
 	"testing"
 	"time"
 
@@ -46,4 +47,13 @@ func TestAnIdempotentProviderIsAskedAgainUnderOneTag(t *testing.T) {
 	if b.bought(10); len(b.jobs(journal.Refused)) > 0 {
 		t.Error("a refusal drew on the budget")
 	}
+}
+
+func TestALaterRunRepeatsNothingEvenIfItCannotSearch(t *testing.T) {
+	b := newBench(t, "mqss", loopback.Options{})
+	b.Provider = "repeating"
+	b.server.Inject(loopback.Submit, slices.Repeat([]loopback.Fault{loopback.Unavailable}, 5)...)
+	b.fail(marked(0, 2, 5), "in doubt")
+	b.fail(marked(0, 2, 5), "jobs adopt")
+	b.bought(0)
 }
