@@ -46,6 +46,19 @@ func bucketIn(region, setting string) (bucket, prefix string, _ error) {
 	return bucket, cmp.Or(strings.Trim(prefix, "/"), "qplumb"), nil
 }
 
+// checkBucket fails only if S3 says that there is no such bucket. The user need not be allowed to ask where it is.
+func (s *service) checkBucket(ctx context.Context, region, bucket string) error {
+	client, err := s.client("s3", region)
+	if err != nil {
+		return err
+	}
+	_, err = client.Do(ctx, rest.Request{Method: http.MethodGet, Path: "/" + bucket + "?location="})
+	if rest.HasStatus(err, http.StatusNotFound) && strings.Contains(err.Error(), "NoSuchBucket") {
+		return fmt.Errorf("there is no S3 bucket %s: make it in %s, or correct %s", bucket, region, bucketVariable)
+	}
+	return nil
+}
+
 // bundle is a task's objects as one reply, by their paths from its directory.
 type bundle struct {
 	Version int                        `json:"version"`

@@ -23,10 +23,14 @@ const tagKey = "qplumb"
 // Ready says what would keep any task from being created.
 func (s *service) Ready(ctx context.Context, device string) error {
 	arn, err := s.arn(ctx, device)
-	if err == nil {
-		_, _, err = bucketIn(regionOf(arn), s.getenv(bucketVariable))
+	if err != nil {
+		return err
 	}
-	return err
+	bucket, _, err := bucketIn(regionOf(arn), s.getenv(bucketVariable))
+	if err != nil {
+		return err
+	}
+	return s.checkBucket(ctx, regionOf(arn), bucket)
 }
 
 // RepeatWindow is short, since AWS does not say how long it remembers a client token. After it, the tag is searched for.

@@ -88,6 +88,12 @@ func (s *Server) routeBraket() {
 		return http.StatusOK, object{"cancellationStatus": "CANCELLING", "quantumTaskArn": c.PathValue("id")}
 	}))
 	s.handle("GET /"+Bucket+"/{key...}", Fetch, b.getObject)
+	s.handle("GET /{bucket}", Describe, func(c call) (int, any) {
+		if c.PathValue("bucket") != Bucket {
+			return awsError(http.StatusNotFound, "NoSuchBucket")
+		}
+		return awsError(http.StatusForbidden, "AccessDenied")
+	})
 }
 
 func awsError(status int, format string, args ...any) (int, any) {

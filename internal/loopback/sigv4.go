@@ -44,7 +44,7 @@ func (b *braket) unauthorised(c call) (int, any) {
 		mac.Write([]byte(text))
 		key = mac.Sum(nil)
 	}
-	if fmt.Sprintf("%x", key) != parts[5] || toS3 != strings.HasPrefix(c.URL.Path, "/"+Bucket+"/") || toS3 && c.Header.Get("X-Amz-Content-Sha256") != digest {
+	if fmt.Sprintf("%x", key) != parts[5] || toS3 != (strings.HasPrefix(c.URL.Path, "/"+Bucket+"/") || c.PathValue("bucket") != "") || toS3 && c.Header.Get("X-Amz-Content-Sha256") != digest {
 		return awsError(http.StatusForbidden, "The request signature we calculated does not match the signature you provided")
 	}
 	return 0, nil

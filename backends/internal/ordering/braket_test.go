@@ -104,6 +104,7 @@ func TestWhatBraketLacksIsSaidBeforeAnythingIsSent(t *testing.T) {
 	for _, c := range []struct{ device, variable, value, want string }{
 		{"iqm/Chip", "QPLUMB_BRAKET_BUCKET", "", "set QPLUMB_BRAKET_BUCKET"},
 		{"iqm/Chip", "QPLUMB_BRAKET_BUCKET", "us-east-1=" + loopback.Bucket, "add eu-north-1=NAME"},
+		{"iqm/Chip", "QPLUMB_BRAKET_BUCKET", "misspelt", "no S3 bucket misspelt"},
 		{"iqm/Chip", "QPLUMB_BRAKET_BUCKET", "My Bucket", "lower-case"},
 		{"iqm/Chip", "AWS_ACCESS_KEY_ID", "", "set AWS_ACCESS_KEY_ID"},
 		{"iqm/Chip", "AWS_SECRET_ACCESS_KEY", "another", "renew the AWS credentials"},
@@ -122,6 +123,10 @@ func TestWhatBraketLacksIsSaidBeforeAnythingIsSent(t *testing.T) {
 	b := braketBench(t, "iqm", loopback.Options{})
 	b.Device, b.Env["QPLUMB_BRAKET_BUCKET"] = "arn:aws:braket:eu-north-1::device/qpu/iqm/Chip", "other, eu-north-1=s3://"+loopback.Bucket+"/my runs+1/"
 	b.succeed(marked(0, 2, 5))
+	// The short name is the same device, and has its results.
+	b.Device = "iqm/Chip"
+	b.succeed(marked(0, 2, 5))
+	b.bought(10)
 }
 
 func TestBraketSaysWhenADeviceIsClosed(t *testing.T) {
