@@ -21,6 +21,8 @@ type Price struct {
 	Spam         float64 `json:"spam,omitempty"`
 	// Minimum is the least that a job costs.
 	Minimum float64 `json:"minimum,omitempty"`
+	// MinimumEach says that Minimum may be charged for each program of a job. Quotes and budgets then assume so.
+	MinimumEach bool `json:"minimum_each,omitempty"`
 }
 
 // Work counts a program's operations as they are sent. Encode sets it if a Price or Limits.Gates depends on it.

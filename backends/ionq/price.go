@@ -30,6 +30,10 @@ func (s *service) price(ctx context.Context, backend string, debiasing bool) (*b
 		Unit  string                 `json:"estimated_unit"`
 		Total float64                `json:"estimated_total_cost"`
 		Card  struct{ Rates []rate } `json:"rate_card"`
+		// IonQ's reference shows the same under these names, and its client under those above.
+		OtherUnit  string  `json:"cost_unit"`
+		OtherTotal float64 `json:"estimated_cost"`
+		OtherRate  rate    `json:"rate_information"`
 	}
 	err := s.client.Get(ctx, fmt.Sprintf("/jobs/estimate?backend=%s&qubits=2&shots=%d&1q_gates=%d&2q_gates=%[3]d&error_mitigation=%t",
 		url.QueryEscape(backend), shots, gates, debiasing), &reply)
@@ -38,11 +42,12 @@ func (s *service) price(ctx context.Context, backend string, debiasing bool) (*b
 	} else if err != nil {
 		return nil, err
 	}
-	p := &backends.Price{Unit: strings.ToUpper(reply.Unit)}
-	for _, r := range reply.Card.Rates {
+	// Each circuit becomes a child job, and IonQ does not say whether the minimum for a job applies to those.
+	p := &backends.Price{Unit: strings.ToUpper(cmp.Or(reply.Unit, reply.OtherUnit)), MinimumEach: true}
+	for _, r := range append(reply.Card.Rates, reply.OtherRate) {
 		p.OneQubitGate, p.TwoQubitGate, p.Minimum = max(p.OneQubitGate, r.OneQubit), max(p.TwoQubitGate, r.TwoQubit), max(p.Minimum, r.Minimum)
 	}
-	if p.Unit == "" || cmp.Or(p.OneQubitGate, p.TwoQubitGate) == 0 || reply.Total > 1.001*max(p.Minimum, shots*gates*(p.OneQubitGate+p.TwoQubitGate)) {
+	if p.Unit == "" || cmp.Or(p.OneQubitGate, p.TwoQubitGate) == 0 || max(reply.Total, reply.OtherTotal) > 1.001*max(p.Minimum, shots*gates*(p.OneQubitGate+p.TwoQubitGate)) {
 		return nil, nil
 	}
 	return p, nil

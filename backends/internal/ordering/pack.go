@@ -38,7 +38,7 @@ func packCheaply(wants []*wantedRow, limits backends.Limits, price *backends.Pri
 		for _, w := range wants {
 			pieces += ceilDiv(w.missing, chunk)
 		}
-		if pieces > 16*len(wants)+1<<16 || ceilDiv(pieces, bound(limits.Circuits)) > len(best) && price.Circuit == 0 {
+		if pieces > 16*len(wants)+1<<16 || ceilDiv(pieces, bound(limits.Circuits)) > len(best) && price.Circuit == 0 && !price.MinimumEach {
 			continue
 		}
 		if limits.MixedShots {

@@ -92,6 +92,7 @@ func TestPackingMinimisesThePrice(t *testing.T) {
 		"a least number of shots":       {rows(2, 30), backends.Limits{LeastShots: 100}, task, 200, 1, 0.5},
 		"no padded remainder":           {rows(1, 5003), backends.Limits{Circuits: 1, Shots: 5000, LeastShots: 100}, task, 5003, 2, 5.603},
 		"a minimum":                     {rows(4, 10), backends.Limits{Gates: 20}, backends.Price{Unit: "USD", TwoQubitGate: 0.01, Minimum: 7}, 40, 2, 14},
+		"a minimum for each program":    {append(rows(1, 1000), rows(2, 100)...), backends.Limits{}, backends.Price{Unit: "USD", TwoQubitGate: 0.001, Minimum: 7, MinimumEach: true}, 1200, 2, 24},
 		"a fee for each program":        {append(rows(1, 1000), rows(1, 100)...), backends.Limits{}, backends.Price{Unit: "USD", Circuit: 5, TwoQubitGate: 0.002}, 1100, 2, 32},
 	} {
 		jobs := packCheaply(c.wants, c.limits, &c.price)

@@ -60,8 +60,11 @@ func shares(p *backends.Price, pieces []piece) (each []float64, total float64) {
 	for _, piece := range pieces {
 		w := piece.work
 		shot := p.Shot + float64(p.OneQubitGate*float64(w.OneQubitGates)) + float64(p.TwoQubitGate*float64(w.TwoQubitGates)) + float64(p.Spam*float64(w.Spam))
-		each = append(each, p.Circuit+float64(shot*float64(piece.size)))
-		own += each[len(each)-1]
+		cost := p.Circuit + float64(shot*float64(piece.size))
+		if p.MinimumEach {
+			cost = max(cost, p.Minimum)
+		}
+		each, own = append(each, cost), own+cost
 	}
 	total = max(own+p.Job, p.Minimum)
 	for i := range each {
@@ -86,6 +89,19 @@ func billFor(jobs [][]piece, price *backends.Price) (bill Bill) {
 		bill.Costs = Costs{price.Unit: amount}
 	}
 	return bill
+}
+
+// doubtAbout says that a price may be too high, where a minimum that may be charged for each program has raised it.
+func doubtAbout(jobs [][]piece, price *backends.Price) []string {
+	if price == nil || !price.MinimumEach {
+		return nil
+	}
+	once := *price
+	once.MinimumEach = false
+	if !exceeds(billFor(jobs, price).Costs[price.Unit], billFor(jobs, &once).Costs[price.Unit]) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the price and max_cost assume a minimum of %s for each circuit; if it is charged once for a job, the bill is lower", Costs{price.Unit: price.Minimum})}
 }
 
 // plan packs what is missing. Shots that top up an observation are priced for its stored circuit.

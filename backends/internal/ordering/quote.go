@@ -57,9 +57,9 @@ func (o *Order) Quote(ctx context.Context, claims Claims) (Quote, error) {
 		return Quote{}, err
 	}
 	bill := billFor(jobs, o.target.Price())
-	q := Quote{Device: device, Jobs: len(jobs), Shots: bill.Shots, Costs: bill.Costs}
+	q := Quote{Device: device, Jobs: len(jobs), Shots: bill.Shots, Costs: bill.Costs, Notes: doubtAbout(jobs, o.target.Price())}
 	if bill.Shots > s.missing {
-		q.Notes = []string{fmt.Sprintf("%s takes no fewer than %d shots of a circuit, so more are bought than are asked for", device, limits.LeastShots)}
+		q.Notes = append(q.Notes, fmt.Sprintf("%s takes no fewer than %d shots of a circuit, so more are bought than are asked for", device, limits.LeastShots))
 	}
 	for _, job := range s.open {
 		claim := [2]string{device, job.Tag}
