@@ -39,7 +39,6 @@ const forte = "provider = \"ionq\"\nname = \"qpu.forte-1\""
 func TestMaxCostIsAHardBudget(t *testing.T) {
 	l := newLab(t, vendorNamed("ionq"), loopback.Options{Format: "probabilities.json.v1"})
 	l.priced(forte, "shots = 10000, max_cost = 11.99")
-	l.expect(runQuietly+"e.hcl --target load.all", 0)
 	l.expect("plan @e.hcl", 0, "for 12.00 USD", "run would stop: this block costs 12.00 USD, and max_cost is 11.99")
 	l.expect(runQuietly+"e.hcl", 1, "max_cost is 11.99")
 	l.bill(0)
@@ -66,6 +65,28 @@ func TestMaxCostIsAHardBudget(t *testing.T) {
 		l.fail("the jobs are %s", got)
 	}
 	l.expect("jobs list @e.hcl", 0, "12.00 USD", "10.00 USD (quoted)")
+}
+
+func TestAFirstPlanPricesCompiledCircuitsAtTheDearerMinimum(t *testing.T) {
+	l := newLab(t, vendorNamed("ionq"), loopback.Options{})
+	l.priced(forte, "shots = 10, max_cost = 29")
+	l.write("e.hcl", strings.Replace(l.read("e.hcl"), "input = load.all", "input = fold.more", 1)+`transpile "native" {
+ input = load.all
+ device = device.chip
+}
+fold "more" {
+ input = transpile.native
+ method = "global"
+ scale_factors = [1, 3, 5]
+}
+`)
+	// With nothing in the cache, and then with the first stage.
+	for range 2 {
+		l.expect("plan @e.hcl", 0, "3 circuits", "for 30.00 USD", "a minimum of 10.00 USD for each circuit", "run would stop")
+		l.expect(runQuietly+"e.hcl --target load.all", 0)
+	}
+	l.expect(runQuietly+"e.hcl", 1, "costs 30.00 USD")
+	l.bill(0)
 }
 
 func TestIonQMistakesAreReportedBeforeSending(t *testing.T) {

@@ -4,35 +4,21 @@ import (
 	"context"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/store"
+	"github.com/qplumb/qplumb/schemas"
 )
 
-// quick is a free stage that a plan may compute, to price what reads it.
-type quick interface{ Quick() }
+// draftTime is how long a plan may spend on writing circuits.
+const draftTime = 30 * time.Second
 
-// draft computes in a temporary cache the inputs of paid instances that lack only quick ones, and connects them.
-// If that fails the cost stays unknown, and the run says why. The tables last until discard is called.
+// draft computes in a temporary cache the circuits that paid instances lack, and connects them, so that they can be priced.
+// If that fails or takes too long the cost stays unknown. The tables last until discard is called.
 func (r *runner) draft(ctx context.Context) (discard func()) {
-	var priced, sources []*language.Instance
-	for _, outcome := range r.Outcomes {
-		instance := outcome.Instance
-		if !instance.Variant.Paid || outcome.Key != "" || outcome.Err != nil || !instance.Known() {
-			continue
-		}
-		var missing []*language.Instance
-		for _, edge := range instance.Needs {
-			if r.of[edge.From].Record == nil {
-				missing = append(missing, edge.From)
-			}
-		}
-		if !slices.ContainsFunc(missing, isSlow) {
-			priced = append(priced, instance)
-			sources = append(sources, slices.DeleteFunc(missing, func(source *language.Instance) bool { return slices.Contains(sources, source) })...)
-		}
-	}
-	if len(sources) == 0 {
+	priced, sources := r.toDraft()
+	if len(priced) == 0 {
 		return func() {}
 	}
 	folder, err := os.MkdirTemp("", "qplumb-plan-")
@@ -45,24 +31,78 @@ func (r *runner) draft(ctx context.Context) (discard func()) {
 		return discard
 	}
 	defer release()
-	drafts := attempt(ctx, sources, Options{Store: cache, Env: r.Env, Jobs: r.Jobs, KeepGoing: true})
+	ctx, cancel := context.WithTimeout(ctx, draftTime)
+	defer cancel()
+	drafts := r.besideCache(cache, sources, priced)
+	newRunner(Options{Store: cache, Env: r.Env, Jobs: r.Jobs, KeepGoing: true}, drafts).settleAll(ctx)
 	r.drafted = map[*language.Instance]bool{}
 	for _, instance := range priced {
-		r.drafted[instance] = true
-		for _, edge := range instance.Edges {
-			if draft := drafts.of[edge.From]; draft != nil && draft.Record != nil {
-				edge.Input.Table, edge.Input.Side = drafts.Store.Load(draft.Record.Table), drafts.Store.LoadSide(draft.Record)
-			} else if draft != nil {
-				r.drafted[instance] = false
-			}
+		if !slices.ContainsFunc(instance.Needs, func(edge language.Edge) bool { return drafts.of[edge.From].Record == nil }) {
+			r.drafted[instance] = true
+			drafts.connect(instance)
 		}
 	}
 	return discard
 }
 
-func isSlow(instance *language.Instance) bool {
-	_, is := instance.Stage.(quick)
-	return !is || len(instance.Needs) > 0 || !instance.Known()
+// toDraft finds the paid instances that lack nothing but circuits which a plan may write, and the instances that write those.
+func (r *runner) toDraft() (priced, sources []*language.Instance) {
+	within, wanted := map[*language.Instance]bool{}, map[*language.Instance]bool{}
+	// Outcomes come after those that they need.
+	for _, outcome := range r.Outcomes {
+		instance := outcome.Instance
+		ready := outcome.Err == nil && instance.Known() && !slices.ContainsFunc(instance.Needs, func(edge language.Edge) bool { return !within[edge.From] })
+		within[instance] = outcome.Record != nil || ready && mayDraft(instance)
+		if ready && instance.Variant.Paid && outcome.Key == "" {
+			priced, wanted[instance] = append(priced, instance), true
+		}
+	}
+	for _, outcome := range slices.Backward(r.Outcomes) {
+		instance := outcome.Instance
+		if !wanted[instance] || outcome.Record != nil {
+			continue
+		}
+		for _, edge := range instance.Needs {
+			wanted[edge.From] = true
+		}
+		if !instance.Variant.Paid {
+			sources = append(sources, instance)
+		}
+	}
+	slices.Reverse(sources)
+	return priced, sources
+}
+
+// mayDraft leaves out the user's programs, which a plan does not start.
+func mayDraft(instance *language.Instance) bool {
+	_, program := instance.Stage.(interface{ CommandLine() []string })
+	return !program && !instance.Variant.Paid && instance.Variant.Writes == schemas.CircuitsTable
+}
+
+// besideCache returns a result in which the sources are still to be computed into another store. What they and their
+// readers need of the cache counts as finished, and is connected.
+func (r *runner) besideCache(other *store.Store, sources, readers []*language.Instance) *Result {
+	result := &Result{Store: other, of: map[*language.Instance]*Outcome{}, binder: r.binder}
+	for _, instance := range sources {
+		outcome := &Outcome{Instance: instance, Status: Skipped, done: make(chan struct{})}
+		result.Outcomes, result.of[instance] = append(result.Outcomes, outcome), outcome
+	}
+	done := make(chan struct{})
+	close(done)
+	for _, instance := range slices.Concat(sources, readers) {
+		for _, edge := range instance.Needs {
+			if cached := *r.of[edge.From]; cached.Record != nil {
+				cached.done = done
+				result.of[edge.From] = &cached
+			}
+		}
+		for _, edge := range instance.Edges {
+			if record := r.of[edge.From].Record; record != nil {
+				edge.Input.Table, edge.Input.Side = r.cache.Load(record.Table), r.cache.LoadSide(record)
+			}
+		}
+	}
+	return result
 }
 
 // hasInputs says whether an instance can be asked for its cost.

@@ -73,13 +73,19 @@ func (w *work) cachedShard(i int) *store.Record {
 // previewBlock returns the notes of a journaled block: those of its only instance, or its totals.
 func (r *runner) previewBlock(ctx context.Context, first *language.Instance, stage journaled) (notes []string, instances int, _ error) {
 	var block []pipeline.Stage
+	partial := false
 	for _, sibling := range first.Block.Instances {
 		if _, is := sibling.Stage.(journaled); is && r.hasInputs(sibling) {
 			r.connect(sibling)
 			block = append(block, sibling.Stage)
+		} else if r.of[sibling] != nil && sibling.Variant.Paid {
+			partial = true
 		}
 	}
 	notes, err := stage.PreviewBlock(ctx, r.env(first), block)
+	if partial {
+		notes = append(notes, "these figures leave out the instances whose circuits are not known yet")
+	}
 	return notes, len(block), err
 }
 

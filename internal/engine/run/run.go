@@ -223,7 +223,12 @@ func newRunner(options Options, result *Result) *runner {
 
 func attempt(ctx context.Context, instances []*language.Instance, options Options) *Result {
 	r := newRunner(options, newResult(options.Store, instances))
-	defer r.bindResources(context.WithoutCancel(ctx))
+	r.settleAll(ctx)
+	r.bindResources(context.WithoutCancel(ctx))
+	return r.Result
+}
+
+func (r *runner) settleAll(ctx context.Context) {
 	ctx, r.stop = context.WithCancel(ctx)
 	defer r.stop()
 	var all sync.WaitGroup
@@ -237,7 +242,6 @@ func attempt(ctx context.Context, instances []*language.Instance, options Option
 		})
 	}
 	all.Wait()
-	return r.Result
 }
 
 // await says whether all that an instance needs has finished and its settings are known, and why if they never will be.

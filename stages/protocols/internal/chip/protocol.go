@@ -181,6 +181,3 @@ func Ends(pairs []Pair) (first, second, all []int) {
 	}
 	return first, second, all
 }
-
-// Quick lets a plan write the circuits, to price them.
-func (*Selection) Quick() {}
