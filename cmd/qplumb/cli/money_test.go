@@ -10,8 +10,8 @@ import (
 	"github.com/qplumb/qplumb/internal/loopback"
 )
 
-func vendorNamed(name string) vendor {
-	return vendors[slices.IndexFunc(vendors, func(v vendor) bool { return v.name == name })]
+func ionqVendor() vendor {
+	return vendors[slices.IndexFunc(vendors, func(v vendor) bool { return v.name == "ionq" })]
 }
 
 // priced writes an experiment of one gpi and one zz, at 0.0012 USD a shot on IonQ's server and 10 USD a job at least.
@@ -37,7 +37,7 @@ execute "counts" {
 const forte = "provider = \"ionq\"\nname = \"qpu.forte-1\""
 
 func TestMaxCostIsAHardBudget(t *testing.T) {
-	l := newLab(t, vendorNamed("ionq"), loopback.Options{Format: "probabilities.json.v1"})
+	l := newLab(t, ionqVendor(), loopback.Options{Format: "probabilities.json.v1"})
 	l.priced(forte, "shots = 10000, max_cost = 11.99")
 	l.expect("plan @e.hcl", 0, "for 12.00 USD", "run would stop: this block costs 12.00 USD, and max_cost is 11.99")
 	l.expect(runQuietly+"e.hcl", 1, "max_cost is 11.99")
@@ -68,7 +68,7 @@ func TestMaxCostIsAHardBudget(t *testing.T) {
 }
 
 func TestAFirstPlanPricesCompiledCircuitsAtTheDearerMinimum(t *testing.T) {
-	l := newLab(t, vendorNamed("ionq"), loopback.Options{})
+	l := newLab(t, ionqVendor(), loopback.Options{})
 	l.priced(forte, "shots = 10, max_cost = 29")
 	l.write("e.hcl", strings.Replace(l.read("e.hcl"), "input = load.all", "input = fold.more", 1)+`transpile "native" {
  input = load.all
@@ -90,7 +90,7 @@ fold "more" {
 }
 
 func TestIonQMistakesAreReportedBeforeSending(t *testing.T) {
-	l := newLab(t, vendorNamed("ionq"), loopback.Options{})
+	l := newLab(t, ionqVendor(), loopback.Options{})
 	l.priced(strings.Replace(forte, "qpu.forte-1", "forte", 1), "shots = 1")
 	l.expect(runQuietly+"e.hcl", 2, "set name to one of qpu.forte-1")
 	l.priced(forte, "shots = 1")
@@ -104,7 +104,7 @@ func TestIonQMistakesAreReportedBeforeSending(t *testing.T) {
 
 func TestAClosedDeviceHoldsUpNoOther(t *testing.T) {
 	ibm := ibmLab(t)
-	l := newLab(t, vendorNamed("ionq"), loopback.Options{})
+	l := newLab(t, ionqVendor(), loopback.Options{})
 	const both = "provider = sweep.machine[0]\nname = sweep.machine[1]\n}\n" +
 		`sweep "machine" {` + "\n" + `values = { a = ["ibm", "ibm_fez"], b = ["ionq", "qpu.forte-1"] }`
 	l.priced(both, "shots = 10, max_cost = 50")
