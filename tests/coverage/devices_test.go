@@ -19,8 +19,11 @@ func relaxing(qubits int, t1 float64) string {
 	return fmt.Sprintf(`topology = "line-%d"; durations {; one_qubit = "50ns"; two_qubit = "400ns"; }; noise "relaxation" {; t1 = "%[2]gus"; t2 = "%[2]gus"; }`, qubits, t1)
 }
 
-// relaxed is the process fidelity of such a qubit after so many nanoseconds.
-func relaxed(ns, t1 float64) float64 { return (1 + 3*math.Exp(-ns/1000/t1)) / 4 }
+// relaxed is the process fidelity of such a qubit after a two-qubit gate.
+func relaxed(t1 float64) float64 { return (1 + 3*math.Exp(-0.4/t1)) / 4 }
+
+// inSeries is the chance that none of so many independent parts fails.
+func inSeries(success, parts float64) float64 { return math.Pow(success, parts) }
 
 // cliffordDecay is that of two-qubit Cliffords, which take 0, 1, 2 and 3 entangling gates in the ratio 1:9:9:1.
 func cliffordDecay(kept float64) float64 { return (1 + 9*kept + 9*kept*kept + kept*kept*kept) / 20 }
