@@ -40,6 +40,14 @@ func (r Result) IsPublished() bool { return r.Labels.Get(TimeLabel) != nil }
 // Departure says how the benchmark differed from the suite's, if it did.
 func (r Result) Departure() string { return r.Scoring.Text(DepartureField) }
 
+// OwnStderr is the error that the score counts: ours for a fit, and the published one for a record.
+func (r Result) OwnStderr() float64 {
+	if stderr, known := r.Scoring.Number(OwnStderrField); known {
+		return stderr
+	}
+	return r.Stderr
+}
+
 // Entry is a component with the result that counts for it, or with the reason that none does.
 type Entry struct {
 	Component
@@ -130,7 +138,7 @@ func (s *Scored) combine() {
 		case s.Kind == EPLG: // a harmonic mean; the stretches overlap, so their errors add
 			sum, stderr = sum+n*e.Result.Value/e.Baseline, stderr+n*e.Result.Stderr/e.Baseline
 		default:
-			sum, baseline, stderr = sum+n*e.Result.Value, baseline+n*e.Baseline, math.Hypot(stderr, n*e.Result.Stderr)
+			sum, baseline, stderr = sum+n*e.Result.Value, baseline+n*e.Baseline, math.Hypot(stderr, n*e.Result.OwnStderr())
 		}
 		present += n
 	}

@@ -38,6 +38,8 @@ const (
 	RawField       = "raw"
 	RawStderrField = "raw_stderr"
 	RandomField    = "raw_of_random_bits"
+	// OwnStderrField is our standard error of a value whose stderr is metriq-gym's, which understates it.
+	OwnStderrField = "own_stderr"
 	// DeltaBetaField and DeltaGammaField are the ramps of QAOA.
 	DeltaBetaField  = "delta_beta"
 	DeltaGammaField = "delta_gamma"

@@ -101,3 +101,12 @@ func TestScoresThatLackOtherComponentsDoNotCompare(t *testing.T) {
 		t.Errorf("the conditions are %q, %q and %q", lacks("a"), lacks("b"), lacks("c"))
 	}
 }
+
+func TestTheScoreOfAFitHasOurOwnErrors(t *testing.T) {
+	r := runtest.Run(t, application(`preset = "garnet-20"`, `kind = "qft"; widths = [4]`, 200)+"fit \"score\" {\ninput = fit.x\nmodel = \"metriq\"\n}\n")
+	own, theirs, total := r.Metric("fit.x", "score"), r.Metric("fit.x", "metriq_value"), r.Metric("fit.score", "metriq_score")
+	// With one component, the total is a multiple of it.
+	if got := total.Stderr / total.Value * theirs.Value; !(math.Abs(got-own.Stderr) < 1e-12) || theirs.Stderr == own.Stderr {
+		t.Errorf("the total counts an error of %v; ours is %v, and metriq-gym's %v", got, own.Stderr, theirs.Stderr)
+	}
+}

@@ -164,6 +164,9 @@ func results(shape runs.Group) []schemas.Row {
 		value, theirs = t.qedc()
 	}
 	own := score.Row(shape.Labels, value, stderr/(1-t.floor))
+	if raw.Name == success.Name { // QAOA's error is ours already
+		theirs.Scoring = theirs.Scoring.With(metriq.OwnStderrField, own.Stderr)
+	}
 	own.Lower, own.Upper, own.Scoring = max(0, own.Lower), min(1, own.Upper), own.Scoring.With(depthField, int(math.Round(t.depth)))
 	rows := []schemas.Row{own, raw.Row(shape.Labels, mean, stderr)}
 	if theirs != nil {

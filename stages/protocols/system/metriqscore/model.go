@@ -150,7 +150,7 @@ func componentRow(labels schemas.Fields, e metriq.Entry) *schemas.Metric {
 	}
 	row := component.Missing(labels, "missing: "+e.Missing)
 	if e.Missing == "" {
-		row = component.Row(labels, e.Result.Value, e.Result.Stderr)
+		row = component.Row(labels, e.Result.Value, e.Result.OwnStderr())
 	}
 	row.Scoring = row.Scoring.With("baseline", e.Baseline)
 	return row
