@@ -186,3 +186,36 @@ func TestStopAfterFailuresSparesTheSkipped(t *testing.T) {
 		t.Errorf("sent %v in %d rounds, and wrote %d rows", sent, rounds, len(out.rows))
 	}
 }
+
+func TestAStateBeyondTheBudgetWaitsForALargerOne(t *testing.T) {
+	w := runtest.New(t)
+	const header = "OPENQASM 2.0;\ninclude \"qelib1.inc\";\nqreg q[19];\nrx(0.1) q[0];\n"
+	chain := ""
+	for q := range 18 {
+		chain += fmt.Sprintf("cx q[%d], q[%d];\n", q, q+1)
+	}
+	w.Write("large.qasm", header+chain)
+	w.Write("small.qasm", header)
+	for _, step := range []struct {
+		memory int64
+		status string
+		runs   bool
+	}{{5 << 20, "not executed: ", true}, {5 << 20, "not executed: ", false}, {1 << 30, "ok", true}, {5 << 20, "ok", false}} {
+		w.Options.Env.Memory = step.memory
+		r := w.Run(`experiment "e" {}
+			load "c" {
+				table = "circuits"
+				files = ["large.qasm", "small.qasm"]
+			}
+			execute "x" {
+				input   = load.c
+				backend = "ideal"
+				method  = "statevector"
+				shots   = 10
+			}`)
+		rows := runtest.Rows[*schemas.Counts](r, "execute.x")
+		if !strings.HasPrefix(rows[0].Status, step.status) || rows[1].Status != "ok" || slices.Contains(r.Ran(), "execute.x") != step.runs {
+			t.Errorf("%+v: the statuses are %q and %q, and %v ran", step, rows[0].Status, rows[1].Status, r.Ran())
+		}
+	}
+}

@@ -30,13 +30,6 @@ type worker struct {
 type host struct {
 	pipeline.Output
 	fraction float64
-	// refusal is why memory was not granted: a fact of this machine, which must not be cached as a row's status.
-	refusal error
-}
-
-func (h *host) Reserve(ctx context.Context, bytes int64) error {
-	h.refusal = h.Output.Reserve(ctx, bytes)
-	return h.refusal
 }
 
 func (h *host) Progress(fraction float64, note string) {
@@ -143,13 +136,13 @@ func (w *worker) plan(request *execution.Request) (*simulators.Plan, error) {
 	return w.sampler.Plan(request.Circuit, request.Shots)
 }
 
-// sampleOrStatus leaves out a circuit on which its simulator gives up.
+// sampleOrStatus leaves out a circuit on which its simulator gives up, or whose state exceeds the memory budget.
 func (w *worker) sampleOrStatus(ctx context.Context, plan *simulators.Plan, request *execution.Request) (*schemas.Counts, error) {
 	counts, err := w.sample(ctx, plan, request)
 	switch {
 	case err == nil:
 		return counts, nil
-	case ctx.Err() != nil || w.out.refusal != nil:
+	case ctx.Err() != nil:
 		return nil, fmt.Errorf("%s: %w", execution.Describe(request.Head), err)
 	}
 	status, err := pipeline.LeaveOut(w.out, request.Head, execution.Action, err)

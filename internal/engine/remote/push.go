@@ -102,6 +102,8 @@ func Digests(records []*store.Record) (digests []string) {
 // Push sends all observations, and the records with their tables, unless the remote has them. Records go last.
 func Push(ctx context.Context, to Remote, workspace string, records []*store.Record) (*Tally, error) {
 	cache, tally := store.Open(workspace), &Tally{}
+	// A remote never replaces a record, so one that lacked memory would keep the whole result out.
+	records = slices.DeleteFunc(slices.Clone(records), func(record *store.Record) bool { return record.Budget > 0 })
 	present, err := nameSet(ctx, to)
 	if err != nil {
 		return tally, err

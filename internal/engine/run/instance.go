@@ -256,6 +256,9 @@ func join(whole, shard *store.Record) error {
 		}
 	}
 	whole.Approximate = whole.Approximate || shard.Approximate
+	if shard.Budget > 0 && (whole.Budget == 0 || shard.Budget < whole.Budget) {
+		whole.Budget = shard.Budget
+	}
 	whole.Seconds += shard.Seconds
 	return err
 }

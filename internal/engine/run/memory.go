@@ -1,6 +1,7 @@
 package run
 
 import (
+	"math"
 	"os"
 	"path"
 	"strconv"
@@ -8,6 +9,8 @@ import (
 	"sync"
 
 	"github.com/pbnjay/memory"
+
+	"github.com/qplumb/qplumb/internal/engine/store"
 )
 
 // DefaultMemory is four fifths of what the machine, or the process's control group, allows.
@@ -46,4 +49,23 @@ func physicalMemory() int64 {
 		return total
 	}
 	return 8 << 30
+}
+
+// budget is the most memory that a shard may be granted. That of an executor's tasks is not known here.
+func (o Options) budget() int64 {
+	switch {
+	case o.Executor != nil:
+		return math.MaxInt64
+	case o.Env.Memory <= 0:
+		return DefaultMemory()
+	}
+	return o.Env.Memory
+}
+
+// unlessOutgrown returns nil for a record whose rows were held back by a smaller budget than this run's.
+func (r *Result) unlessOutgrown(record *store.Record) *store.Record {
+	if record != nil && record.Budget > 0 && record.Budget < r.budget {
+		return nil
+	}
+	return record
 }

@@ -139,6 +139,7 @@ func (o *output) Progress(fraction float64, note string) {
 
 func (o *output) Reserve(ctx context.Context, bytes int64) error {
 	if budget := o.work.Env.Memory; bytes > budget {
+		o.record.Budget = budget
 		return fmt.Errorf("this needs %s of memory, and the budget is %s: use fewer qubits, or raise --memory", bytesize.Size(bytes), bytesize.Size(budget))
 	}
 	if bytes == o.reserved {

@@ -33,7 +33,7 @@ func secondKey(key, digest string) string { return store.Hash(key, digest) }
 
 // recall finishes an outcome from the cache, if that can answer for its key.
 func (r *Result) recall(outcome *Outcome, restore bool) bool {
-	record := r.Store.Get(outcome.Key)
+	record := r.unlessOutgrown(r.Store.Get(outcome.Key))
 	if stage, is := outcome.Instance.Stage.(journaled); is {
 		locked := stage.Locked(outcome.Instance.Address)
 		if record == nil || record.Digest() != locked {
@@ -67,7 +67,7 @@ func (w *work) cachedShard(i int) *store.Record {
 	if _, is := w.instance.Stage.(journaled); is {
 		return nil
 	}
-	return w.cache.Get(w.keys[i])
+	return w.unlessOutgrown(w.cache.Get(w.keys[i]))
 }
 
 // previewBlock returns the notes of a journaled block: those of its only instance, or its totals.

@@ -15,7 +15,12 @@ import (
 
 // Lookup finds the instances in the cache and computes nothing. Each is Cached or Skipped.
 func Lookup(cache *store.Store, instances []*language.Instance) *Result {
+	return lookup(cache, instances, 0)
+}
+
+func lookup(cache *store.Store, instances []*language.Instance, budget int64) *Result {
 	ctx, result := context.Background(), newResult(cache, instances)
+	result.budget = budget
 	defer result.bindResources(ctx)
 	for _, outcome := range result.Outcomes {
 		// Settings can be known before the inputs have run.
@@ -44,7 +49,7 @@ type Step struct {
 
 // Plan says what Run would compute, and why.
 func Plan(ctx context.Context, experiment *language.Experiment, instances []*language.Instance, options Options) ([]Step, error) {
-	r := newRunner(options, Lookup(options.Store, instances))
+	r := newRunner(options, lookup(options.Store, instances, options.budget()))
 	defer r.draft(ctx)()
 	head := r.cache.Head(experiment.Path)
 	steps, totalled := make([]Step, len(instances)), map[*language.Block]bool{}
@@ -104,6 +109,8 @@ func (r *Result) reasons(outcome *Outcome, previousKey string) []string {
 	previous, err := r.Store.Read(previousKey)
 	if _, is := outcome.Instance.Stage.(journaled); is && err == nil && previousKey == outcome.Key {
 		return []string{"the cached result has other shots than this experiment uses"}
+	} else if err == nil && previousKey == outcome.Key && r.unlessOutgrown(previous) == nil {
+		return []string{"its cached result lacked memory"}
 	} else if err != nil || previousKey == outcome.Key {
 		return []string{"its cached result is missing or damaged"}
 	}

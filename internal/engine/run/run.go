@@ -90,6 +90,8 @@ func (o *Outcome) finish(status Status, record *store.Record) {
 
 // Result holds the outcomes of a run or a plan.
 type Result struct {
+	// budget is the memory that would compute what is missing; 0 where results are only read.
+	budget int64
 	// Outcomes are in the order of the instances.
 	Outcomes []*Outcome
 	// Resources are the late ones whose inputs are finished. Each has only its Instance and, if it cannot be made, Err.
@@ -210,6 +212,7 @@ func newRunner(options Options, result *Result) *runner {
 	if options.Env.Memory <= 0 {
 		options.Env.Memory = DefaultMemory()
 	}
+	result.budget = options.budget()
 	if options.Env.Logf == nil {
 		options.Env.Logf = func(string, ...any) {}
 	}

@@ -108,6 +108,12 @@ func (w *work) computeElsewhere(ctx context.Context, missing []int, records []*s
 	tasks := make([]Task, len(missing))
 	for j, i := range missing {
 		tasks[j] = Task{w.keys[i], w.shares[i]}
+		// An executor would take a record that lacked memory for its task's answer.
+		if record := w.cache.Get(w.keys[i]); record != nil && record.Budget > 0 {
+			if err := w.cache.Forget(record.Key); err != nil {
+				return err
+			}
+		}
 	}
 	if err := w.Executor.Compute(ctx, w.instance, tasks, func(task Task) { w.advance(task.Share, 0, "") }); err != nil {
 		return err

@@ -24,6 +24,8 @@ type Record struct {
 	// Approximate says that some estimates or metrics rest on an approximate simulation.
 	Approximate bool    `json:"approximate,omitempty"`
 	Seconds     float64 `json:"seconds"`
+	// Budget is the memory budget that held some rows back, if one did. A run with a larger one computes them again.
+	Budget int64 `json:"budget,omitempty"`
 	// Address is the instance that first needed the record. It serves only to list the cache.
 	Address string `json:"address"`
 	// KeyParts and Shards, the keys of its shards, are set for a whole instance.
@@ -127,6 +129,14 @@ func (s *Store) Get(key string) *Record {
 		return nil
 	}
 	return record
+}
+
+// Forget removes the record of a key, if there is one.
+func (s *Store) Forget(key string) error {
+	if err := os.Remove(s.RecordPath(key)); !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	return nil
 }
 
 // Put stores a record, whose tables must be stored already.
