@@ -75,9 +75,14 @@ func (f *curveFit) Finish(ctx context.Context, _ *pipeline.Env, scored pipeline.
 	var doubts Doubts
 	for _, s := range all {
 		data, fit := f.model.fit(s)
+		shifted, isShared := f.model.shifted(s, data)
 		worst := schemas.StatusOK
 		for _, result := range f.model.Results {
 			value, stderr := fit.Derive(result.Of)
+			if isShared {
+				moved, _ := shifted.Derive(result.Of)
+				stderr = math.Hypot(stderr, moved-value)
+			}
 			status := Judge(fit, slices.Concat(f.model.Rules, result.Rules)...)
 			row := result.Rated(s.Labels, value, stderr, status)
 			if math.IsInf(value, 0) || math.IsNaN(value) && status == schemas.StatusOK {
@@ -114,6 +119,20 @@ func (m CurveModel) fit(s *Series) (stats.Data, stats.Curve) {
 		data.Sigma[i] = largest(math.Sqrt(chance*(1-chance)/shots), 1/shots, p.Over(Value).Stderr())
 	}
 	return data, m.Fit(data)
+}
+
+// shifted fits the points again, all moved by the error that they share, if they have one.
+func (m CurveModel) shifted(s *Series, data stats.Data) (fit stats.Curve, isShared bool) {
+	data.Y = slices.Clone(data.Y)
+	for i, p := range s.Points {
+		if shared := p.Over(sharedError).Mean(); shared > 0 {
+			data.Y[i], isShared = data.Y[i]+shared, true
+		}
+	}
+	if !isShared {
+		return fit, false
+	}
+	return m.Fit(data), true
 }
 
 func (p *Point) totalShots() (shots float64) {

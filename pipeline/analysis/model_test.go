@@ -102,3 +102,17 @@ func TestRunsOfOneCircuitAreNotIndependentSamples(t *testing.T) {
 		t.Errorf("%+v", data)
 	}
 }
+
+func TestACurveModelCountsTheErrorThatItsPointsShare(t *testing.T) {
+	model := relaxation
+	model.Probability, model.Results = false, []Derived{{Metric: lifetime, Of: func(p []float64) float64 { return p[2] }}}
+	var rows []*schemas.Estimate
+	for ns := 0.0; ns <= 200e3; ns += 20e3 {
+		head := schemas.Head{Labels: stagetest.Labels(label.DelayNS, ns), Scoring: stagetest.Labels(sharedError, 0.003)}
+		rows = append(rows, &schemas.Estimate{Head: head, Value: decaying(ns), Stderr: 1e-6, Status: schemas.StatusOK})
+	}
+	// The asymptote moves one for one with the points.
+	if row := stagetest.Rows[*schemas.Metric](t, &curveFit{stagetest.Input(rows...), model}, 0)[0]; !(math.Abs(row.Stderr-0.003) < 1e-5) {
+		t.Errorf("%+v", row)
+	}
+}

@@ -19,6 +19,8 @@ const (
 	ShotVariance = "shot_variance"
 
 	totalShots = "total_shots"
+	// sharedError is the column of an estimate with the error of its readout calibration.
+	sharedError = "calibration_stderr"
 )
 
 // Score is what one run of a circuit says, about the whole of it or about one part.
@@ -89,6 +91,7 @@ func scoresAlong(inputs pipeline.Inputs, along string, score Scorer) []pipeline.
 
 func scoreOf(e *schemas.Estimate) Score {
 	s := Score{Values: schemas.Fields{{Name: Value, Value: e.Value}, {Name: ShotVariance, Value: e.Stderr * e.Stderr}}}
+	s.Values = s.Values.Merge(e.Scoring.Only(sharedError))
 	if e.Shots > 0 {
 		s.Values = s.Values.With(totalShots, e.Shots)
 	}

@@ -3,6 +3,7 @@ package decay
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/qplumb/qplumb/internal/random"
@@ -188,4 +189,18 @@ func TestKnownFault07ErrorFormulas(t *testing.T) {
 func TestInterleavedWorkedExample(t *testing.T) {
 	target := curveOf(1, 0, 0.98, 0.96).TargetDecay()
 	near(t, "the process fidelity", ProcessFidelity(target, 2), 0.980867, 1e-6)
+}
+
+func TestASharedErrorDoesNotAverageAway(t *testing.T) {
+	fit := func(shift, shared float64) Quantity {
+		var points []Point
+		for _, length := range []int{1, 10, 30, 100, 200} {
+			value := 0.5 + 0.5*math.Pow(0.99, float64(length)) + shift
+			points = append(points, Point{Length: length, Sequences: slices.Repeat([]Survival{{Value: value, Stderr: 1e-5, Shared: shared}}, 10)})
+		}
+		return New(points, Options{Width: 1, Asymptote: Fixed}, func(length int) *rand.PCG { return rand.NewPCG(1, uint64(length)) }).Derive(Curve.Decay)
+	}
+	if got, want := fit(0, 0.002).Stderr(), math.Abs(fit(-0.002, 0).Value-0.99); !(math.Abs(got/want-1) < 0.15) {
+		t.Errorf("the error is %v, and a shift of one sigma moves the decay by %v", got, want)
+	}
 }

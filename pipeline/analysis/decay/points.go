@@ -18,6 +18,8 @@ type Survival struct {
 	// Shots is 0, and Stderr NaN or 0, where it is not known.
 	Shots  int
 	Stderr float64
+	// Shared is a further error that moves all sequences together, as a readout calibration's does.
+	Shared float64
 }
 
 // Point is the sequences of one series at one length.

@@ -21,6 +21,7 @@ func (p *problem) resample(fit *Fit, stream func(length int) *rand.PCG) []Curve 
 	for i, point := range p.points {
 		// Both series draw alike, which keeps a reference sequence with its interleaved twin.
 		resampleMeans(&means[i], point, p.variances[i], stream(point.Length))
+		shiftMeans(&means[i], point, stream)
 	}
 	curves, samples, failures := make([]Curve, resamples), slices.Clone(p.samples), 0
 	for r := range curves {
@@ -58,6 +59,22 @@ func resampleMeans(means *[resamples]float64, point Point, fallbackVariance floa
 			sum += point.Sequences[pick].Value
 		}
 		means[r] = mean + student*(sum/float64(n-1)-mean)
+	}
+}
+
+// shiftMeans adds the error that all points share: within one copy, each moves by the same number of its sigmas.
+func shiftMeans(means *[resamples]float64, point Point, stream func(length int) *rand.PCG) {
+	const everyLength = -1
+	shared := 0.0
+	for _, s := range point.Sequences {
+		shared += s.Shared / float64(len(point.Sequences))
+	}
+	if !(shared > 0) {
+		return
+	}
+	rng := rand.New(stream(everyLength))
+	for r := range means {
+		means[r] += shared * rng.NormFloat64()
 	}
 }
 

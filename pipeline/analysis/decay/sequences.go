@@ -47,7 +47,8 @@ func pool(a, b Survival) Survival {
 	if a.Shots > 0 && b.Shots > 0 {
 		share = float64(b.Shots) / float64(a.Shots+b.Shots)
 	}
-	return Survival{Value: a.Value + share*(b.Value-a.Value), Shots: a.Shots + b.Shots, Stderr: math.Hypot((1-share)*a.Stderr, share*b.Stderr)}
+	return Survival{Value: a.Value + share*(b.Value-a.Value), Shots: a.Shots + b.Shots, Stderr: math.Hypot((1-share)*a.Stderr, share*b.Stderr),
+		Shared: a.Shared + share*(b.Shared-a.Shared)}
 }
 
 // Points lists the first few series by length, as New needs them. Sequences are in the order of their names, so that twins pair up.

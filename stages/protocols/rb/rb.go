@@ -59,12 +59,14 @@ func generate(name string, stage func() pipeline.Stage, help string) {
 
 // corrections are those of one model alone.
 var corrections = map[string][]pipeline.Correction{
-	column.RB:            {spareBits},
-	column.InterleavedRB: {spareBits},
+	column.RB:            {spareBits, calibrationError},
+	column.InterleavedRB: {spareBits, calibrationError},
 	column.Diagnosis:     {{Version: 2, Summary: "A sublayer is flagged if its drop is significant, however small; rule = \"paper\", or setting a threshold or sigmas, keeps the paper's thresholds."}},
 }
 
 var spareBits = pipeline.Correction{Version: 2, Summary: "Loaded counts with more bits than their label width are fitted at that width."}
+
+var calibrationError = pipeline.Correction{Version: 2, Summary: "The errors of a fit of readout-corrected estimates include the readout calibration's."}
 
 type presenter = func(context.Context, []pipeline.Result) (pipeline.Section, error)
 

@@ -96,7 +96,8 @@ func readEstimate(row *schemas.Estimate) ([]reading, error) {
 	} else if units == nil {
 		units = []reading{{width: widthOf(row.Labels), gates: -1}}
 	}
-	units[0].Survival = decay.Survival{Value: row.Value, Shots: row.Shots, Stderr: row.Stderr}
+	shared, _ := row.Scoring.Number(observable.CalibrationErrorField)
+	units[0].Survival = decay.Survival{Value: row.Value, Shots: row.Shots, Stderr: row.Stderr, Shared: shared}
 	// An extrapolated value may stray a little; a count or a percentage is a mistake.
 	if row.Value < -0.5 || row.Value > 1.5 {
 		return nil, fmt.Errorf("its value %g is not a probability", row.Value)
