@@ -118,3 +118,14 @@ fit "x" {
 		t.Errorf("%+v, want %+v", got, want)
 	}
 }
+
+func TestALargerBudgetIsNotServedALackOfMemory(t *testing.T) {
+	w := workspace(t)
+	for _, memory := range []int64{1 << 10, 1 << 30} {
+		w.Options.Env.Memory = memory
+		got := find(t, w.Run(experiment, "method=pauli_propagation", `files=["deep.qasm"]`), "predict.p", "deep", "")
+		if lacks := memory == 1<<10; strings.Contains(got.Status, "memory") != lacks || (got.Status == schemas.StatusOK) == lacks {
+			t.Errorf("%d bytes give %+v", memory, got)
+		}
+	}
+}

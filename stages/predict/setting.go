@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/qplumb/qplumb/backends/twin"
 	"github.com/qplumb/qplumb/internal/schedule"
@@ -20,6 +21,8 @@ const (
 	boundField      = "error_bound"
 	thresholdField  = "threshold"
 	pauliTermsField = "pauli_terms"
+	// scatterField is the part of stderr that comes from the draw of rescale's instances.
+	scatterField = "instances_stderr"
 )
 
 // The columns in which a setting's row tells Finish the observable's constant, what part of its terms it has, and what ran out.
@@ -36,8 +39,6 @@ type worker struct {
 	env       *pipeline.Env
 	predictor simulators.Predictor
 	fraction  float64
-	// refusal is why memory was not granted, which is no fault of a row.
-	refusal error
 }
 
 func (s *stage) newWorker(env *pipeline.Env, out pipeline.Output) *worker {
@@ -46,11 +47,6 @@ func (s *stage) newWorker(env *pipeline.Env, out pipeline.Output) *worker {
 		w.predictor.Noise = twin.Noise(s.Device, twin.Options{NoIdleNoise: !s.IdleNoise})
 	}
 	return w
-}
-
-func (w *worker) Reserve(ctx context.Context, bytes int64) error {
-	w.refusal = w.Output.Reserve(ctx, bytes)
-	return w.refusal
 }
 
 func (w *worker) Note(text string) { w.Progress(w.fraction, text) }
@@ -64,7 +60,7 @@ func (w *worker) write(ctx context.Context, row *schemas.Circuit) error {
 		if cause == nil {
 			rows, cause = w.predict(ctx, row, setting)
 		}
-		err := cmp.Or(w.refusal, ctx.Err())
+		err := ctx.Err()
 		if err != nil || cause == nil {
 			return cmp.Or(err, w.Write(rows...))
 		}
@@ -104,6 +100,10 @@ func (w *worker) predict(ctx context.Context, row *schemas.Circuit, setting *obs
 	}
 	w.predictor.Seed = w.env.Stream("predict", row.ID).Uint64()
 	predictions, err := w.predictor.Predict(ctx, w, row.Circuit, observables...)
+	if err != nil && w.Method == "exact" || slices.ContainsFunc(predictions, func(p simulators.Prediction) bool { return p.Limit == memoryLimit }) {
+		// The simulators keep within the budget unasked. A refusal tells the engine that a larger one may do better.
+		_ = w.Reserve(ctx, math.MaxInt64)
+	}
 	for _, text := range w.predictor.Noise.Warnings() {
 		w.Warnf("%s", text)
 	}
@@ -113,6 +113,7 @@ func (w *worker) predict(ctx context.Context, row *schemas.Circuit, setting *obs
 		part.Scoring = schemas.Fields{{Name: simulatorField, Value: p.Simulator}, {Name: boundField, Value: p.Bound},
 			{Name: thresholdField, Value: p.Threshold}, {Name: pauliTermsField, Value: p.PauliTerms}, {Name: limitField, Value: p.Limit},
 			{Name: constantField, Value: sum.Constant}, {Name: shareField, Value: float64(len(terms[i])) / float64(max(1, sum.Terms))}}
+		part.Scoring = part.Scoring.Merge(row.Scoring.Only(observed.WeightField))
 		if sum.Terms == 0 {
 			part.Scoring = part.Scoring.With(shareField, 1.0)
 		}
