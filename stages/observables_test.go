@@ -154,6 +154,8 @@ func TestPrintedSumsReadAlike(t *testing.T) {
 		"angled":   "<SparseObservable with 3 terms on 2 qubits: (0.5+0j)() + (-0.3+0j)(Z_1) + (1+0j)(X_1 Y_0)>",
 		"fermion":  "\ufeffQubitOperator:\r\n(0.5+0j) [] +\r\n-3e-01 [Z1] +\r\n(0.5+1e-17j) [Y0 X1] +\r\n0.5 [X1 Y0]\r\n",
 		"opflow":   "0.5 * II\n- 0.3 * ZI\n+ 1.0 * XY",
+		"bare":     "XY - 0.3 * ZI + 0.5 * II",
+		"negative": "- ZI + ZI - 0.3 * ZI -II + 1.5 * II + XY",
 		"json":     "// from a notebook\n" + `{"II": "0.5", "z1": -0.3, "XY": 1}`,
 		"jsonlist": `[["II", 0.5], ["ZI", -0.3], ["XY", 1]]`,
 	} {
@@ -185,6 +187,7 @@ func TestMistakesWithObservablesAreNamed(t *testing.T) {
 		of(`{ XA = 1 }`):                                  "is not a Pauli",
 		of(`{ II = 1 }`):                                  "Nothing to measure",
 		of(`{ ZZ = true }`):                               "not a finite number",
+		of(`"0.5 * X Z"`):                                 "is not a term",
 		of(`"h.txt"`):                                     "name a file in files",
 		of(`"0.5 [X0] +\n0.5j [Y0]"`):                     "not Hermitian",
 		of(`"0.5 [X0] +\ntheta [Y0]"`):                    "line 2",
@@ -255,14 +258,23 @@ func TestTermsAreExtrapolatedApart(t *testing.T) {
 }
 
 func TestLearntNoiseIsCancelledAndAmplifiedInEveryBasis(t *testing.T) {
-	rate := -15 * math.Log(1-0.1) / 16
+	rate, predicted := -15*math.Log(1-0.1)/16, piped("rescale.r", "predict.p", "", "fit.p", `model = "expectation"`)
 	for _, basis := range []string{`"rz", "sx", "x", "ecr"`, `"r", "cz"`, `"rz", "r", "rxx"`, `"rz", "sx", "cx"`} {
 		const twice = "qubit[2] q; ry(pi/4) q[0]; cx q[0], q[1]; barrier q; cx q[0], q[1]; barrier q; cx q[0], q[1];"
 		start := "device \"chip\" {\ntopology = \"line-2\"\nbasis = [" + basis + "]\n" + depolarized(0.1) + misreading + "}\n" +
 			piped("load.all", "transpile.t", onChip, "generate.n", `protocol = "noise_learning"; depths = [0, 2, 8]; instances = 4`, "execute.n", "shots = 4000", "fit.n", `model = "noise_learning"`) +
 			block("observe.o", "transpile.t", hamiltonian)
 		r := runOn(t, map[string]string{"a": twice}, start+"rescale \"r\" {\nnoise = fit.n\ninput = observe.o\ngains = [0, 1, 3]\ninstances = 200\nreadout = true\n}\n"+
-			piped("rescale.r", "execute.r", "shots = 50", "fit.r", `model = "expectation"`))
+			piped("rescale.r", "execute.r", "shots = 50", "fit.r", `model = "expectation"`)+predicted)
+		if predicted != "" { // without a device, only the inserted Paulis act
+			for gain, kept := range map[int]float64{0: 1 / 0.729, 3: 0.729 * 0.729} {
+				m := r.Metric("fit.p", "expectation", "scale_factor", gain)
+				if agrees(t, m, 0.5+(energy-0.5)*kept); m.Stderr < 0.02 || m.Stderr > 0.2 {
+					t.Errorf("the instances' scatter is not in %+v", m)
+				}
+			}
+			predicted = ""
+		}
 		agrees(t, r.Metric("fit.n", "total_rate"), rate)
 		agrees(t, r.Metric("fit.n", "rate", "generator", "X0 Y1"), rate/15)
 		for gain, kept := range map[int]float64{0: 1, 1: 0.729, 3: math.Pow(0.9, 9)} {

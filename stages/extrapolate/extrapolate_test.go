@@ -158,3 +158,16 @@ func TestCurvesAreNamedByTheirQubitsOnlyWhereThatTellsThemApart(t *testing.T) {
 		}
 	}
 }
+
+func TestALostScaleIsNotInTheDescription(t *testing.T) {
+	var rows []*schemas.Estimate
+	for i, value := range []float64{0.9, 0.8, 0.7, 0.9, math.NaN(), 0.7} {
+		rows = append(rows, estimate(value, "circuit", i/3, "scale_factor", float64(1+i%3)))
+	}
+	got := zeros(t, &linear{settings{Input: stagetest.Input(rows...)}})
+	for i, want := range []string{"linear on 1, 2, 3", "linear on 1, 3"} {
+		if text := got[i].Scoring.Text(scaling.ExtrapolationField); text != want {
+			t.Errorf("%q, want %q", text, want)
+		}
+	}
+}

@@ -39,7 +39,7 @@ func init() {
 		pipeline.Register(pipeline.Variant{Kind: "extrapolate", Name: name, Help: help, Version: 2, Writes: schemas.EstimatesTable,
 			Labels: []string{observed.PauliLabel}, New: stage, Present: present, Corrections: []pipeline.Correction{{Version: 2, Summary: "A curve that misses its points, " +
 				"or whose value depends on the model, now has a status, and each value has its χ² and the spread of other models; the values are unchanged."},
-				observable.NamesApproximation}})
+				{Version: 2, Summary: "The column extrapolation lists only the scales at which that circuit has a value."}, observable.NamesApproximation}})
 	}
 	register("linear", "An unweighted least-squares line.", func() pipeline.Stage { return new(linear) })
 	register("polynomial", "An unweighted least-squares polynomial.", func() pipeline.Stage { return new(polynomial) })

@@ -55,7 +55,7 @@ func (w *writer) write(rows []*schemas.Estimate) error {
 	}
 	row := estimateAt(rows[0], zero)
 	row.ID = schemas.NewID(row.ID, w.description)
-	row.Scoring = row.Scoring.With(scaling.ExtrapolationField, w.description)
+	row.Scoring = row.Scoring.With(scaling.ExtrapolationField, w.describePoints(points))
 	if len(fit.curve.Parameters) > 0 {
 		row.Scoring = row.Scoring.With(scaling.CurveField, fit.curve.Parameters)
 	}
@@ -80,6 +80,19 @@ func (w *writer) write(rows []*schemas.Estimate) error {
 	}
 	w.statuses[row.Status]++
 	return w.out.Write(row)
+}
+
+// describePoints lists only the scales that a circuit has values at, if it has any.
+func (w *writer) describePoints(points []point) string {
+	if len(points) == 0 {
+		return w.description
+	}
+	scales := make([]float64, len(points))
+	for i, p := range points {
+		scales[i] = p.requested
+	}
+	slices.Sort(scales)
+	return w.describe(w.method, slices.Compact(scales))
 }
 
 // scaleOf is a point's place on the curve.

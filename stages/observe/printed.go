@@ -1,6 +1,7 @@
 package observe
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -27,6 +28,8 @@ func newForm(frame, term string, read func([]string) (string, string, error)) fo
 func pauliFirst(m []string) (string, string, error)  { return m[1], m[2], nil }
 func numberFirst(m []string) (string, string, error) { return m[3], m[1] + m[2], nil }
 
+func product(m []string) (string, string, error) { return m[3], m[1] + cmp.Or(m[2], "1"), nil }
+
 var forms = []form{
 	// Qiskit's to_list() and to_sparse_list(), and their JSON.
 	newForm(`\[(.*)\]`, `[(\[]\s*`+quoted+`\s*,\s*`+number+`\s*[)\]]`, pauliFirst),
@@ -35,8 +38,8 @@ var forms = []form{
 	newForm(`<SparseObservable with [^:]*:(.*)>`, `()`+number+`\(([^()]*)\)`, numberFirst),
 	// OpenFermion, with the heading that save_operator writes.
 	newForm(`(?:QubitOperator:)?(.*)`, `(-\s+)?`+number+`\s*\[([^\[\]]*)\]`, bracketed),
-	// Qiskit before 1.0.
-	newForm(`(.*)`, `(-\s+)?`+number+`\s*\*\s*([IXYZ]+)\b`, numberFirst),
+	// Qiskit before 1.0, and the same by hand, with coefficients of 1 left out.
+	newForm(`(.*)`, `([-−]\s*)?(?:`+number+`\s*\*\s*)?([IXYZ]+)\b`, product),
 }
 
 var (
@@ -88,6 +91,7 @@ func sumOfText(name, text string) (*sum, error) {
 func (f form) scan(s *sum, text string) (offset int, err error) {
 	for {
 		rest := strings.TrimLeft(text[offset:], " \t\n,+")
+		added := strings.Contains(text[offset:len(text)-len(rest)], "+")
 		if rest == "" && strings.HasSuffix(strings.TrimSpace(text), "+") {
 			return offset, errors.New("the text ends in +, so terms are missing; save it again")
 		} else if offset = len(text) - len(rest); rest == "" {
@@ -96,7 +100,7 @@ func (f form) scan(s *sum, text string) (offset int, err error) {
 		match := f.term.FindStringSubmatch(rest)
 		if match == nil && len(s.terms) == 0 {
 			return 0, nil
-		} else if match == nil {
+		} else if match == nil || len(s.terms) > 0 && !added && strings.IndexAny(rest, "IXYZ") == 0 { // "X Z" is no sum
 			line, _, _ := strings.Cut(rest, "\n")
 			return offset, fmt.Errorf("%.40q is not a term like those before it, with a number as its coefficient", line)
 		}

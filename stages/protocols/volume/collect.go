@@ -115,7 +115,10 @@ func (g *group) add(row *schemas.Estimate) {
 func (g *group) addExtrapolated(c *scores, row *schemas.Estimate) {
 	c.extrapolated.add(row.Value, row)
 	g.folding, _ = schemas.Lookup[string](row.Scoring, scaling.FoldingField)
-	g.extrapolation, _ = schemas.Lookup[string](row.Scoring, scaling.ExtrapolationField)
+	// A circuit that lost a scale lists fewer than the group has.
+	if description := row.Scoring.Text(scaling.ExtrapolationField); len(description) >= len(g.extrapolation) {
+		g.extrapolation = description
+	}
 	if curve := scaling.CurveOf(row); len(curve.Parameters) > 0 {
 		g.curves = append(g.curves, curve)
 		for _, p := range c.points {
