@@ -16,6 +16,7 @@ import (
 	"github.com/qplumb/qplumb/internal/engine/graph"
 	"github.com/qplumb/qplumb/internal/engine/language"
 	"github.com/qplumb/qplumb/internal/engine/run"
+	"github.com/qplumb/qplumb/internal/engine/store"
 	"github.com/qplumb/qplumb/internal/report/summary"
 )
 
@@ -71,7 +72,9 @@ func (p *page) Legend() string {
 
 // Write makes the report in a folder. Problems are parts that could not be drawn, which the page also names.
 func Write(ctx context.Context, path string, content Content) (problems []string, err error) {
-	out := openFolder(path, content.stamp())
+	out := openFolder(path)
+	content.Formats = out.formats(content.Formats)
+	out.current.Stamp = store.Hash(content.stamp()...)
 	if !content.Redraw && out.upToDate() {
 		return nil, nil
 	}
