@@ -29,7 +29,7 @@ type Settings struct {
 	Repeats           int              `attr:"repeats" default:"1" min:"1" max:"100000" help:"Separate runs of each circuit. With more than one, the label repeat numbers them from 0."`
 	StopAfterFailures int              `attr:"stop_after_failures" default:"0" min:"0" help:"Skips the deeper circuits of a width after this many depths in a row fail; 0 never stops. A depth fails unless the target is the one most frequent outcome in more than half of its runs."`
 	MaxShots          int              `attr:"max_shots" default:"0" min:"0" help:"A budget for hardware: a stage that needs more shots is refused before anything is sent. 0 sets no limit."`
-	MaxCost           float64          `attr:"max_cost" default:"0" min:"0" help:"A budget for hardware in the provider's own unit, such as USD: a stage that costs more is refused before anything is sent. 0 sets no limit."`
+	MaxCost           float64          `attr:"max_cost" min:"0.01" help:"A budget for hardware in the provider's own unit, such as USD: a stage that costs more is refused before anything is sent. Unset, there is no limit."`
 	Take              string           `attr:"take" help:"A label for this taking of data. A new one takes new data, and on hardware pays for it."`
 	Program           string           `attr:"program" default:"sampler" oneof:"sampler,executor" help:"The runtime program that runs the circuits on IBM hardware."`
 	IdleNoise         bool             `attr:"idle_noise" default:"true" help:"Whether the twin's qubits suffer relaxation, detuning and ZZ coupling while they wait, in delays too."`

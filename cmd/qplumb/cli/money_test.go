@@ -38,6 +38,8 @@ const forte = "provider = \"ionq\"\nname = \"qpu.forte-1\""
 
 func TestMaxCostIsAHardBudget(t *testing.T) {
 	l := newLab(t, ionqVendor(), loopback.Options{Format: "probabilities.json.v1"})
+	l.priced(forte, "shots = 10000, max_cost = 0")
+	l.expect(runQuietly+"e.hcl", 2, "max_cost")
 	l.priced(forte, "shots = 10000, max_cost = 11.99")
 	l.expect("plan @e.hcl", 0, "for 12.00 USD", "run would stop: this block costs 12.00 USD, and max_cost is 11.99")
 	l.expect(runQuietly+"e.hcl", 1, "max_cost is 11.99")
