@@ -3,6 +3,7 @@ package mqss
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -22,6 +23,12 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 		wire.Note(&p, "MQSS has no delay: delays are left out, so waits and decoupling pulses are not timed as written")
 	}
 	c = c.WithOps(ops)
+	if resource, _ := m.Details.(details); !resource.resets {
+		var err error
+		if c, err = withoutResets(c); err != nil {
+			return p, err
+		}
+	}
 	otherEntangler := slices.ContainsFunc(m.Device.Edges, func(e backends.Edge) bool { return e.Gate != circuit.CZ })
 	if slices.Contains(m.Device.Basis, circuit.R) && !otherEntangler {
 		c = wire.FoldPhases(c)
@@ -38,6 +45,26 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 	}
 	p.Text, err = wire.QASM{Register: len(m.Device.Qubits)}.Write(c)
 	return p, err
+}
+
+// withoutResets drops the resets of qubits that are still in 0, as every shot starts, and refuses any other.
+func withoutResets(c *circuit.Circuit) (*circuit.Circuit, error) {
+	var ops []circuit.Op
+	touched := make([]bool, c.Qubits)
+	for _, op := range c.Ops {
+		switch {
+		case op.Gate == circuit.Reset && touched[op.A]:
+			return nil, fmt.Errorf("qubit %d is reset, and the MQSS resource lists no reset", op.A)
+		case op.Gate == circuit.Reset:
+			continue
+		case op.Gate != circuit.Barrier:
+			for q := range op.Qubits() {
+				touched[q] = true
+			}
+		}
+		ops = append(ops, op)
+	}
+	return c.WithOps(ops), nil
 }
 
 func (provider) Decode(reply []byte, _ []backends.Program) ([]schemas.Histogram, error) {

@@ -29,7 +29,11 @@ type resource struct {
 	Connectivity, Instructions string
 }
 
+// details is what Describe tells Encode.
+type details struct{ resets bool }
+
 var (
+	resetLiteral = regexp.MustCompile(`(?i)['"]reset['"]`)
 	// A pair of qubits: [0, 1] or (0, 1).
 	pairLiteral = regexp.MustCompile(`[\[(]\s*(\d{1,5})\s*,\s*(\d{1,5})\s*,?\s*[\])]`)
 	// An instruction's name, whether it stands in a list, in a tuple or as a key.
@@ -56,6 +60,7 @@ func (provider) Describe(name string, calibration []byte) (*backends.Machine, er
 		return nil, err
 	}
 	m.Limits = limitsOf(name)
+	m.Details = details{resets: unlisted || resetLiteral.MatchString(r.Instructions)}
 	m.Warnings = []string{"MQSS publishes no calibration, so the twin of " + name + " is noiseless and the layout cannot prefer good qubits"}
 	if unlisted {
 		m.Warnings = append(m.Warnings, "the portal lists no gates for "+name+"; circuits are written in r and cz, which it may refuse")

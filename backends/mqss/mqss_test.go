@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -18,6 +19,28 @@ func TestInstructionsMayBeAnyPythonLiteral(t *testing.T) {
 			t.Errorf("%s: %v", literal, err)
 		} else if !slices.Equal(m.Device.Basis, []circuit.Gate{circuit.R, circuit.RZ}) || m.Device.Edge(1, 0).Gate != circuit.CZ {
 			t.Errorf("%s gave %+v", literal, m.Device)
+		}
+	}
+}
+
+func TestAResetIsSentOnlyWhereItIsListed(t *testing.T) {
+	x, reset := circuit.One(circuit.R, 0, 3, 0), circuit.One(circuit.Reset, 0)
+	for _, c := range []struct {
+		listed        string
+		ops           []circuit.Op
+		sent, refused bool
+	}{
+		{"['r', 'cz', 'reset']", []circuit.Op{x, reset}, true, false},
+		{"['r', 'cz']", []circuit.Op{x, reset}, false, true},
+		{"['r', 'cz']", []circuit.Op{reset, x}, false, false},
+	} {
+		m, err := provider{}.Describe("x", fmt.Appendf(nil, `{"qubits": 2, "instructions": %q}`, c.listed))
+		if err != nil {
+			t.Fatal(err)
+		}
+		p, err := provider{}.Encode(m, &circuit.Circuit{Qubits: 2, Bits: 1, Ops: c.ops})
+		if (err != nil) != c.refused || strings.Contains(p.Text, "reset") != c.sent {
+			t.Errorf("%v on %s gave %q, %v", c.ops, c.listed, p.Text, err)
 		}
 	}
 }

@@ -28,7 +28,7 @@ func (s *Server) routeMQSS() {
 			rotations += ", ('rz', None)"
 		}
 		return object{"name": name, "qubits": len(s.device.Qubits), "online": true, "connectivity": "[" + strings.Join(pairs, ", ") + "]",
-			"instructions": fmt.Sprintf("[%s, ('%s', None), ('measure', None)]", rotations, s.device.Edges[0].Gate)}
+			"instructions": fmt.Sprintf("[%s, ('%s', None), ('measure', None), ('reset', None)]", rotations, s.device.Edges[0].Gate)}
 	}
 	s.handle("GET /v1/resources", Describe, func(call) (int, any) { return http.StatusOK, object{s.Name: resource(s.Name)} })
 	s.handle("GET /v1/resources/{name}", Describe, func(c call) (int, any) { return http.StatusOK, resource(c.PathValue("name")) })
