@@ -83,6 +83,14 @@ func retarget(source []byte, provider, name, topology string) (r rewritten, _ er
 			text += fmt.Sprintf("transpile %q {\n device = device.on_loopback\n%s\n}\n", label, body.BuildTokens(nil).Bytes())
 			continue
 		case block.Type() == "generate":
+			switch expression(body, "protocol") {
+			case `"purity_rb"`, `"simultaneous_rb"`:
+				body.SetAttributeRaw("lengths", hclwrite.TokensForIdentifier("[2, 4, 6]"))
+			case `"mid_circuit"`:
+				if provider == "iqm" { // which does not say how long a measurement takes
+					body.SetAttributeRaw("spectators", hclwrite.TokensForIdentifier("false"))
+				}
+			}
 			if strings.HasPrefix(expression(body, "qubits"), "range(") {
 				replace(body, "qubits", "slice(%[1]s, 0, min(length(%[1]s), 12))")
 			}
