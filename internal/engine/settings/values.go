@@ -64,6 +64,9 @@ func Describe(value cty.Value) string {
 	if text := Text(value); len(text) <= longest {
 		return text
 	}
+	if value.Type().IsObjectType() {
+		return "an object"
+	}
 	return "a " + value.Type().FriendlyName()
 }
 
