@@ -41,7 +41,8 @@ def mqss(url: str, name: str, token: str, bodies: list[Any]) -> Any:
         programs = ast.literal_eval(body["circuit"])
         assert CircuitJobRequest(str(programs), "qasm", name, body["shots"], True, True).to_json_dict() == body
     resource = client.get_resource_info(name)
-    assert len(resource.connectivity) == 60 and [gate for gate, _ in resource.instructions] == ["r", "cz", "measure"]
+    assert len(resource.connectivity) == 60
+    assert [gate for gate, _ in resource.instructions] == ["r", "cz", "measure", "reset"]
     program = (
         'OPENQASM 2.0;\ninclude "qelib1.inc";\ngate r(t,p) a { u3(t,p-pi/2,pi/2-p) a; }\n'
         "qreg q[3];\ncreg c[3];\nr(pi,0) q[0];\nmeasure q -> c;\n"

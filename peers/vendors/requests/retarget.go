@@ -85,7 +85,8 @@ func retarget(source []byte, provider, name, topology string) (r rewritten, _ er
 		case block.Type() == "generate":
 			switch expression(body, "protocol") {
 			case `"purity_rb"`, `"simultaneous_rb"`:
-				body.SetAttributeRaw("lengths", hclwrite.TokensForIdentifier("[2, 4, 6]"))
+				body.SetAttributeRaw("one_qubit_lengths", hclwrite.TokensForIdentifier("[2, 4, 6]"))
+				body.SetAttributeRaw("two_qubit_lengths", hclwrite.TokensForIdentifier("[2, 4, 6]"))
 			case `"mid_circuit"`:
 				if provider == "iqm" { // which does not say how long a measurement takes
 					body.SetAttributeRaw("spectators", hclwrite.TokensForIdentifier("false"))
