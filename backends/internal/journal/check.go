@@ -72,11 +72,7 @@ func (j *Journal) Intact() error {
 func (j *Journal) KeepSpare() error {
 	jobs, err := j.Jobs()
 	for _, job := range jobs {
-		for _, name := range slices.Concat([]string{circuitsFile, intentFile}, job.of(string(Submitted)), job.files) {
-			if path.Ext(name) == ".gz" || path.Ext(name) == ".json" {
-				j.spare(job.file(name))
-			}
-		}
+		job.keepSpare()
 	}
 	own := []string{j.Ledger.Workspace}
 	calibrations, _ := list(own, path.Join(j.folder, "calibrations"), false)
@@ -88,4 +84,14 @@ func (j *Journal) KeepSpare() error {
 		j.spare(pin.Files[0])
 	}
 	return errors.Join(err, damage)
+}
+
+// keepSpare copies the job into the cache. It must precede any write to a job that came by git: a cache that had only
+// the new file would show a damaged job on every branch without the rest.
+func (job *Job) keepSpare() {
+	for _, name := range job.inOrder() {
+		if path.Ext(name) == ".gz" || path.Ext(name) == ".json" {
+			job.journal.spare(job.file(name))
+		}
+	}
 }

@@ -249,10 +249,17 @@ func (job *Job) root() string {
 // Spare says that only a cache has the job, as after a change of branch.
 func (job *Job) Spare() bool { return ledger.IsSpare(job.root()) }
 
+// inOrder lists the job's files so that an interrupted copy leaves what a job under way would.
+func (job *Job) inOrder() []string {
+	return slices.Concat([]string{circuitsFile, intentFile}, job.of(string(Submitted)), job.files)
+}
+
 // Restore copies into the workspace whatever of the job lies only elsewhere.
 func (job *Job) Restore() error {
-	// In this order, an interruption leaves what a job under way would.
-	for _, name := range slices.Concat([]string{circuitsFile, intentFile}, job.of(string(Submitted)), job.files) {
+	if job.root() == job.journal.Ledger.Workspace {
+		job.keepSpare()
+	}
+	for _, name := range job.inOrder() {
 		if err := job.journal.Ledger.Restore(job.file(name)); err != nil {
 			return job.journal.damaged(job.file(name), err)
 		}
@@ -261,7 +268,11 @@ func (job *Job) Restore() error {
 }
 
 func (job *Job) write(name string, value any) error {
-	if err := job.journal.write(job.root(), job.file(name), jobVersion, value); err != nil {
+	root := job.root()
+	if root == job.journal.Ledger.Workspace {
+		job.keepSpare()
+	}
+	if err := job.journal.write(root, job.file(name), jobVersion, value); err != nil {
 		return err
 	}
 	return cmp.Or(job.journal.announce(job.Tag), job.Refresh())

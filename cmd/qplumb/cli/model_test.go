@@ -337,7 +337,10 @@ func (w *world) merge(c, from *checkout, branch string) {
 			w.fail("invariant 2: the merge fails: %v: %s", err, conflicts)
 		}
 		for file := range strings.FieldsSeq(conflicts) {
-			_, _ = w.tryGit(c.dir, "checkout -q --ours -- "+file)
+			// After a rename on both sides, even --ours may hold conflict markers.
+			if _, err := w.tryGit(c.dir, "checkout -q HEAD -- "+file); err != nil {
+				_, _ = w.tryGit(c.dir, "rm -q -f -- "+file)
+			}
 		}
 		w.commit(c.dir)
 	}

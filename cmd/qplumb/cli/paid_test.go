@@ -85,6 +85,24 @@ func TestObservationsAreFoundWhereverTheWorkspaceGoes(t *testing.T) {
 	l.bill(400)
 }
 
+func TestCollectingWithoutACacheLeavesOtherBranchesWhole(t *testing.T) {
+	l := ibmLab(t)
+	l.volume("r/a.hcl", 3)
+	l.git("r", "init -q")
+	l.commit("r")
+	l.git("r", "switch -q -c side")
+	l.server.Hold(true)
+	l.expect(runQuietly+"r/a.hcl --detach", 0)
+	l.server.Hold(false)
+	l.commit("r")
+	l.remove("r/.qplumb")
+	l.expect("jobs collect --workspace @r", 0, "is done")
+	l.commit("r")
+	l.git("r", "switch -q main")
+	l.expect(runQuietly+"r/a.hcl", 0, "sent nothing")
+	l.bill(300)
+}
+
 func TestBranchesKeepTheirOwnCounts(t *testing.T) {
 	l := ibmLab(t)
 	l.volume("r/base.hcl", 3)
