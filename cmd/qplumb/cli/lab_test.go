@@ -15,6 +15,7 @@ import (
 	"github.com/qplumb/qplumb/backends"
 	"github.com/qplumb/qplumb/backends/devices"
 	"github.com/qplumb/qplumb/circuit"
+	"github.com/qplumb/qplumb/internal/engine/runtest"
 	"github.com/qplumb/qplumb/internal/loopback"
 )
 
@@ -57,17 +58,10 @@ type lab struct {
 const quickPace = "poll=100us,retry=20us,settle=100us"
 
 func newLab(t testing.TB, v vendor, options loopback.Options) *lab {
-	// Syncing thousands of files to a disk would take most of the time.
-	dir, err := os.MkdirTemp("/dev/shm", "qplumb-")
-	if err != nil {
-		dir = t.TempDir()
-	}
+	dir := runtest.Folder(t)
 	options.Device = v.device(0)
 	l := &lab{TB: t, vendor: v, dir: dir, server: loopback.Start(v.name, options)}
-	t.Cleanup(func() {
-		l.server.Close()
-		_ = os.RemoveAll(dir)
-	})
+	t.Cleanup(l.server.Close)
 	for name, value := range l.server.Env() {
 		t.Setenv(name, value)
 	}

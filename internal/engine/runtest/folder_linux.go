@@ -6,9 +6,9 @@ import (
 	"testing"
 )
 
-// folder is a temporary folder, in memory where there is room. Creating thousands of cache files on a disk would take
+// Folder is a temporary folder, in memory where there is room. Creating thousands of cache files on a disk would take
 // most of a test's time.
-func folder(t testing.TB) string {
+func Folder(t testing.TB) string {
 	const memory, room = "/dev/shm", 2 << 30
 	var free syscall.Statfs_t
 	if syscall.Statfs(memory, &free) != nil || free.Bavail*uint64(free.Bsize) < room {

@@ -4,4 +4,5 @@ package runtest
 
 import "testing"
 
-func folder(t testing.TB) string { return t.TempDir() }
+// Folder is a temporary folder.
+func Folder(t testing.TB) string { return t.TempDir() }

@@ -43,7 +43,7 @@ var prepareHeap = sync.OnceFunc(heap.Prepare)
 // New returns an empty workspace, in which every question is answered with yes.
 func New(t testing.TB) *Workspace {
 	prepareHeap()
-	dir := folder(t)
+	dir := Folder(t)
 	env := pipeline.Env{Workspace: dir, Memory: 4 << 30, Confirm: func(string) error { return nil }, Logf: func(string, ...any) {}}
 	return &Workspace{Dir: dir, t: t, Options: run.Options{Store: store.Open(dir), Env: env}}
 }
