@@ -54,7 +54,7 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 		case circuit.Barrier:
 			wire.Note(&p, "AQT has no barrier: barriers are left out, and the gates are sent in the circuit's order")
 		case circuit.Delay:
-			wire.Note(&p, "AQT has no delay: delays are left out, so waits and decoupling pulses are not timed as written")
+			wire.NoteNoDelay(&p, "AQT")
 		case circuit.Measure:
 			p.Sources[op.B] = int(op.A)
 		case circuit.RZ:

@@ -42,7 +42,7 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 		case circuit.Measure:
 			measured[op.B] = int(op.A)
 		case circuit.Delay:
-			wire.Note(&p, "Braket has no delay: delays are left out, so waits and decoupling pulses are not timed as written")
+			wire.NoteNoDelay(&p, "Braket")
 		case circuit.Barrier:
 			span := slices.DeleteFunc(slices.Clone(op.Span()), func(q int) bool { return !slices.Contains(used, q) })
 			if !b.Native("barrier") {

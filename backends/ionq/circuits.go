@@ -81,7 +81,7 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 		case circuit.Barrier:
 			wire.Note(&program, "IonQ has no barrier: barriers are left out, and the gates are sent in the circuit's order")
 		case circuit.Delay:
-			wire.Note(&program, "IonQ has no delay: delays are left out, so waits and decoupling pulses are not timed as written")
+			wire.NoteNoDelay(&program, "IonQ")
 		case circuit.Measure:
 			program.Sources[op.B] = int(op.A)
 		case circuit.RZ:

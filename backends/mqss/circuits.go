@@ -20,7 +20,7 @@ func (provider) Encode(m *backends.Machine, c *circuit.Circuit) (backends.Progra
 	}
 	ops := slices.DeleteFunc(slices.Clone(c.Ops), func(op circuit.Op) bool { return op.Gate == circuit.Delay })
 	if len(ops) < len(c.Ops) {
-		wire.Note(&p, "MQSS has no delay: delays are left out, so waits and decoupling pulses are not timed as written")
+		wire.NoteNoDelay(&p, "MQSS")
 	}
 	c = c.WithOps(ops)
 	if resource, _ := m.Details.(details); !resource.resets {

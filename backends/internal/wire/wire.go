@@ -190,3 +190,8 @@ func State(word string, states map[string]backends.JobState) (backends.JobState,
 	}
 	return "", fmt.Errorf("the job has the unknown status %.40q", word)
 }
+
+// NoteNoDelay says that a circuit's delays were left out, since the vendor has none.
+func NoteNoDelay(p *backends.Program, vendor string) {
+	Note(p, vendor+" has no delay: delays are left out, so waits and decoupling pulses are not timed as written")
+}
